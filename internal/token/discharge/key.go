@@ -1,0 +1,85 @@
+package discharge
+
+import (
+	"crypto/cipher"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+	"fmt"
+	"strings"
+
+	"golang.org/x/crypto/chacha20poly1305"
+)
+
+const keySize = 32
+
+// A Key is a secret: a first party's root key, or the key that it shares with
+// a third party.
+type Key [keySize]byte
+
+// NewKey returns a random key.
+func NewKey() Key {
+	return Key(randomBytes(keySize))
+}
+
+// ParseKey reads a key in standard base64, ignoring space around it.
+func ParseKey(text string) (Key, error) {
+	b, err := base64.StdEncoding.DecodeString(strings.TrimSpace(text))
+	if err != nil {
+		return Key{}, fmt.Errorf("key is not base64: %w", err)
+	}
+	if len(b) != keySize {
+		return Key{}, fmt.Errorf("key has %d bytes, want %d", len(b), keySize)
+	}
+	return Key(b), nil
+}
+
+// Base64 returns the form that [ParseKey] reads.
+func (k Key) Base64() string {
+	return base64.StdEncoding.EncodeToString(k[:])
+}
+
+func (k Key) equal(other Key) bool {
+	return hmac.Equal(k[:], other[:])
+}
+
+// seal returns a box: a random nonce, then the ciphertext and its tag.
+func (k Key) seal(plaintext []byte, random entropy) []byte {
+	nonce := random(chacha20poly1305.NonceSize)
+	return k.aead().Seal(nonce, nonce, plaintext, nil)
+}
+
+// open returns the content of a box, and whether k is the key that sealed it.
+func (k Key) open(box []byte) ([]byte, bool) {
+	const n = chacha20poly1305.NonceSize
+	if len(box) < n {
+		return nil, false
+	}
+	plaintext, err := k.aead().Open(nil, box[:n], box[n:], nil)
+	return plaintext, err == nil
+}
+
+func (k Key) aead() cipher.AEAD {
+	aead, err := chacha20poly1305.New(k[:])
+	if err != nil {
+		panic(err) // a Key has the right length by its type
+	}
+	return aead
+}
+
+// sign returns a Key because each signature in a macaroon keys the next.
+func sign(key, message []byte) Key {
+	mac := hmac.New(sha256.New, key)
+	mac.Write(message)
+	return Key(mac.Sum(nil))
+}
+
+// entropy returns n fresh bytes. It is randomBytes except in test vectors.
+type entropy func(n int) []byte
+
+func randomBytes(n int) []byte {
+	b := make([]byte, n)
+	rand.Read(b)
+	return b
+}
