@@ -1,0 +1,119 @@
+package l402
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"time"
+
+	"gopkg.in/macaroon.v2"
+)
+
+const (
+	location     = "lsat" // what clients are used to; it is not signed
+	rootKeyLabel = "l402 root key"
+)
+
+// An Issuer mints tokens and verifies them. It is safe for concurrent use.
+type Issuer struct {
+	secret [32]byte
+}
+
+// NewIssuer returns the issuer with the given random secret. Tokens stay valid
+// for as long as the secret stays the same.
+func NewIssuer(secret [32]byte) *Issuer {
+	return &Issuer{secret: secret}
+}
+
+func (i *Issuer) rootKey(id Identifier) []byte {
+	mac := hmac.New(sha256.New, i.secret[:])
+	mac.Write([]byte(rootKeyLabel))
+	mac.Write(id.encode())
+	return mac.Sum(nil)
+}
+
+// Mint returns a challenge to pay invoice, a BOLT 11 string with the given
+// payment hash, for a new token on the given terms.
+func (i *Issuer) Mint(invoice string, paymentHash [32]byte, terms Terms) (Challenge, error) {
+	if err := checkInvoice(invoice); err != nil {
+		return Challenge{}, err
+	}
+	caveats, err := terms.caveats()
+	if err != nil {
+		return Challenge{}, err
+	}
+	id := Identifier{PaymentHash: paymentHash}
+	rand.Read(id.TokenID[:])
+	m, err := macaroon.New(i.rootKey(id), id.encode(), location, macaroon.V2)
+	if err != nil {
+		return Challenge{}, fmt.Errorf("make macaroon: %w", err)
+	}
+	for _, caveat := range caveats {
+		if err := m.AddFirstPartyCaveat([]byte(caveat)); err != nil {
+			return Challenge{}, fmt.Errorf("add caveat: %w", err)
+		}
+	}
+	data, err := m.MarshalBinary()
+	if err != nil {
+		return Challenge{}, fmt.Errorf("encode macaroon: %w", err)
+	}
+	// Nobody should pay for a token that is beyond our own limits.
+	if _, _, err := decodeMacaroon(data); err != nil {
+		return Challenge{}, err
+	}
+	return Challenge{ID: id, Macaroon: data, Invoice: invoice}, nil
+}
+
+// A Token is a credential that was found authentic, paid and sufficient.
+type Token struct {
+	ID Identifier
+	// Expires is the expiry that the token was minted with. A count of its
+	// uses, or its revocation, must be kept until then.
+	Expires time.Time
+	// Deadline is when this copy stops working: at Expires, or earlier if a
+	// holder said so.
+	Deadline time.Time
+}
+
+// Verify returns the first of the credentials that allows a at the time now.
+// If none does, the error says why the first does not, in words fit for the
+// client, and the answer should be a new challenge.
+//
+// Caveats that a holder added count like the issuer's own, except that a
+// third-party caveat is always refused.
+func (i *Issuer) Verify(credentials []Credential, a Access, now time.Time) (Token, error) {
+	failure := ErrNoCredentials
+	for n, c := range credentials {
+		token, err := i.verify(c, a, now)
+		if err == nil {
+			return token, nil
+		}
+		if n == 0 {
+			failure = err
+		}
+	}
+	return Token{}, failure
+}
+
+func (i *Issuer) verify(c Credential, a Access, now time.Time) (Token, error) {
+	caveats, err := c.macaroon.VerifySignature(i.rootKey(c.id), nil)
+	if err != nil {
+		return Token{}, fmt.Errorf("token does not verify: %w", err)
+	}
+	if sha256.Sum256(c.preimage[:]) != c.id.PaymentHash {
+		return Token{}, errors.New("preimage is not that of the token's invoice")
+	}
+	s := scope{service: a.Service}
+	for _, caveat := range caveats {
+		if err := s.narrow(caveat); err != nil {
+			return Token{}, err
+		}
+	}
+	expires, deadline, err := s.allows(a, now)
+	if err != nil {
+		return Token{}, err
+	}
+	return Token{ID: c.id, Expires: expires, Deadline: deadline}, nil
+}
