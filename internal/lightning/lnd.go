@@ -1,0 +1,110 @@
+package lightning
+
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strings"
+
+	"roomsrv/internal/lightning/bolt11"
+)
+
+// lnd follows lnrpc/lightning.proto and lnrpc/routerrpc/router.proto, whose
+// JSON form has 64-bit integers as strings. The invoice macaroon is enough for
+// all but paying.
+type lnd struct {
+	rest *restClient
+}
+
+const grpcNotFound = 5
+
+// lndNotReady begins the messages of an lnd that listens but cannot serve yet.
+// They all have the code for "unknown", so only their text tells them apart.
+var lndNotReady = []string{
+	"waiting to start",
+	"wallet locked",
+	"the RPC server is in the process of starting up",
+}
+
+func newLND(rest *restClient, macaroon []byte) (backend, error) {
+	if len(macaroon) == 0 {
+		return nil, errors.New("lnd's macaroon is empty")
+	}
+	rest.header.Set("Grpc-Metadata-Macaroon", hex.EncodeToString(macaroon))
+	return lnd{rest}, nil
+}
+
+func (l lnd) call(ctx context.Context, path string, request, response any) error {
+	err := l.rest.call(ctx, path, request, response)
+	if refusal, ok := errors.AsType[*nodeError](err); ok {
+		for _, start := range lndNotReady {
+			if strings.HasPrefix(refusal.Message, start) {
+				return fmt.Errorf("%w: %w", ErrUnavailable, refusal)
+			}
+		}
+	}
+	return err
+}
+
+func (l lnd) create(ctx context.Context, amount bolt11.Msat, description string, seconds int64) (string, error) {
+	request := struct {
+		Amount bolt11.Msat `json:"value_msat,string"`
+		Memo   string      `json:"memo"`
+		Expiry int64       `json:"expiry,string"`
+	}{amount, description, seconds}
+	var response struct {
+		Invoice string `json:"payment_request"`
+	}
+	err := l.call(ctx, "/v1/invoices", request, &response)
+	return response.Invoice, err
+}
+
+func (l lnd) lookup(ctx context.Context, paymentHash [32]byte) (State, error) {
+	var response struct {
+		State string `json:"state"`
+	}
+	err := l.call(ctx, "/v1/invoice/"+hex.EncodeToString(paymentHash[:]), nil, &response)
+	if refusal, ok := errors.AsType[*nodeError](err); ok && refusal.Code == grpcNotFound {
+		return "", ErrUnknownInvoice
+	}
+	if err != nil {
+		return "", err
+	}
+	switch response.State {
+	case "OPEN", "ACCEPTED": // an accepted payment is only held, and can still be returned
+		return Unpaid, nil
+	case "SETTLED":
+		return Paid, nil
+	case "CANCELED":
+		return Expired, nil
+	}
+	return "", fmt.Errorf("node reports the unknown state %.30q", response.State)
+}
+
+func (l lnd) pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (string, error) {
+	request := struct {
+		Invoice   string      `json:"payment_request"`
+		MaxFee    bolt11.Msat `json:"fee_limit_msat,string"`
+		Timeout   int32       `json:"timeout_seconds"`
+		FinalOnly bool        `json:"no_inflight_updates"`
+	}{invoice, maxFee, routingSeconds, true}
+	// The answer is a stream of updates, of which we asked for the last alone.
+	var response struct {
+		Error  *nodeError `json:"error"`
+		Result struct {
+			Status   string `json:"status"`
+			Preimage string `json:"payment_preimage"`
+			Reason   string `json:"failure_reason"`
+		} `json:"result"`
+	}
+	switch err := l.call(ctx, "/v2/router/send", request, &response); {
+	case err != nil:
+		return "", err
+	case response.Error != nil:
+		return "", response.Error
+	case response.Result.Status != "SUCCEEDED":
+		return "", fmt.Errorf("node reports the status %.30q: %.60q", response.Result.Status, response.Result.Reason)
+	}
+	return response.Result.Preimage, nil
+}

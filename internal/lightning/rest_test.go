@@ -1,0 +1,131 @@
+package lightning
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"roomsrv/internal/lightning/bolt11"
+)
+
+// These tests cover what the stand-in node never does, with a transport that
+// does not touch the network.
+type transportFunc func(*http.Request) (*http.Response, error)
+
+func (f transportFunc) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+func nodeOver(kind Kind, f transportFunc) Node {
+	rest := &restClient{base: &url.URL{Scheme: "https", Host: "node.invalid"}, header: http.Header{}, transport: f}
+	return node{map[Kind]backend{LND: lnd{rest}, CLN: cln{rest}}[kind]}
+}
+
+func answering(kind Kind, status int, body string) Node {
+	return nodeOver(kind, func(*http.Request) (*http.Response, error) {
+		return &http.Response{StatusCode: status, Body: io.NopCloser(strings.NewReader(body))}, nil
+	})
+}
+
+func invoiceFor(t *testing.T, amount bolt11.Msat) string {
+	t.Helper()
+	now := time.Now()
+	text, err := bolt11.Encode(bolt11.Invoice{Network: "bcrt", Amount: amount, Created: now, Expires: now}, [32]byte{1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return text
+}
+
+func create(t *testing.T, n Node) error {
+	_, err := n.CreateInvoice(t.Context(), 5, "", time.Minute)
+	return err
+}
+
+func lookup(t *testing.T, n Node) error {
+	_, err := n.LookupInvoice(t.Context(), [32]byte{})
+	return err
+}
+
+func pay(t *testing.T, n Node) error {
+	_, err := n.Pay(t.Context(), invoiceFor(t, 5), 7)
+	return err
+}
+
+func TestOddAnswers(t *testing.T) {
+	zeros := strings.Repeat("0", 64)
+	for _, tc := range []struct {
+		call func(*testing.T, Node) error
+		node Node
+		want string
+		down bool
+	}{
+		{create, answering(LND, 503, "<html>"), "status 503", true},
+		{create, answering(LND, 500, `{"code":2,"message":"wallet locked, and so on"}`), "wallet locked", true},
+		{create, answering(LND, 307, ""), "status 307", false},
+		{create, answering(CLN, 201, "<html>"), "not the expected JSON", false},
+		{create, answering(CLN, 201, strings.Repeat(" ", maxResponseSize+1)), "larger than the limit", false},
+		{create, answering(CLN, 201, `{}`), "invalid invoice", false},
+		{create, answering(CLN, 201, `{"bolt11":"`+invoiceFor(t, 4)+`"}`), "0.004 sat, not 0.005 sat", false},
+		{lookup, answering(LND, 404, "not lnd"), "status 404", false},
+		{lookup, answering(LND, 200, `{"state":"NEW"}`), "unknown state", false},
+		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"`+zeros+`","status":"new"}]}`), "unknown state", false},
+		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"ff","status":"paid"}]}`), "does not know", false},
+		{pay, answering(LND, 200, `{"error":{"code":2,"message":"broken"}}`), "broken", false},
+		{pay, answering(CLN, 201, `{"payment_preimage":"`+zeros+`"}`), "not the invoice's preimage", false},
+	} {
+		err := tc.call(t, tc.node)
+		if err == nil || !strings.Contains(err.Error(), tc.want) || errors.Is(err, ErrUnavailable) != tc.down {
+			t.Errorf("error = %v, want %q and unavailable = %v", err, tc.want, tc.down)
+		}
+	}
+}
+
+func TestHeldPaymentIsUnpaid(t *testing.T) {
+	if state, err := answering(LND, 200, `{"state":"ACCEPTED"}`).LookupInvoice(t.Context(), [32]byte{}); state != Unpaid {
+		t.Errorf("state = %q, %v", state, err)
+	}
+}
+
+func TestPayLimitsWhatIsSpent(t *testing.T) {
+	for kind, want := range map[Kind]string{LND: `"fee_limit_msat":"7"`, CLN: `"maxfee":7`} {
+		var sent strings.Builder
+		n := nodeOver(kind, func(r *http.Request) (*http.Response, error) {
+			return nil, errors.Join(r.Write(&sent), io.EOF)
+		})
+		if _, err := n.Pay(t.Context(), invoiceFor(t, 0), 7); err == nil || sent.Len() > 0 {
+			t.Errorf("%s: an invoice without an amount reached the node: %v", kind, err)
+		}
+		if err := pay(t, n); !strings.Contains(sent.String(), want) {
+			t.Errorf("%s: sent %q (%v), want %s in it", kind, &sent, err, want)
+		}
+	}
+}
+
+func TestSilentNode(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		silent := nodeOver(LND, func(r *http.Request) (*http.Response, error) {
+			<-r.Context().Done()
+			return nil, r.Context().Err()
+		})
+		for _, tc := range []struct {
+			call func(*testing.T, Node) error
+			want time.Duration
+		}{{create, callTimeout}, {lookup, callTimeout}, {pay, payTimeout}} {
+			start := time.Now()
+			if err := tc.call(t, silent); !errors.Is(err, ErrUnavailable) || time.Since(start) != tc.want {
+				t.Errorf("%v after %v, want ErrUnavailable after %v", err, time.Since(start), tc.want)
+			}
+		}
+
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if _, err := silent.LookupInvoice(ctx, [32]byte{}); !errors.Is(err, context.DeadlineExceeded) || errors.Is(err, ErrUnavailable) {
+			t.Errorf("error = %v, want the caller's own deadline", err)
+		}
+	})
+}
