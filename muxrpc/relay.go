@@ -1,0 +1,111 @@
+package muxrpc
+
+import "errors"
+
+// maxPiece is the largest frame that a relay sends. Larger ones are cut up, so
+// that none is ever held whole.
+const maxPiece = 16 << 10
+
+// errPartnerGone is all that one end of a relay learns when the other's
+// connection ends, since the cause may name an address.
+var errPartnerGone = errors.New("the other peer is no longer connected")
+
+func passOn(cause error) error {
+	if errors.Is(cause, ErrClosed) {
+		return errPartnerGone
+	}
+	return cause
+}
+
+// Relay opens a duplex call on another connection and joins s to it. Call it
+// from the [StreamFunc] that was given s.
+//
+// From then on bytes pass both ways, in order and without allocation, and an end
+// or error on one side ends the other. They pass as binary, whatever they came
+// as, so that one peer cannot feed the other's JSON decoder; empty frames are
+// dropped. A receiver that falls behind pauses the sender's connection, and one
+// that takes nothing for [Limits.Stall] ends the relay with [ErrStalled].
+func (s *Stream) Relay(to *Conn, method string, args ...any) error {
+	body, err := encodeCall(typeDuplex, method, args)
+	if err != nil {
+		return err
+	}
+	far := &Stream{conn: to, typ: typeDuplex, partner: s}
+	to.mu.Lock()
+	if err = ErrQueueFull; to.hasRoomLocked() {
+		err = to.startCallLocked(far, body)
+	}
+	to.mu.Unlock()
+	if err != nil {
+		return passOn(err)
+	}
+
+	s.conn.mu.Lock()
+	s.partner, err = far, s.err
+	s.conn.mu.Unlock()
+	if err != nil {
+		far.end(passOn(err), passOn(err))
+	}
+	return nil
+}
+
+// relay queues piece for s, on another connection. It runs on c's reader, which
+// starts the other's writer only when it has nothing more at hand: that packs
+// many frames into one write.
+func (c *Conn) relay(s *Stream, piece []byte) {
+	to := s.conn
+	if c.corked != to {
+		c.uncork()
+		c.corked = to
+	}
+
+	to.mu.Lock()
+	stalled := false
+	if !s.mayRelayLocked() {
+		to.startWriterLocked()
+		c.paused.Store(true)
+		for !stalled && !s.mayRelayLocked() {
+			stalled = !to.sleepLocked(to.progress.Add(to.limits.Stall))
+		}
+		c.heard.Store(true)
+		c.paused.Store(false)
+	}
+	if !stalled && s.err == nil {
+		to.pushFrameLocked(header{flagStream | flagBinary, uint32(len(piece)), s.number}, piece, true)
+		to.meter.relayed.Add(int64(len(piece)))
+		s.lastByte = to.out.pushed
+		s.backlog += headerSize + len(piece)
+	}
+	to.mu.Unlock()
+
+	if stalled {
+		s.Fail(ErrStalled)
+	}
+}
+
+// mayRelayLocked reports whether a piece for s need not wait.
+func (s *Stream) mayRelayLocked() bool {
+	c := s.conn
+	if c.out.written >= s.lastByte {
+		s.backlog = 0
+	}
+	switch {
+	case s.err != nil || c.out.relayed == 0:
+		return true
+	case c.meter.spent():
+		return false
+	default:
+		return c.out.relayed < c.limits.RelayQueue || s.backlog < quietShare
+	}
+}
+
+// uncork has the frames written that relay has queued. The reader calls it
+// before anything that may wait.
+func (c *Conn) uncork() {
+	if to := c.corked; to != nil {
+		c.corked = nil
+		to.mu.Lock()
+		to.startWriterLocked()
+		to.mu.Unlock()
+	}
+}
