@@ -1,0 +1,50 @@
+package expiring
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func TestEntriesExpire(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		table := New[string, int](10, time.Minute)
+		table.Put("", "old", 1)
+		table.Put("", "renewed", 2)
+		time.Sleep(time.Minute - 1)
+		table.Put("", "renewed", 3)
+		if v, ok := table.Get("old"); !ok || v != 1 {
+			t.Errorf("just before its time: %d, %v", v, ok)
+		}
+		time.Sleep(1)
+		if got := slices.Collect(table.Values()); !slices.Equal(got, []int{3}) {
+			t.Errorf("left: %v", got)
+		}
+		time.Sleep(time.Minute)
+		if _, ok := table.Get("renewed"); ok || len(table.entries)+len(table.byOwner)+table.byAge.Len() > 0 {
+			t.Error("something outlived its time")
+		}
+	})
+}
+
+func TestAFloodPushesOutOnlyItself(t *testing.T) {
+	table := New[int, bool](1000, time.Hour)
+	var others []int
+	for i := range 20_000 {
+		owner := "flooder"
+		if i%500 == 0 {
+			owner, others = fmt.Sprint(i), append(others, i)
+		}
+		table.Put(owner, i, true)
+	}
+	for _, key := range others {
+		if _, ok := table.Get(key); !ok {
+			t.Errorf("entry %d was pushed out", key)
+		}
+	}
+	if len(table.entries) != 1000 {
+		t.Errorf("%d entries", len(table.entries))
+	}
+}

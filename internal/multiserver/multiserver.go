@@ -1,0 +1,70 @@
+// Package multiserver writes and dials the addresses by which SSB peers find a
+// server, such as "net:room.example:8008~shs:KEY".
+package multiserver
+
+import (
+	"context"
+	"crypto/ed25519"
+	"encoding/base64"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+
+	"roomsrv/muxrpc"
+	"roomsrv/secretstream"
+	"roomsrv/ssb"
+)
+
+// An Address says where a server listens for TCP, and which key it has.
+type Address struct {
+	Host string // without brackets, even for IPv6
+	Port int
+	ID   ssb.ID
+}
+
+func (a Address) String() string { return fmt.Sprintf("net:%s:%d%s", a.Host, a.Port, shs(a.ID)) }
+
+// WebSocket returns the address of a server that takes WebSockets at an https
+// URL.
+func WebSocket(url string, id ssb.ID) string {
+	return "wss" + strings.TrimPrefix(url, "https") + shs(id)
+}
+
+func shs(id ssb.ID) string { return "~shs:" + base64.StdEncoding.EncodeToString(id[:]) }
+
+// Parse returns the first TCP address among those that text separates with ";".
+func Parse(text string) (Address, error) {
+	for one := range strings.SplitSeq(text, ";") {
+		place, key, _ := strings.Cut(strings.TrimSpace(one), "~shs:")
+		place, isTCP := strings.CutPrefix(place, "net:")
+		colon := strings.LastIndexByte(place, ':')
+		port, portErr := strconv.ParseUint(place[colon+1:], 10, 16)
+		id, idErr := ssb.ParseID(key)
+		if host := strings.Trim(place[:max(colon, 0)], "[]"); isTCP && host != "" && portErr == nil && idErr == nil {
+			return Address{host, int(port), id}, nil
+		}
+	}
+	return Address{}, fmt.Errorf("%.120q is not an address of the form net:HOST:PORT~shs:KEY", text)
+}
+
+// Dial connects to the server as the holder of key, and serves the connection
+// until it is closed. The context bounds only the connecting.
+func (a Address) Dial(ctx context.Context, network secretstream.NetworkKey, key ed25519.PrivateKey, config *muxrpc.Config) (*muxrpc.Conn, error) {
+	raw, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(a.Host, strconv.Itoa(a.Port)))
+	if err != nil {
+		return nil, err
+	}
+	stop := context.AfterFunc(ctx, func() { raw.Close() })
+	secure, err := secretstream.Client(raw, network, key, a.ID[:])
+	if !stop() {
+		err = fmt.Errorf("secret handshake: %w", ctx.Err())
+	}
+	if err != nil {
+		raw.Close()
+		return nil, err
+	}
+	conn := muxrpc.NewConn(secure, config)
+	go func() { _ = conn.Serve() }() // a failure reaches the caller through its calls
+	return conn, nil
+}
