@@ -16,6 +16,9 @@ func series(n int, format, separator string) string {
 	return strings.Join(parts, separator)
 }
 
+// optionalChain is the pattern on which building a one-pass matcher is slowest.
+var optionalChain = "^" + series(400, `\\x{1%d}?`, "") + "$"
+
 // costlyBlocks returns blocks that anyone could append to a token, each of
 // which overspends in its own way.
 func costlyBlocks() map[string]string {
@@ -56,7 +59,8 @@ func costlyBlocks() map[string]string {
 		"regexp wide fold":    match(`(?i)[B-\\x{1e942}]`),
 		"regexp narrow fold":  compile(`(?i)[B-\\777]`),
 		"regexp class":        compile(`(?i)[\\pL\\p{Lu}]`),
-		"regexp one pass":     compile("^" + series(60, `\\x{1%d}?`, "") + "$"),
+		"regexp one pass":     match(optionalChain) + ";" + match(optionalChain+"$"),
+		"regexp groups":       match(strings.Repeat("(?:", 300) + `\\pL` + strings.Repeat("|1)", 300)),
 		"regexp many":         compile("a"),
 	}
 }
@@ -90,5 +94,18 @@ func TestEveryShortBudgetFails(t *testing.T) {
 	}
 	for steps := 1; steps < needed; steps++ {
 		wantError(t, token.Authorize(policy, Options{Budget: steps}), ErrOverBudget, "steps")
+	}
+}
+
+// Allocations stand in for time: a one-pass matcher makes far more of them.
+func TestAnchoredPatternCompilesCheaply(t *testing.T) {
+	token, allow := verified(`check if "".matches("`+optionalChain+`")`), must(Parse("allow if true"))
+	allocations := testing.AllocsPerRun(1, func() {
+		if err := token.Authorize(allow, Options{}); err != nil {
+			t.Error(err)
+		}
+	})
+	if allocations > 10_000 {
+		t.Errorf("made %.0f allocations, want at most 10000", allocations)
 	}
 }

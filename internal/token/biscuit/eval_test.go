@@ -17,6 +17,7 @@ var (
 		`!{1: 2}.contains(true)`, `{1: null}.contains(1)`, `[].all($x -> false)`, `![].any($x -> true)`,
 		`[1].any($x -> $x == 1) && [2].any($x -> $x == 2)`, `(1 / 0).try_or(2) === 2`, `1.try_or(2) === 1`,
 		`[1].any($x -> $x).try_or(true) && [2].all($y -> $y == 2)`, `{,} != {}`, `"a" != hex:61`,
+		`"a".matches("^a|^b")`, `!"ba".matches("^a")`,
 	}
 	failingExpressions = map[string]error{
 		`1`: errType, `!1`: errType, `1 === "1"`: errType, `"a" < "b"`: errType, `1 && true`: errType,
@@ -24,6 +25,7 @@ var (
 		`1.contains(1)`: errType, `[1].get("a")`: errType, `{1: 1}.get(true)`: errType, `1.all($x -> true)`: errType,
 		`[1].all($x -> $x)`: errType, `1.matches("a")`: errType, `[1].union([1])`: errType, `{1} + {1}`: errType,
 		`1.union(1)`: errType, `null + null`: errType, `1 / 0 === 0`: errDivideByZero, `"a".matches("(")`: errPattern,
+		`"a".matches("*")`: errPattern,
 	}
 )
 

@@ -65,50 +65,110 @@ func (s scope) String() string {
 }
 
 func (e *expr) String() string {
+	var p printer
+	p.expr(e)
+	return p.String()
+}
+
+// String returns t as Datalog.
+func (t Term) String() string {
+	var p printer
+	p.term(t)
+	return p.String()
+}
+
+// A printer writes what can nest into one buffer, so that the time to report a
+// failed check does not grow with its depth.
+type printer struct{ strings.Builder }
+
+func (p *printer) expr(e *expr) {
 	info := operators[e.op]
 	switch {
 	case e.op == opTerm:
-		return e.term.String()
+		p.term(e.term)
 	case e.op == opParens:
-		return "(" + e.left.String() + ")"
+		p.parenthesized(e.left)
 	case e.op == opNot:
-		return info.text + e.left.operand(precNot)
+		p.WriteString(info.text)
+		p.operand(e.left, precNot)
 	case info.prec == precMethod:
-		return e.left.operand(precMethod) + "." + e.call()
-	case info.prec == precCompare:
-		return e.left.operand(info.prec+1) + " " + info.text + " " + e.right.operand(info.prec+1)
+		p.method(e)
 	default:
-		return e.left.operand(info.prec) + " " + info.text + " " + e.right.operand(info.prec+1)
+		leftPrec := info.prec
+		if info.prec == precCompare {
+			leftPrec++
+		}
+		p.operand(e.left, leftPrec)
+		p.WriteString(" " + info.text + " ")
+		p.operand(e.right, info.prec+1)
 	}
 }
 
 // operand prints e where only operators at least as tight as prec can stand.
 // Parsed text has its own parentheses, but a decoded block need not.
-func (e *expr) operand(prec precedence) string {
+func (p *printer) operand(e *expr, prec precedence) {
 	if operators[e.op].prec < prec {
-		return "(" + e.String() + ")"
+		p.parenthesized(e)
+	} else {
+		p.expr(e)
 	}
-	return e.String()
 }
 
-// call prints the part of a method call that follows the dot.
-func (e *expr) call() string {
-	method := operators[e.op].text
+func (p *printer) parenthesized(e *expr) {
+	p.WriteString("(")
+	p.expr(e)
+	p.WriteString(")")
+}
+
+func (p *printer) method(e *expr) {
+	p.operand(e.left, precMethod)
+	p.WriteString("." + operators[e.op].text)
 	if e.op.isExtern() {
-		method += safeName(e.name)
+		p.WriteString(safeName(e.name))
 	}
+	p.WriteString("(")
+	if e.op.bindsVariable() {
+		p.WriteString("$" + safeName(e.name) + " -> ")
+	}
+	if e.op.isBinary() {
+		p.expr(e.right)
+	}
+	p.WriteString(")")
+}
+
+func (p *printer) term(t Term) {
 	switch {
-	case e.right == nil:
-		return method + "()"
-	case e.op.bindsVariable():
-		return method + "($" + safeName(e.name) + " -> " + e.right.String() + ")"
+	case t.kind == kindSet && len(t.items) == 0:
+		p.WriteString("{,}")
+	case t.kind == kindSet:
+		p.list("{", t.items, p.term, "}")
+	case t.kind == kindArray:
+		p.list("[", t.items, p.term, "]")
+	case t.kind == kindMap:
+		p.list("{", t.items, p.entry, "}")
 	default:
-		return method + "(" + e.right.String() + ")"
+		p.WriteString(scalarString(t))
 	}
 }
 
-// String returns t as Datalog.
-func (t Term) String() string {
+func (p *printer) list(opening string, items []Term, write func(Term), closing string) {
+	p.WriteString(opening)
+	for i, item := range items {
+		if i > 0 {
+			p.WriteString(", ")
+		}
+		write(item)
+	}
+	p.WriteString(closing)
+}
+
+func (p *printer) entry(entry Term) {
+	p.term(entry.items[0])
+	p.WriteString(": ")
+	p.term(entry.items[1])
+}
+
+func scalarString(t Term) string {
 	switch t.kind {
 	case kindInteger:
 		return strconv.FormatInt(t.num, 10)
@@ -123,15 +183,6 @@ func (t Term) String() string {
 		return bytesPrefix + hex.EncodeToString([]byte(t.text))
 	case kindBool:
 		return strconv.FormatBool(t.num != 0)
-	case kindSet:
-		if len(t.items) == 0 {
-			return "{,}"
-		}
-		return "{" + join(t.items) + "}"
-	case kindArray:
-		return "[" + join(t.items) + "]"
-	case kindMap:
-		return "{" + strings.Join(mapSlice(t.items, entryString), ", ") + "}"
 	case kindVariable:
 		return "$" + safeName(t.text)
 	case kindParam:
@@ -139,10 +190,6 @@ func (t Term) String() string {
 	default:
 		return "null"
 	}
-}
-
-func entryString(entry Term) string {
-	return entry.items[0].String() + ": " + entry.items[1].String()
 }
 
 func join[T fmt.Stringer](items []T) string {
@@ -176,7 +223,7 @@ func quote(s string) string {
 		case r == '\t' || unicode.IsGraphic(r):
 			b.WriteRune(r)
 		default:
-			fmt.Fprintf(&b, `\u{%x}`, r)
+			b.WriteString(`\u{` + strconv.FormatInt(int64(r), 16) + "}")
 		}
 	}
 	b.WriteByte('"')

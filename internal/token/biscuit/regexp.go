@@ -17,8 +17,15 @@ const (
 	unicodeClassCost = 10_000  // copying and sorting the table behind \p or \P
 	narrowFoldCost   = 500     // folding the case of a range below U+0200, rune by rune
 	wideFoldCost     = 250_000 // the same for a range that may span all of Unicode
+	groupsPerReparse = 32      // the parser sorts a class anew for each group around it
 	instructionCost  = 16      // compiling one instruction
 )
+
+// noOnePass changes nothing that a valid pattern matches, but hides a leading
+// ^ from package regexp. That would otherwise try to build a one-pass matcher,
+// which for a chain of optional characters takes cubic time: most of a second
+// for a pattern of 4 KiB.
+const noOnePass = "()"
 
 var (
 	errPattern = errors.New("regular expression is not valid")
@@ -68,7 +75,7 @@ func (ev *evaluator) compile(expression string) (pattern, error) {
 	if err := ev.budget.spend(p.size * instructionCost); err != nil {
 		return pattern{}, err
 	}
-	if p.regexp, err = regexp.Compile(expression); err != nil {
+	if p.regexp, err = regexp.Compile(noOnePass + expression); err != nil {
 		return pattern{}, errPattern
 	}
 	if ev.patterns == nil {
@@ -78,12 +85,13 @@ func (ev *evaluator) compile(expression string) (pattern, error) {
 	return p, nil
 }
 
-// parseCost bounds the steps of parsing from the text alone. Two constructs
-// take far longer than their length suggests: Unicode classes, and ranges whose
-// case is folded.
+// parseCost bounds the steps of parsing from the text alone. Three constructs
+// take far longer than their length suggests: Unicode classes, groups around
+// character classes, and ranges whose case is folded.
 func parseCost(expression string) int64 {
 	count := func(s string) int64 { return int64(strings.Count(expression, s)) }
 	cost := patternCost + patternByteCost*int64(len(expression)) + unicodeClassCost*(count(`\p`)+count(`\P`))
+	cost += cost * count("(") / groupsPerReparse
 	if !foldFlag.MatchString(expression) {
 		return cost
 	}

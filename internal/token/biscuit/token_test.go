@@ -166,3 +166,15 @@ func TestRootKeyIDSurvives(t *testing.T) {
 		t.Errorf("got root key ID %v, want 7", id)
 	}
 }
+
+func TestDecodeChecksShapeButNotSignatures(t *testing.T) {
+	e := mint("a(1)").envelope
+	e.signed[0].signature = []byte("forged")
+	if got := must(Decode(asText(e.encode()))).Blocks()[0].Code.String(); got != "a(1);\n" {
+		t.Errorf("got %q, want the block of the forged token", got)
+	}
+	for _, text := range []string{"", signRaw(nil)} {
+		_, err := Decode(text)
+		wantError(t, err, ErrUnverifiable, "")
+	}
+}
