@@ -1,0 +1,143 @@
+package community
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"roomsrv/db"
+	"roomsrv/ssb"
+)
+
+const maxAlias = 63 // a DNS label
+
+// Refusals of operations on aliases.
+var (
+	ErrNoAlias        = refusal(NotFound, "no_alias", "alias", "there is no such alias in this room")
+	ErrAliasLength    = refusal(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
+	ErrAliasLetters   = refusal(Invalid, "alias_letters", "alias", "an alias has only lower-case letters from a to z, digits and hyphens")
+	ErrAliasHyphen    = refusal(Invalid, "alias_hyphen", "alias", "an alias cannot start or end with a hyphen")
+	ErrAliasReserved  = refusal(Conflict, "alias_reserved", "alias", "that alias is reserved by the room")
+	ErrAliasTaken     = refusal(Conflict, "alias_taken", "alias", "that alias is already taken")
+	ErrAliasSignature = refusal(Invalid, "alias_signature", "signature", "the signature does not match this room, your ID and this alias")
+	ErrTooManyAliases = refusal(Conflict, "too_many_aliases", "", "a member can have %d aliases; revoke one first")
+)
+
+var (
+	aliasRegister = routine("alias.register")
+	aliasRelease  = routine("alias.release") // by its holder
+	aliasRevoke   = lasting("alias.revoke")  // by someone else
+)
+
+// AliasText returns what a member signs to hold an alias in a room.
+func AliasText(room, member ssb.ID, name string) string {
+	return fmt.Sprintf("=room-alias-registration:%s:%s:%s", room, member, name)
+}
+
+// CheckAliasName returns why name cannot be an alias here, if it cannot.
+func (c *Community) CheckAliasName(name string) error {
+	switch {
+	case name == "" || len(name) > maxAlias:
+		return ErrAliasLength
+	case strings.Trim(name, "abcdefghijklmnopqrstuvwxyz0123456789-") != "":
+		return ErrAliasLetters
+	case name[0] == '-' || name[len(name)-1] == '-':
+		return ErrAliasHyphen
+	// A browser would show an xn-- label in letters that can imitate another's.
+	case name == "www" || strings.HasPrefix(name, "xn--") || slices.Contains(c.config.ReservedAliases, name):
+		return ErrAliasReserved
+	}
+	return nil
+}
+
+// RegisterAlias gives a name to the member who signed for it. Registering one's
+// own alias again changes nothing.
+func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name string, sig ssb.Signature) error {
+	return c.change(ctx, As(id, via), HoldAlias, func(o *op) error {
+		if err := c.CheckAliasName(name); err != nil {
+			return err
+		}
+		if !id.Verify(AliasText(c.config.ID, id, name), sig) {
+			return ErrAliasSignature
+		}
+		m, err := o.Member(id)
+		if err != nil || slices.Contains(m.Aliases, name) {
+			return err
+		}
+		if _, err := o.Alias(name); err == nil {
+			return ErrAliasTaken
+		} else if !errors.Is(err, db.ErrNotFound) {
+			return err
+		}
+		if len(m.Aliases) >= c.config.AliasesPerMember {
+			return ErrTooManyAliases.with(c.config.AliasesPerMember)
+		}
+		if err := o.AddAlias(db.Alias{Name: name, Member: id, Signature: sig, Created: o.now}); err != nil {
+			return err
+		}
+		return o.record(aliasRegister, &id, name)
+	})
+}
+
+// RevokeAlias frees one's own alias, or as a moderator that of someone below.
+func (c *Community) RevokeAlias(ctx context.Context, actor Actor, name string) error {
+	return c.change(ctx, actor, SignIn, func(o *op) error {
+		alias, err := o.Alias(strings.ToLower(name))
+		if err != nil {
+			return orRefuse(err, ErrNoAlias)
+		}
+		what := aliasRelease
+		if !actor.is(&alias.Member) {
+			holder, err := o.roleOf(&alias.Member)
+			switch {
+			case err != nil:
+				return err
+			case !o.may(Moderate):
+				return ErrForbidden
+			case !Outranks(o.role, holder):
+				return ErrOutranked
+			}
+			what = aliasRevoke
+		}
+		if err := o.DeleteAlias(alias.Name); err != nil {
+			return err
+		}
+		return o.record(what, &alias.Member, alias.Name)
+	})
+}
+
+// ResolveAlias looks up an alias for anyone, unless the mode hides all of them.
+func (c *Community) ResolveAlias(ctx context.Context, name string) (db.Alias, error) {
+	if !c.Allows(guest, ResolveAlias) {
+		return db.Alias{}, ErrNoAlias
+	}
+	alias, err := c.store.View(ctx).Alias(strings.ToLower(name))
+	return alias, orRefuse(err, ErrNoAlias)
+}
+
+// AliasesOf returns the names that a key holds, which are as public as the
+// aliases themselves.
+func (c *Community) AliasesOf(ctx context.Context, actor Actor, id ssb.ID) ([]string, error) {
+	return view(ctx, c, actor, Connect, func(o *op) ([]string, error) {
+		m, err := o.Member(id)
+		if errors.Is(err, db.ErrNotFound) {
+			return []string{}, nil
+		}
+		return m.Aliases, err
+	})
+}
+
+// Aliases returns a page of all aliases.
+func (c *Community) Aliases(ctx context.Context, actor Actor, page db.Page) ([]db.Alias, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Alias, error) { return o.Aliases(page) })
+}
+
+// AliasURL returns the URL of an alias, in the style that the room hands out.
+func (c *Community) AliasURL(site Site, name string) string {
+	if c.Settings().AliasStyle == db.AliasSubdomain && site.hasSubdomains() && c.CheckAliasName(name) == nil {
+		return strings.Replace(site.URL, "://", "://"+name+".", 1)
+	}
+	return site.URL + "/alias/" + name
+}

@@ -1,0 +1,106 @@
+package community
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A Kind of refusal tells a door which status to answer with.
+type Kind int
+
+// The kinds of refusal.
+const (
+	Invalid   Kind = iota // the input is wrong
+	Forbidden             // the actor may not
+	NotFound
+	Conflict // the room's present state is against it
+	Busy     // a rate limit; try again later
+)
+
+// An Error is a refusal whose text is safe to show to whoever asked.
+type Error struct {
+	Kind  Kind
+	Code  string // stable; names the text in translations
+	Field string // the input at fault, if it is one
+	Args  []any  // fill the verbs of the text
+
+	text string
+}
+
+func (e *Error) Error() string { return fmt.Sprintf(e.text, e.Args...) }
+
+// Is matches refusals by their code, whatever their arguments.
+func (e *Error) Is(target error) bool {
+	other, ok := target.(*Error)
+	return ok && other.Code == e.Code
+}
+
+func (e *Error) with(args ...any) *Error {
+	filled := *e
+	filled.Args = args
+	return &filled
+}
+
+func (e *Error) at(field string) *Error {
+	placed := *e
+	placed.Field = field
+	return &placed
+}
+
+var refusals []*Error
+
+func refusal(kind Kind, code, field, text string) *Error {
+	e := &Error{Kind: kind, Code: code, Field: field, text: text}
+	refusals = append(refusals, e)
+	return e
+}
+
+// Texts returns the English text of every refusal by its code, as a format for
+// [Error.Args].
+func Texts() map[string]string {
+	texts := map[string]string{}
+	for _, e := range refusals {
+		texts[e.Code] = e.text
+	}
+	return texts
+}
+
+// Refusals that many operations share. The others stand beside their operation.
+var (
+	ErrForbidden = refusal(Forbidden, "forbidden", "", "your role does not allow that in this room's mode")
+	ErrTooLong   = refusal(Invalid, "too_long", "", "the text has %d characters, and %d is the most")
+	ErrNotText   = refusal(Invalid, "not_text", "", "the text has control characters, or is not UTF-8")
+	ErrRequired  = refusal(Invalid, "required", "", "this must not be empty")
+	ErrChoice    = refusal(Invalid, "choice", "", "%.40q is not one of: %s")
+)
+
+// cleanLine returns one line of a user's text without the space around it.
+func cleanLine(field, text string, limit int) (string, error) {
+	return clean(field, strings.TrimSpace(text), limit, "")
+}
+
+func clean(field, text string, limit int, allowedControls string) (string, error) {
+	if !utf8.ValidString(text) || strings.ContainsFunc(text, func(r rune) bool {
+		return unicode.IsControl(r) && !strings.ContainsRune(allowedControls, r)
+	}) {
+		return "", ErrNotText.at(field)
+	}
+	if n := utf8.RuneCountInString(text); n > limit {
+		return "", ErrTooLong.at(field).with(n, limit)
+	}
+	return text, nil
+}
+
+func checkChoice[T ~string](field string, value T, choices []T) error {
+	if slices.Contains(choices, value) {
+		return nil
+	}
+	names := make([]string, len(choices))
+	for i, choice := range choices {
+		names[i] = string(choice)
+	}
+	return ErrChoice.at(field).with(value, strings.Join(names, ", "))
+}

@@ -1,0 +1,191 @@
+package community
+
+import (
+	"context"
+	"encoding/base64"
+	"fmt"
+	"strings"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/secret"
+	"roomsrv/ssb"
+)
+
+// PublicInvite is the code that anyone may claim while the room is open. It is
+// the same for all, so that handing it out stores nothing.
+const PublicInvite = "public"
+
+const (
+	maxUses        = 10_000
+	maxNote        = 200
+	maxOpenInvites = 100 // of one member; the operator has no limit
+	// maxJoined stops invites, which in an open room anyone can claim, from
+	// filling the disk. A moderator can still add members.
+	maxJoined = 200_000
+)
+
+// Refusals of operations on invites.
+var (
+	ErrNoInvite       = refusal(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired")
+	ErrBadUses        = refusal(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
+	ErrBadExpiry      = refusal(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
+	ErrTooManyInvites = refusal(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
+	ErrRoomFull       = refusal(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
+)
+
+var (
+	inviteCreate = routine("invite.create")
+	inviteRevoke = routine("invite.revoke")
+	memberInvite = lasting("member.invite") // the actor made the invite that the subject claimed
+	memberJoin   = lasting("member.join")   // by the public invite
+)
+
+// An InviteRequest describes a new invite.
+type InviteRequest struct {
+	Uses     int
+	Lifetime time.Duration // 0 is for ever
+	Note     string        // for its maker and the moderators
+}
+
+// CreateInvite returns a new invite and its code, which is not kept.
+func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite db.Invite, code string, err error) {
+	code = secret.New()
+	err = c.change(ctx, actor, Invite, func(o *op) (err error) {
+		invite, err = o.createInvite(code, req)
+		return err
+	})
+	return invite, code, err
+}
+
+// createInvite stores an invite whose code is random bytes in URL-safe base64.
+func (o *op) createInvite(code string, req InviteRequest) (invite db.Invite, err error) {
+	invite = db.Invite{Creator: o.actor.ID, Uses: req.Uses, Created: o.now}
+	if invite.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
+		return invite, err
+	}
+	switch {
+	case req.Uses < 1 || req.Uses > maxUses:
+		return invite, ErrBadUses.with(maxUses)
+	case req.Lifetime < 0:
+		return invite, ErrBadExpiry
+	case req.Lifetime > 0:
+		invite.Expires = time.Now().UTC().Add(req.Lifetime).Add(time.Second - 1).Truncate(time.Second)
+	}
+	if o.actor.ID != nil {
+		open, err := o.OpenInvites(o.actor.ID, o.now, db.Page{})
+		if err != nil {
+			return invite, err
+		}
+		if len(open) >= maxOpenInvites {
+			return invite, ErrTooManyInvites.with(maxOpenInvites)
+		}
+	}
+	if invite.Seq, err = o.AddInvite(inviteHash(code), invite); err != nil {
+		return invite, err
+	}
+	return invite, o.record(inviteCreate, nil, inviteName(invite))
+}
+
+// inviteHash hashes the bytes of a code rather than its text, as go-ssb-room
+// does, so that its links work after an import.
+func inviteHash(code string) []byte {
+	raw, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(code, "="))
+	if err != nil {
+		return []byte{}
+	}
+	return secret.Hash(string(raw))
+}
+
+func inviteName(invite db.Invite) string { return fmt.Sprint("#", invite.Seq) }
+
+// Invites returns a page of the open invites of one creator, or with nil of all.
+// Only a moderator sees others' invites; anyone else gets their own for nil.
+func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page db.Page) ([]db.Invite, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Invite, error) {
+		if !o.may(Moderate) {
+			if creator != nil && !actor.is(creator) {
+				return nil, ErrForbidden
+			}
+			creator = actor.ID
+		}
+		return o.OpenInvites(creator, o.now, page)
+	})
+}
+
+// RevokeInvite withdraws one's own invite, or as a moderator anyone's.
+func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) error {
+	return c.change(ctx, actor, SignIn, func(o *op) error {
+		invite, err := o.InviteBySeq(seq)
+		if err != nil {
+			return orRefuse(err, ErrNoInvite)
+		}
+		if !actor.is(invite.Creator) && !o.may(Moderate) {
+			return ErrForbidden
+		}
+		if err := o.DeleteInvite(seq); err != nil {
+			return err
+		}
+		return o.record(inviteRevoke, nil, inviteName(invite))
+	})
+}
+
+// CheckInvite returns [ErrNoInvite] unless code can be claimed.
+func (c *Community) CheckInvite(ctx context.Context, code string) error {
+	_, err := view(ctx, c, Operator(""), Anyone, func(o *op) (db.Invite, error) { return o.openInvite(code) })
+	return err
+}
+
+// openInvite returns the invite for code, even when it refuses it as used up. The
+// public invite is the zero Invite.
+func (o *op) openInvite(code string) (db.Invite, error) {
+	if code == PublicInvite && JoinFreely.Allows(guest, o.settings.Mode) {
+		return db.Invite{}, nil
+	}
+	invite, err := o.Invite(inviteHash(code))
+	if err != nil {
+		return invite, orRefuse(err, ErrNoInvite)
+	}
+	// An invite is worth no more than its maker's present right to invite.
+	role, err := o.roleOf(invite.Creator)
+	if err != nil {
+		return invite, err
+	}
+	if invite.Used >= invite.Uses || !invite.Expires.IsZero() && !o.now.Before(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
+		return invite, ErrNoInvite
+	}
+	return invite, nil
+}
+
+// ClaimInvite makes id a member. For one who already is, it succeeds and changes
+// nothing; so does repeating a claim whose answer was lost.
+func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) error {
+	return c.change(ctx, As(id, "invite"), Anyone, func(o *op) error {
+		invite, err := o.openInvite(code)
+		if err != nil {
+			if m, _ := o.Member(id); invite.Seq != 0 && m.Invite == invite.Seq {
+				return nil
+			}
+			return err
+		}
+		if role, err := c.eligible(o, id); err != nil || role != guest {
+			return err
+		}
+		if n, err := o.CountMembers(member); err != nil {
+			return err
+		} else if n >= maxJoined {
+			return ErrRoomFull.with(maxJoined)
+		}
+		if err := o.AddMember(db.Member{ID: id, Role: member, Joined: o.now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
+			return err
+		}
+		if invite.Seq == 0 {
+			return o.record(memberJoin, &id, "")
+		}
+		if err := o.UseInvite(invite.Seq); err != nil {
+			return err
+		}
+		o.actor.ID = invite.Creator
+		return o.record(memberInvite, &id, inviteName(invite))
+	})
+}

@@ -1,0 +1,132 @@
+package community
+
+import (
+	"context"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/secret"
+	"roomsrv/ssb"
+)
+
+// A Purpose says what a one-time link does.
+type Purpose string
+
+// The purposes of one-time links.
+const (
+	SetupLink Purpose = "setup" // makes the first admin
+	LoginLink Purpose = "login" // signs a member in
+	ResetLink Purpose = "reset" // lets a member set a password
+)
+
+// Lifetime returns how long a link works. One that is opened at once is short;
+// one that is sent to somebody has a day.
+func (p Purpose) Lifetime() time.Duration {
+	if p == LoginLink {
+		return 10 * time.Minute
+	}
+	return 24 * time.Hour
+}
+
+// ErrNoLink refuses a one-time link.
+var ErrNoLink = refusal(Forbidden, "no_link", "", "this link was used before, or has expired")
+
+var (
+	linkLogin = lasting("link.login")
+	linkReset = lasting("link.reset")
+)
+
+// maxLoginLinks is how many of one member can be open; of the others, a new link
+// replaces the last.
+const maxLoginLinks = 10
+
+func (o *op) addLink(purpose Purpose, token string, id *ssb.ID, keep int) error {
+	link := db.Link{Purpose: string(purpose), Member: id, Creator: o.actor.ID, Expires: o.now.Add(purpose.Lifetime())}
+	return o.AddLink(secret.Hash(token), link, keep, o.now)
+}
+
+// CreateSetupLink returns the token of a link that makes the first admin, or ""
+// if the room has one.
+func (c *Community) CreateSetupLink(ctx context.Context) (token string, err error) {
+	err = c.change(ctx, Operator(""), Administer, func(o *op) error {
+		if admins, err := o.CountMembers(admin); err != nil || admins > 0 {
+			return err
+		}
+		token = secret.New()
+		return o.addLink(SetupLink, token, nil, 1)
+	})
+	return token, err
+}
+
+// CreateLoginLink returns the token of a link that signs a member in.
+func (c *Community) CreateLoginLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
+	return c.createLink(ctx, actor, id, LoginLink, linkLogin, maxLoginLinks)
+}
+
+// CreateResetLink returns the token of a link that lets a member set a password.
+func (c *Community) CreateResetLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
+	return c.createLink(ctx, actor, id, ResetLink, linkReset, 1)
+}
+
+func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what action, keep int) (string, error) {
+	token := secret.New()
+	return token, c.change(ctx, actor, Administer, func(o *op) error {
+		if _, err := o.Member(id); err != nil {
+			return orRefuse(err, ErrNotMember)
+		}
+		if err := o.addLink(purpose, token, &id, keep); err != nil {
+			return err
+		}
+		return o.record(what, &id, "")
+	})
+}
+
+// CheckLink returns a link that can be used, without using it.
+func (c *Community) CheckLink(ctx context.Context, purpose Purpose, token string) (db.Link, error) {
+	return view(ctx, c, Operator(""), Anyone, func(o *op) (db.Link, error) { return o.liveLink(purpose, token) })
+}
+
+func (o *op) liveLink(purpose Purpose, token string) (db.Link, error) {
+	link, err := o.Link(string(purpose), secret.Hash(token), o.now)
+	if err != nil {
+		return link, orRefuse(err, ErrNoLink)
+	}
+	// A link is worth no more than its maker's present right to make it.
+	role, err := o.roleOf(link.Creator)
+	if err == nil && !Administer.Allows(role, o.settings.Mode) {
+		err = ErrNoLink
+	}
+	return link, err
+}
+
+func (o *op) useLink(purpose Purpose, token string) (db.Link, error) {
+	link, err := o.liveLink(purpose, token)
+	if err != nil {
+		return link, err
+	}
+	return link, o.DeleteLink(secret.Hash(token))
+}
+
+// UseLoginLink uses up a link, and returns the token of a session for its member.
+func (c *Community) UseLoginLink(ctx context.Context, token string, browser Browser) (string, error) {
+	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+		link, err := o.useLink(LoginLink, token)
+		if err != nil {
+			return ssb.ID{}, err
+		}
+		return *link.Member, nil
+	})
+}
+
+// UseSetupLink uses up a link, makes id the first admin, and returns the token of
+// a session for them.
+func (c *Community) UseSetupLink(ctx context.Context, token string, id ssb.ID, browser Browser) (string, error) {
+	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+		if _, err := o.useLink(SetupLink, token); err != nil {
+			return id, err
+		}
+		o.actor.Via = "setup"
+		_, err := c.admit(o, Admission{id, admin})
+		return id, err
+	})
+}

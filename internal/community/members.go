@@ -1,0 +1,201 @@
+package community
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"roomsrv/db"
+	"roomsrv/ssb"
+)
+
+// Refusals of operations on members.
+var (
+	ErrBadID     = refusal(Invalid, "bad_id", "id", "that is not an SSB ID, which is @, 44 characters of base64, and .ed25519")
+	ErrNotMember = refusal(NotFound, "not_member", "id", "that ID is not a member of this room")
+	ErrBanned    = refusal(Forbidden, "banned", "id", "that ID is banned from this room")
+	ErrOwnID     = refusal(Invalid, "own_id", "id", "that is the ID of the room itself")
+	ErrOutranked = refusal(Forbidden, "outranked", "id", "only an admin may do that to a moderator or an admin")
+	ErrLastAdmin = refusal(Conflict, "last_admin", "id", "that is the room's last admin; make someone else an admin first")
+	ErrBadRole   = refusal(Invalid, "bad_role", "role", "the role must be member, moderator or admin")
+)
+
+var (
+	memberAdd    = lasting("member.add")
+	memberRole   = lasting("member.role")
+	memberRemove = lasting("member.remove")
+)
+
+// Members returns a page of the members that match.
+func (c *Community) Members(ctx context.Context, actor Actor, filter db.MemberFilter, page db.Page) ([]db.Member, error) {
+	filter.Search = strings.TrimSpace(filter.Search)
+	return view(ctx, c, actor, Attend, func(o *op) ([]db.Member, error) { return o.Members(filter, page) })
+}
+
+// Member returns one member.
+func (c *Community) Member(ctx context.Context, actor Actor, id ssb.ID) (db.Member, error) {
+	m, err := view(ctx, c, actor, Attend, func(o *op) (db.Member, error) { return o.Member(id) })
+	return m, orRefuse(err, ErrNotMember)
+}
+
+// CountMembers returns how many members have at least the given role.
+func (c *Community) CountMembers(ctx context.Context, least db.Role) (int, error) {
+	return c.store.View(ctx).CountMembers(least)
+}
+
+// An Admission asks that a key be a member.
+type Admission struct {
+	ID ssb.ID
+	// Role is the role to give. With RoleGuest, a new member is a plain one and an
+	// existing member keeps their role.
+	Role db.Role
+}
+
+// An Outcome says what an Admission changed.
+type Outcome string
+
+// The outcomes of an Admission.
+const (
+	Added       Outcome = "added"
+	RoleChanged Outcome = "changed"
+	Unchanged   Outcome = "unchanged"
+)
+
+// AddMember makes a key a member. Only an admin may give or take a higher role.
+func (c *Community) AddMember(ctx context.Context, actor Actor, a Admission) (outcome Outcome, err error) {
+	err = c.change(ctx, actor, Moderate, func(o *op) error {
+		return o.keepingAnAdmin(false, func() (err error) {
+			outcome, err = c.admit(o, a)
+			return err
+		})
+	})
+	return outcome, err
+}
+
+// An AdmissionError says which of several admissions was refused.
+type AdmissionError struct {
+	Index int
+	Err   error
+}
+
+func (e *AdmissionError) Error() string { return fmt.Sprintf("entry %d: %v", e.Index+1, e.Err) }
+func (e *AdmissionError) Unwrap() error { return e.Err }
+
+// AddMembers is AddMember for many keys: all of them, or none.
+func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admission) (map[Outcome]int, error) {
+	counts := map[Outcome]int{}
+	return counts, c.change(ctx, actor, Moderate, func(o *op) error {
+		return o.keepingAnAdmin(false, func() error {
+			for i, a := range list {
+				outcome, err := c.admit(o, a)
+				if err != nil {
+					return &AdmissionError{i, err}
+				}
+				counts[outcome]++
+			}
+			return nil
+		})
+	})
+}
+
+func (c *Community) admit(o *op, a Admission) (Outcome, error) {
+	current, err := c.eligible(o, a.ID)
+	switch {
+	case err != nil:
+		return "", err
+	case current != guest && (a.Role == guest || a.Role == current):
+		return Unchanged, nil
+	case current != guest:
+		return RoleChanged, o.setRole(a.ID, a.Role)
+	case a.Role < guest || a.Role > admin:
+		return "", ErrBadRole
+	case a.Role > member && !o.may(Administer):
+		return "", ErrForbidden.at("role")
+	}
+	role := max(a.Role, member)
+	if err := o.AddMember(db.Member{ID: a.ID, Role: role, Joined: o.now, InvitedBy: o.actor.ID}); err != nil {
+		return "", err
+	}
+	return Added, o.record(memberAdd, &a.ID, role.String())
+}
+
+// eligible returns the present role of a key that may be a member.
+func (c *Community) eligible(o *op, id ssb.ID) (db.Role, error) {
+	role, banned, err := o.Standing(id)
+	switch {
+	case banned:
+		return role, ErrBanned
+	case id == c.config.ID:
+		return role, ErrOwnID
+	}
+	return role, err
+}
+
+// SetRole changes a member's role. With force, the operator may demote the last
+// admin.
+func (c *Community) SetRole(ctx context.Context, actor Actor, id ssb.ID, role db.Role, force bool) error {
+	return c.change(ctx, actor, Administer, func(o *op) error {
+		return o.keepingAnAdmin(force, func() error { return o.setRole(id, role) })
+	})
+}
+
+func (o *op) setRole(id ssb.ID, role db.Role) error {
+	if err := o.require(Administer); err != nil {
+		return err
+	}
+	if role < member || role > admin {
+		return ErrBadRole
+	}
+	if current, err := o.roleOf(&id); err != nil || current == role {
+		return err
+	}
+	if err := o.SetRole(id, role); err != nil {
+		return orRefuse(err, ErrNotMember)
+	}
+	return o.record(memberRole, &id, role.String())
+}
+
+// RemoveMember ends a membership, and with it the member's sessions, aliases and
+// invites. With force, the operator may remove the last admin.
+func (c *Community) RemoveMember(ctx context.Context, actor Actor, id ssb.ID, force bool) error {
+	return c.change(ctx, actor, Moderate, func(o *op) error { return o.remove(id, force) })
+}
+
+func (o *op) remove(id ssb.ID, force bool) error {
+	role, err := o.roleOf(&id)
+	if err != nil {
+		return err
+	}
+	if !Outranks(o.role, role) {
+		return ErrOutranked
+	}
+	return o.keepingAnAdmin(force, func() error {
+		if err := o.DeleteMember(id); err != nil {
+			return orRefuse(err, ErrNotMember)
+		}
+		return o.record(memberRemove, &id, role.String())
+	})
+}
+
+// keepingAnAdmin runs f, and refuses if that leaves a room that had an admin
+// without one. Only the operator can force it. Whenever there is an admin, the
+// links that would make the first one are void.
+func (o *op) keepingAnAdmin(force bool, f func() error) error {
+	before, err := o.CountMembers(admin)
+	if err != nil {
+		return err
+	}
+	if err := f(); err != nil {
+		return err
+	}
+	after, err := o.CountMembers(admin)
+	switch {
+	case err != nil:
+		return err
+	case before == 0 && after > 0:
+		return o.DeleteLinks(string(SetupLink), nil)
+	case before > 0 && after == 0 && (!force || o.actor.ID != nil):
+		return ErrLastAdmin
+	}
+	return nil
+}

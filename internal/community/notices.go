@@ -1,0 +1,131 @@
+package community
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/language"
+
+	"roomsrv/db"
+)
+
+// The kinds of notice.
+const (
+	Description   = "description"
+	News          = "news"
+	CodeOfConduct = "code-of-conduct"
+	PrivacyPolicy = "privacy-policy"
+)
+
+// NoticeKinds lists the kinds in the order in which they are shown.
+var NoticeKinds = []string{Description, News, CodeOfConduct, PrivacyPolicy}
+
+const (
+	maxTitle    = 200
+	maxContent  = 50_000
+	maxVersions = 20 // languages of one notice
+)
+
+// Refusals of operations on notices.
+var (
+	ErrNoNotice        = refusal(NotFound, "no_notice", "", "this room has not published that notice")
+	ErrBadLanguage     = refusal(Invalid, "bad_language", "language", "a language is a code such as en, de or pt-BR")
+	ErrTooManyVersions = refusal(Conflict, "too_many_versions", "language", "a notice can have %d languages")
+)
+
+var (
+	noticeSet    = lasting("notice.set")
+	noticeDelete = lasting("notice.delete")
+)
+
+// Notices returns all notices, in all languages. They are public.
+func (c *Community) Notices(ctx context.Context) ([]db.Notice, error) {
+	return c.store.View(ctx).Notices()
+}
+
+// PickNotice returns the version of a notice in the first of the wanted languages
+// that there is one for, or else the version that was written first.
+func PickNotice(notices []db.Notice, kind string, wanted ...string) (db.Notice, bool) {
+	versions := versionsOf(notices, kind)
+	if len(versions) == 0 {
+		return db.Notice{}, false
+	}
+	base := func(tag string) string { first, _, _ := strings.Cut(tag, "-"); return first }
+	for _, tag := range wanted {
+		i := slices.IndexFunc(versions, func(n db.Notice) bool { return strings.EqualFold(n.Language, tag) })
+		if i < 0 {
+			i = slices.IndexFunc(versions, func(n db.Notice) bool { return base(n.Language) == base(tag) })
+		}
+		if i >= 0 {
+			return versions[i], true
+		}
+	}
+	return versions[0], true
+}
+
+func versionsOf(notices []db.Notice, kind string) []db.Notice {
+	return slices.DeleteFunc(slices.Clone(notices), func(n db.Notice) bool { return n.Kind != kind })
+}
+
+// SetNotice writes a notice in one language.
+func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice) error {
+	return c.change(ctx, actor, Moderate, func(o *op) (err error) {
+		if n, err = cleanNotice(n); err != nil {
+			return err
+		}
+		n.Updated = o.now
+		if err := o.SetNotice(n); err != nil {
+			return err
+		}
+		notices, err := o.Notices()
+		if err != nil {
+			return err
+		}
+		if len(versionsOf(notices, n.Kind)) > maxVersions {
+			return ErrTooManyVersions.with(maxVersions)
+		}
+		return o.record(noticeSet, nil, n.Kind+" ("+n.Language+")")
+	})
+}
+
+func cleanNotice(n db.Notice) (_ db.Notice, err error) {
+	if err := checkChoice("kind", n.Kind, NoticeKinds); err != nil {
+		return n, err
+	}
+	if n.Language, err = cleanLanguage(n.Language); err != nil {
+		return n, err
+	}
+	if n.Title, err = cleanLine("title", n.Title, maxTitle); err != nil {
+		return n, err
+	}
+	if n.Content, err = clean("content", strings.ReplaceAll(n.Content, "\r\n", "\n"), maxContent, "\n\t"); err != nil {
+		return n, err
+	}
+	if strings.TrimSpace(n.Content) == "" {
+		return n, ErrRequired.at("content")
+	}
+	return n, nil
+}
+
+func cleanLanguage(text string) (string, error) {
+	tag, err := language.Parse(strings.TrimSpace(text))
+	if err != nil || tag == language.Und || len(text) > 35 {
+		return "", ErrBadLanguage
+	}
+	return tag.String(), nil
+}
+
+// DeleteNotice deletes a notice in one language.
+func (c *Community) DeleteNotice(ctx context.Context, actor Actor, kind, lang string) error {
+	return c.change(ctx, actor, Moderate, func(o *op) error {
+		lang, err := cleanLanguage(lang)
+		if err != nil {
+			return err
+		}
+		if err := o.DeleteNotice(kind, lang); err != nil {
+			return orRefuse(err, ErrNoNotice)
+		}
+		return o.record(noticeDelete, nil, kind+" ("+lang+")")
+	})
+}

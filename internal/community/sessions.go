@@ -1,0 +1,174 @@
+package community
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/secret"
+	"roomsrv/ssb"
+)
+
+const (
+	maxSessions = 100 // of one member; the one unused for longest makes way
+	// touchInterval is how stale a session's time of last use may be. Recording
+	// every use would put a disk write in every page.
+	touchInterval = 5 * time.Minute
+	// nonceTTL outlasts the two minutes for which an app signs one cc.
+	nonceTTL = 10 * time.Minute
+)
+
+// Refusals of operations on sessions.
+var (
+	ErrNoSession  = refusal(NotFound, "no_session", "", "that session has ended")
+	ErrNonceSpent = refusal(Forbidden, "nonce_spent", "", "this sign-in link was used before")
+)
+
+var sessionsEnd = routine("sessions.end")
+
+// A Browser describes who gets a new session.
+type Browser struct {
+	Name  string // such as "Firefox, Android"
+	Nonce []byte // the app's cc, if an app signed it in
+}
+
+// CheckSignIn returns why a key may not sign in, if it may not.
+func (c *Community) CheckSignIn(ctx context.Context, id ssb.ID) error {
+	role, _, err := c.Standing(ctx, id)
+	if err == nil && !c.Allows(role, SignIn) {
+		return ErrNotMember
+	}
+	return err
+}
+
+// StartSession signs in a member who has proved their key, and returns the token
+// of the session, which is not kept.
+func (c *Community) StartSession(ctx context.Context, id ssb.ID, browser Browser) (string, error) {
+	return c.signIn(ctx, browser, func(*op) (ssb.ID, error) { return id, nil })
+}
+
+// signIn starts a session for the member that prove names, in one transaction
+// with whatever prove uses up.
+func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*op) (ssb.ID, error)) (string, error) {
+	token, madeWay := secret.New(), false
+	var id ssb.ID
+	err := c.change(ctx, Operator("dashboard"), Anyone, func(o *op) (err error) {
+		if id, err = prove(o); err != nil {
+			return err
+		}
+		if role, err := o.roleOf(&id); err != nil {
+			return err
+		} else if !SignIn.Allows(role, o.settings.Mode) {
+			return ErrNotMember
+		}
+		if browser.Nonce != nil {
+			if isNew, err := o.SpendNonce(secret.Hash(string(id[:])+string(browser.Nonce)), o.now, o.now.Add(nonceTTL)); err != nil {
+				return err
+			} else if !isNew {
+				return ErrNonceSpent
+			}
+		}
+		madeWay, err = o.AddSession(secret.Hash(token), db.Session{
+			Member: id, Nonce: browser.Nonce, Browser: browser.Name, Created: o.now, Expires: o.now.Add(c.config.SessionTTL),
+		}, maxSessions)
+		return err
+	})
+	if err != nil {
+		return "", err
+	}
+	if madeWay {
+		c.sessionsEnded(id)
+	}
+	return token, nil
+}
+
+// Session returns the live session with this token, and notes that it is in use.
+func (c *Community) Session(ctx context.Context, token string) (db.Session, error) {
+	now := time.Now()
+	s, err := c.store.View(ctx).Session(secret.Hash(token), now)
+	if err == nil && now.Sub(s.LastUsed) >= touchInterval {
+		// A full disk must not lock members out of reading.
+		if err := c.store.Update(ctx, func(tx db.Tx) error { return tx.TouchSession(s.Seq, now) }); err != nil && ctx.Err() == nil {
+			c.config.Log.Warn("recording the use of a session", "error", err)
+		}
+	}
+	return s, orRefuse(err, ErrNoSession)
+}
+
+// SessionBySeq returns a live session, for a caller that has seen its token.
+func (c *Community) SessionBySeq(ctx context.Context, seq int64) (db.Session, error) {
+	s, err := c.store.View(ctx).SessionBySeq(seq, time.Now())
+	return s, orRefuse(err, ErrNoSession)
+}
+
+// Sessions returns one's own live sessions, or as an admin anyone's.
+func (c *Community) Sessions(ctx context.Context, actor Actor, id ssb.ID) ([]db.Session, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Session, error) {
+		if err := o.requireSelfOrAdmin(id); err != nil {
+			return nil, err
+		}
+		return o.Sessions(id, o.now)
+	})
+}
+
+func (o *op) requireSelfOrAdmin(id ssb.ID) error {
+	if o.actor.is(&id) {
+		return nil
+	}
+	return o.require(Administer)
+}
+
+// EndSession ends one's own session, or as an admin anyone's.
+func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) error {
+	var s db.Session
+	err := c.change(ctx, actor, SignIn, func(o *op) (err error) {
+		if s, err = o.SessionBySeq(seq, o.now); err != nil {
+			return orRefuse(err, ErrNoSession)
+		}
+		if err := o.requireSelfOrAdmin(s.Member); err != nil {
+			return ErrNoSession // others' sessions are not even known to exist
+		}
+		if err := o.DeleteSession(seq); err != nil || actor.is(&s.Member) {
+			return err
+		}
+		return o.record(sessionsEnd, &s.Member, s.Browser)
+	})
+	if err == nil {
+		c.sessionsEnded(s.Member)
+	}
+	return err
+}
+
+// EndSessions ends all of one's own sessions, or as an admin all of anyone's.
+// Sign-in links that have not been used end with them.
+func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) error {
+	err := c.change(ctx, actor, SignIn, func(o *op) error {
+		if err := o.requireSelfOrAdmin(id); err != nil {
+			return err
+		}
+		if _, err := o.Member(id); err != nil {
+			return orRefuse(err, ErrNotMember)
+		}
+		if err := o.DeleteLinks(string(LoginLink), &id); err != nil {
+			return err
+		}
+		if err := o.DeleteSessions(id, 0); err != nil || actor.is(&id) {
+			return err
+		}
+		return o.record(sessionsEnd, &id, "")
+	})
+	if err == nil {
+		c.sessionsEnded(id)
+	}
+	return err
+}
+
+// SignOut ends all sessions of a key at its own wish. A key that is no member has
+// none, which is not an error.
+func (c *Community) SignOut(ctx context.Context, id ssb.ID) error {
+	if err := c.EndSessions(ctx, As(id, "app"), id); !errors.Is(err, ErrForbidden) {
+		return err
+	}
+	return nil
+}

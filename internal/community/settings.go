@@ -1,0 +1,120 @@
+package community
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"roomsrv/db"
+	"roomsrv/internal/picture"
+)
+
+// The values that settings can have.
+var (
+	Modes       = []db.Mode{db.ModeOpen, db.ModeCommunity, db.ModeRestricted}
+	AliasStyles = []db.AliasStyle{db.AliasPath, db.AliasSubdomain}
+	Languages   = []string{"en", "de"}
+)
+
+// Refusals of operations on the picture.
+var (
+	ErrNoPicture     = refusal(NotFound, "no_picture", "", "this room has no picture")
+	ErrPictureFormat = refusal(Invalid, "picture_format", "picture", "that is not a whole PNG, JPEG, GIF or WebP picture")
+	ErrPictureSize   = refusal(Invalid, "picture_size", "picture", "a picture can have %d MiB and %d million pixels").with(picture.MaxBytes>>20, picture.MaxPixels/1_000_000)
+)
+
+var (
+	settingsChange = lasting("settings.change")
+	pictureChange  = lasting("settings.picture")
+)
+
+const maxName = 80
+
+// Settings returns the room's present settings, from memory.
+func (c *Community) Settings() db.Settings { return *c.settings.Load() }
+
+// Name returns the room's name, which is its domain until it has been given one.
+func (c *Community) Name(site Site) string {
+	if name := c.Settings().Name; name != "" {
+		return name
+	}
+	return site.Domain()
+}
+
+func (c *Community) loadSettings(ctx context.Context) error {
+	s, err := c.store.View(ctx).Settings()
+	if err == nil {
+		c.settings.Store(&s)
+	}
+	return err
+}
+
+// ChangeSettings stores what edit makes of the present settings.
+func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*db.Settings)) error {
+	return c.change(ctx, actor, Administer, func(o *op) (err error) {
+		s := o.settings
+		edit(&s)
+		s.Name, err = cleanLine("name", s.Name, maxName)
+		for _, err := range []error{
+			err, checkChoice("mode", s.Mode, Modes), checkChoice("language", s.Language, Languages),
+			checkChoice("alias_style", s.AliasStyle, AliasStyles),
+		} {
+			if err != nil {
+				return err
+			}
+		}
+		changes := describeChanges(o.settings, s)
+		if changes == "" {
+			return nil
+		}
+		if err := o.SetSettings(s); err != nil {
+			return err
+		}
+		return o.record(settingsChange, nil, changes)
+	})
+}
+
+func describeChanges(old, s db.Settings) string {
+	var changes []string
+	note := func(name string, before, after any) {
+		if before != after {
+			changes = append(changes, fmt.Sprintf("%s = %q", name, after))
+		}
+	}
+	note("name", old.Name, s.Name)
+	note("mode", old.Mode, s.Mode)
+	note("language", old.Language, s.Language)
+	note("alias_style", old.AliasStyle, s.AliasStyle)
+	return strings.Join(changes, ", ")
+}
+
+// Picture returns the room's picture as a PNG.
+func (c *Community) Picture(ctx context.Context) ([]byte, error) {
+	png, err := c.store.View(ctx).Picture()
+	return png, orRefuse(err, ErrNoPicture)
+}
+
+// SetPicture makes the room's picture from an uploaded one; nil removes it.
+func (c *Community) SetPicture(ctx context.Context, actor Actor, upload []byte) error {
+	var png []byte
+	if upload != nil {
+		// Decoding is slow, so it is done outside the transaction, and not for just anyone.
+		var err error
+		png, err = view(ctx, c, actor, Administer, func(*op) ([]byte, error) { return picture.Square(upload) })
+		switch {
+		case errors.Is(err, picture.ErrTooLarge):
+			return ErrPictureSize
+		case errors.Is(err, picture.ErrFormat):
+			return ErrPictureFormat
+		case err != nil:
+			return err
+		}
+	}
+	return c.change(ctx, actor, Administer, func(o *op) error {
+		if err := o.SetPicture(png); err != nil {
+			return err
+		}
+		return o.record(pictureChange, nil, "")
+	})
+}

@@ -1,0 +1,49 @@
+package community
+
+import (
+	"context"
+	"net/netip"
+	"net/url"
+
+	"roomsrv/db"
+)
+
+// A Site says where the public finds the room.
+type Site struct {
+	URL     string // https, without a final slash
+	Address string // its multiserver address
+}
+
+// Domain returns the host of the URL, without a port.
+func (s Site) Domain() string {
+	u, err := url.Parse(s.URL)
+	if err != nil {
+		return ""
+	}
+	return u.Hostname()
+}
+
+func (s Site) hasSubdomains() bool {
+	_, err := netip.ParseAddr(s.Domain())
+	return err != nil
+}
+
+// InviteURL returns the link for an invite code.
+func (s Site) InviteURL(code string) string { return s.URL + "/join?invite=" + url.QueryEscape(code) }
+
+// LinkURL returns the URL of a one-time link.
+func (s Site) LinkURL(purpose Purpose, token string) string {
+	path := map[Purpose]string{SetupLink: "/setup", LoginLink: "/login/link", ResetLink: "/password/reset"}[purpose]
+	return s.URL + path + "?token=" + token
+}
+
+// LastSite returns where the room was last served, or the zero Site.
+func (c *Community) LastSite(ctx context.Context) (site Site, err error) {
+	site.URL, site.Address, err = c.store.View(ctx).Served()
+	return site, err
+}
+
+// SetSite records what LastSite returns, for commands that print links.
+func (c *Community) SetSite(ctx context.Context, site Site) error {
+	return c.store.Update(ctx, func(tx db.Tx) error { return tx.SetServed(site.URL, site.Address) })
+}
