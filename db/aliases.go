@@ -24,6 +24,11 @@ func (tx Tx) Alias(name string) (Alias, error) {
 	return one(tx, aliasColumns, selectAliases+"WHERE name = ?", name)
 }
 
+// FirstAlias returns the name of a member's oldest alias.
+func (tx Tx) FirstAlias(member ssb.ID) (string, error) {
+	return one(tx, itself[string], "SELECT name FROM aliases WHERE member = ? ORDER BY seq LIMIT 1", member)
+}
+
 // Aliases returns a page of all aliases.
 func (tx Tx) Aliases(page Page) ([]Alias, error) {
 	return all(tx, aliasColumns, selectAliases+"WHERE true"+paged, page.args()...)

@@ -26,9 +26,9 @@ func (r Role) String() string {
 // MarshalText implements [encoding.TextMarshaler].
 func (r Role) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 
-// UnmarshalText reads the name of a member's role, in any letter case.
+// UnmarshalText reads the name of a role, in any letter case.
 func (r *Role) UnmarshalText(text []byte) error {
-	for role := RoleMember; role <= RoleAdmin; role++ {
+	for role := RoleGuest; role <= RoleAdmin; role++ {
 		if strings.EqualFold(strings.TrimSpace(string(text)), role.String()) {
 			*r = role
 			return nil

@@ -58,7 +58,7 @@ func (f *fixture) connect(key ed25519.PrivateKey, answer func(ctx context.Contex
 			return answer(ctx, sc, cc)
 		}),
 	}})
-	server = muxrpc.NewConn(far, &muxrpc.Config{Methods: f.Methods(func(*muxrpc.Conn) ssb.ID { return ssb.IDOf(key) })})
+	server = muxrpc.NewConn(far, &muxrpc.Config{Methods: f.Methods(func(*muxrpc.Request) (ssb.ID, error) { return ssb.IDOf(key), nil })})
 	go func() { _ = app.Serve() }()
 	go func() { _ = server.Serve() }()
 	f.t.Cleanup(func() { app.Close(); server.Close() })
@@ -225,7 +225,7 @@ func Example() {
 	near, far := net.Pipe()
 	app := muxrpc.NewConn(near, nil)
 	defer app.Close()
-	methods := auth.Methods(func(*muxrpc.Conn) ssb.ID { return ssb.IDOf(appKey) })
+	methods := auth.Methods(func(*muxrpc.Request) (ssb.ID, error) { return ssb.IDOf(appKey), nil })
 	go func() { _ = app.Serve() }()
 	go func() { _ = muxrpc.NewConn(far, &muxrpc.Config{Methods: methods}).Serve() }()
 

@@ -100,18 +100,24 @@ func NewServer(config Config) *Server {
 	}
 }
 
-// Methods returns the calls that apps make on the server. The function peer says
-// which key a connection proved in its handshake.
-func (s *Server) Methods(peer func(*muxrpc.Conn) ssb.ID) muxrpc.Methods {
+// Methods returns the calls that apps make on the server. The function caller
+// returns the key that a call's connection proved in its handshake, or an error to
+// refuse the call.
+func (s *Server) Methods(caller func(*muxrpc.Request) (ssb.ID, error)) muxrpc.Methods {
 	return muxrpc.Methods{
 		"httpAuth.sendSolution": muxrpc.Async(func(ctx context.Context, req *muxrpc.Request) (any, error) {
 			var sc, cc, sol string
 			_ = req.Args(&sc, &cc, &sol) // what is missing stays empty, and fails like any wrong value
-			return s.solve(ctx, peer(req.Conn), sc, cc, sol), nil
+			cid, err := caller(req)
+			return err == nil && s.solve(ctx, cid, sc, cc, sol), nil
 		}),
 		"httpAuth.invalidateAllSolutions": muxrpc.Async(func(ctx context.Context, req *muxrpc.Request) (any, error) {
+			cid, err := caller(req)
+			if err != nil {
+				return nil, err
+			}
 			// Signing out must not depend on the app staying for the answer.
-			return true, s.Invalidate(context.WithoutCancel(ctx), peer(req.Conn))
+			return true, s.Invalidate(context.WithoutCancel(ctx), cid)
 		}),
 	}
 }

@@ -51,14 +51,16 @@ type Message struct {
 	body   []byte
 }
 
-// NewMessage encodes v: a []byte as binary, a string as text, a Message as it
-// is, and anything else as JSON. Whatever takes a value to send does this, so
-// call it only to encode once what many streams will get.
+// NewMessage encodes v: a []byte as binary, a string as text, a Message or a
+// [json.RawMessage] as it is, and anything else as JSON. Whatever takes a value to
+// send does this, so call it only to encode once what many streams will get.
 func NewMessage(v any) (Message, error) {
 	var m Message
 	switch v := v.(type) {
 	case Message:
 		m = v
+	case json.RawMessage:
+		m = Message{flagJSON, v}
 	case []byte:
 		m = Message{flagBinary, v}
 	case string:

@@ -21,6 +21,7 @@ var (
 	ErrAliasHyphen    = refusal(Invalid, "alias_hyphen", "alias", "an alias cannot start or end with a hyphen")
 	ErrAliasReserved  = refusal(Conflict, "alias_reserved", "alias", "that alias is reserved by the room")
 	ErrAliasTaken     = refusal(Conflict, "alias_taken", "alias", "that alias is already taken")
+	ErrNotYourAlias   = refusal(Forbidden, "not_your_alias", "alias", "that alias belongs to someone else")
 	ErrAliasSignature = refusal(Invalid, "alias_signature", "signature", "the signature does not match this room, your ID and this alias")
 	ErrTooManyAliases = refusal(Conflict, "too_many_aliases", "", "a member can have %d aliases; revoke one first")
 )
@@ -83,29 +84,36 @@ func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name stri
 
 // RevokeAlias frees one's own alias, or as a moderator that of someone below.
 func (c *Community) RevokeAlias(ctx context.Context, actor Actor, name string) error {
-	return c.change(ctx, actor, SignIn, func(o *op) error {
-		alias, err := o.Alias(strings.ToLower(name))
-		if err != nil {
-			return orRefuse(err, ErrNoAlias)
-		}
-		what := aliasRelease
-		if !actor.is(&alias.Member) {
-			holder, err := o.roleOf(&alias.Member)
-			switch {
-			case err != nil:
-				return err
-			case !o.may(Moderate):
-				return ErrForbidden
-			case !Outranks(o.role, holder):
-				return ErrOutranked
-			}
-			what = aliasRevoke
-		}
-		if err := o.DeleteAlias(alias.Name); err != nil {
+	return c.change(ctx, actor, SignIn, func(o *op) error { return o.revokeAlias(name, o.may(Moderate)) })
+}
+
+// ReleaseAlias frees one's own alias and, whatever one's role, nobody else's.
+func (c *Community) ReleaseAlias(ctx context.Context, id ssb.ID, via, name string) error {
+	return c.change(ctx, As(id, via), SignIn, func(o *op) error { return o.revokeAlias(name, false) })
+}
+
+func (o *op) revokeAlias(name string, ofOthers bool) error {
+	alias, err := o.Alias(strings.ToLower(name))
+	if err != nil {
+		return orRefuse(err, ErrNoAlias)
+	}
+	what := aliasRelease
+	if !o.actor.is(&alias.Member) {
+		holder, err := o.roleOf(&alias.Member)
+		switch {
+		case err != nil:
 			return err
+		case !ofOthers:
+			return ErrNotYourAlias
+		case !Outranks(o.role, holder):
+			return ErrOutranked
 		}
-		return o.record(what, &alias.Member, alias.Name)
-	})
+		what = aliasRevoke
+	}
+	if err := o.DeleteAlias(alias.Name); err != nil {
+		return err
+	}
+	return o.record(what, &alias.Member, alias.Name)
 }
 
 // ResolveAlias looks up an alias for anyone, unless the mode hides all of them.
@@ -129,6 +137,13 @@ func (c *Community) AliasesOf(ctx context.Context, actor Actor, id ssb.ID) ([]st
 	})
 }
 
+// NameOf returns the oldest alias of a key, to show to members beside its ID. It
+// is empty if there is none, or if the store cannot say.
+func (c *Community) NameOf(ctx context.Context, id ssb.ID) string {
+	name, _ := c.store.View(ctx).FirstAlias(id)
+	return name
+}
+
 // Aliases returns a page of all aliases.
 func (c *Community) Aliases(ctx context.Context, actor Actor, page db.Page) ([]db.Alias, error) {
 	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Alias, error) { return o.Aliases(page) })
@@ -137,7 +152,7 @@ func (c *Community) Aliases(ctx context.Context, actor Actor, page db.Page) ([]d
 // AliasURL returns the URL of an alias, in the style that the room hands out.
 func (c *Community) AliasURL(site Site, name string) string {
 	if c.Settings().AliasStyle == db.AliasSubdomain && site.hasSubdomains() && c.CheckAliasName(name) == nil {
-		return strings.Replace(site.URL, "://", "://"+name+".", 1)
+		return site.URLOf(name + "." + site.Domain())
 	}
 	return site.URL + "/alias/" + name
 }

@@ -38,6 +38,7 @@ type Community struct {
 	guesses *visitor.Limiter // of passwords, by login name
 
 	settings atomic.Pointer[db.Settings]
+	notices  atomic.Pointer[[]db.Notice]
 	revision atomic.Uint64
 
 	mu        sync.Mutex // held while watchers run, so that they see changes in order
@@ -55,7 +56,7 @@ func Open(ctx context.Context, store *db.Store, config Config) (*Community, erro
 	if len(newest) > 0 {
 		c.lastEntry = newest[0].Seq
 	}
-	return c, c.loadSettings(ctx)
+	return c, errors.Join(c.loadSettings(ctx), c.loadNotices(ctx))
 }
 
 // ID returns the room's own.

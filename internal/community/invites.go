@@ -27,7 +27,7 @@ const (
 
 // Refusals of operations on invites.
 var (
-	ErrNoInvite       = refusal(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired")
+	ErrNoInvite       = refusal(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = refusal(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
 	ErrBadExpiry      = refusal(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
 	ErrTooManyInvites = refusal(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")

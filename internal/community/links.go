@@ -29,7 +29,7 @@ func (p Purpose) Lifetime() time.Duration {
 }
 
 // ErrNoLink refuses a one-time link.
-var ErrNoLink = refusal(Forbidden, "no_link", "", "this link was used before, or has expired")
+var ErrNoLink = refusal(Forbidden, "no_link", "", "this link was used before, or has expired; ask for a new one")
 
 var (
 	linkLogin = lasting("link.login")

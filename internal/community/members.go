@@ -26,6 +26,15 @@ var (
 	memberRemove = lasting("member.remove")
 )
 
+// ParseRole reads the name of a member's role. No name at all is RoleGuest, which
+// stands for no wish.
+func ParseRole(text string) (role db.Role, _ error) {
+	if text != "" && (role.UnmarshalText([]byte(text)) != nil || role == guest) {
+		return guest, ErrBadRole
+	}
+	return role, nil
+}
+
 // Members returns a page of the members that match.
 func (c *Community) Members(ctx context.Context, actor Actor, filter db.MemberFilter, page db.Page) ([]db.Member, error) {
 	filter.Search = strings.TrimSpace(filter.Search)

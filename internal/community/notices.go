@@ -31,6 +31,7 @@ const (
 var (
 	ErrNoNotice        = refusal(NotFound, "no_notice", "", "this room has not published that notice")
 	ErrBadLanguage     = refusal(Invalid, "bad_language", "language", "a language is a code such as en, de or pt-BR")
+	ErrVersionExists   = refusal(Conflict, "version_exists", "language", "this notice is already there in that language; edit that version")
 	ErrTooManyVersions = refusal(Conflict, "too_many_versions", "language", "a notice can have %d languages")
 )
 
@@ -39,15 +40,22 @@ var (
 	noticeDelete = lasting("notice.delete")
 )
 
-// Notices returns all notices, in all languages. They are public.
-func (c *Community) Notices(ctx context.Context) ([]db.Notice, error) {
-	return c.store.View(ctx).Notices()
+// Notices returns all notices in all languages, from memory. They are public. The
+// caller must not change the list.
+func (c *Community) Notices() []db.Notice { return *c.notices.Load() }
+
+func (c *Community) loadNotices(ctx context.Context) error {
+	notices, err := c.store.View(ctx).Notices()
+	if err == nil {
+		c.notices.Store(&notices)
+	}
+	return err
 }
 
 // PickNotice returns the version of a notice in the first of the wanted languages
 // that there is one for, or else the version that was written first.
 func PickNotice(notices []db.Notice, kind string, wanted ...string) (db.Notice, bool) {
-	versions := versionsOf(notices, kind)
+	versions := VersionsOf(notices, kind)
 	if len(versions) == 0 {
 		return db.Notice{}, false
 	}
@@ -64,26 +72,31 @@ func PickNotice(notices []db.Notice, kind string, wanted ...string) (db.Notice, 
 	return versions[0], true
 }
 
-func versionsOf(notices []db.Notice, kind string) []db.Notice {
+// VersionsOf returns the notices of one kind.
+func VersionsOf(notices []db.Notice, kind string) []db.Notice {
 	return slices.DeleteFunc(slices.Clone(notices), func(n db.Notice) bool { return n.Kind != kind })
 }
 
-// SetNotice writes a notice in one language.
-func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice) error {
+// SetNotice writes a notice in one language. It replaces one only if asked to.
+func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice, replace bool) error {
 	return c.change(ctx, actor, Moderate, func(o *op) (err error) {
 		if n, err = cleanNotice(n); err != nil {
-			return err
-		}
-		n.Updated = o.now
-		if err := o.SetNotice(n); err != nil {
 			return err
 		}
 		notices, err := o.Notices()
 		if err != nil {
 			return err
 		}
-		if len(versionsOf(notices, n.Kind)) > maxVersions {
+		versions := VersionsOf(notices, n.Kind)
+		switch exists := slices.ContainsFunc(versions, func(v db.Notice) bool { return v.Language == n.Language }); {
+		case exists && !replace:
+			return ErrVersionExists
+		case !exists && len(versions) >= maxVersions:
 			return ErrTooManyVersions.with(maxVersions)
+		}
+		n.Updated = o.now
+		if err := o.SetNotice(n); err != nil {
+			return err
 		}
 		return o.record(noticeSet, nil, n.Kind+" ("+n.Language+")")
 	})

@@ -22,7 +22,7 @@ const (
 // Refusals of operations on sessions.
 var (
 	ErrNoSession  = refusal(NotFound, "no_session", "", "that session has ended")
-	ErrNonceSpent = refusal(Forbidden, "nonce_spent", "", "this sign-in link was used before")
+	ErrNonceSpent = refusal(Forbidden, "nonce_spent", "", "this sign-in link was used before; ask your app for a new one")
 )
 
 var sessionsEnd = routine("sessions.end")

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/netip"
 	"net/url"
+	"strings"
 
 	"roomsrv/db"
 )
@@ -21,6 +22,11 @@ func (s Site) Domain() string {
 		return ""
 	}
 	return u.Hostname()
+}
+
+// URLOf returns the URL of another host on the same port.
+func (s Site) URLOf(host string) string {
+	return strings.Replace(s.URL, "://"+s.Domain(), "://"+host, 1)
 }
 
 func (s Site) hasSubdomains() bool {

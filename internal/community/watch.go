@@ -2,6 +2,7 @@ package community
 
 import (
 	"context"
+	"slices"
 
 	"roomsrv/db"
 	"roomsrv/ssb"
@@ -38,6 +39,11 @@ func (c *Community) Sync(ctx context.Context) error {
 	}
 	if err := c.loadSettings(ctx); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(entries, func(e db.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeDelete.name }) {
+		if err := c.loadNotices(ctx); err != nil {
+			return err
+		}
 	}
 	var change Change
 	for _, e := range entries {

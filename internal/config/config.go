@@ -1,0 +1,135 @@
+// Package config holds the operator's settings. They come from one table, which
+// gives each its flag, its environment variable, its key in the TOML file and its
+// line in the manual. A flag beats a variable, which beats the file.
+package config
+
+import (
+	"log/slog"
+	"net/netip"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"roomsrv/db"
+	"roomsrv/internal/token/biscuit"
+	"roomsrv/secretstream"
+)
+
+// Config is all that the operator can set. Empty addresses and zero ports stand
+// for defaults that depend on the others.
+type Config struct {
+	Data       string
+	File       string
+	Domain     string
+	Mode       db.Mode
+	AliasStyle db.AliasStyle
+	NetworkKey secretstream.NetworkKey
+	SessionTTL time.Duration
+
+	Listen         struct{ SSB, HTTPS, HTTP, Proxy, Metrics string }
+	Public         struct{ SSBPort, HTTPSPort uint16 }
+	TrustedProxies []netip.Prefix
+
+	TLS struct {
+		Cert, Key  string
+		SelfSigned bool
+	}
+	ACME struct{ Email, Directory, RootCA string }
+	Log  struct {
+		Level     slog.Level
+		Format    string
+		Addresses bool
+	}
+	RPC    struct{ BiscuitPublicKey *biscuit.PublicKey }
+	Limits Limits
+
+	flags *pflag.FlagSet
+}
+
+// Limits bound what peers and visitors can cost. Each is at least 1.
+type Limits struct {
+	Connections, ConnectionsPerAddress, ConnectsPerMinute int
+	Handshakes, HandshakesPerAddress                      int
+	OpenCalls, CallsPerMinute, Tunnels                    int
+	Frame, Queue, TunnelQueue, QueueTotal                 Bytes
+	HandshakeTimeout, Stall, Silence                      time.Duration
+
+	HTTPConnections, HTTPConnectionsPerAddress int
+	RequestsPerMinute, AttemptsPerMinute       int
+	EventStreams, EventStreamsPerAddress       int
+	Challenges, Aliases                        int
+	CountLoopback                              bool
+}
+
+// New returns the defaults.
+func New() *Config {
+	c := &Config{flags: pflag.NewFlagSet("settings", pflag.ContinueOnError)}
+	c.flags.SortFlags = false
+	c.define(table{c.flags})
+	return c
+}
+
+// Flags returns the settings as flags, which write to c.
+func (c *Config) Flags() *pflag.FlagSet { return c.flags }
+
+// define is the table of settings.
+func (c *Config) define(t table) {
+	t.path(&c.Data, "data", "roomsrv-data", "the `DIR` that holds the room's keys and store")
+	t.path(&c.File, "config", "", "a TOML `FILE` of settings; without it and --data, "+systemFile+" if there is one")
+	t.custom(value(&c.Domain, parseDomain), "domain", "localhost", "the room's public `HOST` name")
+	t.custom(choice(&c.Mode, db.ModeOpen, db.ModeCommunity, db.ModeRestricted), "mode", "",
+		"set the privacy `MODE` at each start: open, community or restricted; without it the room keeps its own, at first community")
+	t.custom(choice(&c.AliasStyle, db.AliasPath, db.AliasSubdomain), "alias-style", "",
+		"set the `STYLE` of alias links at each start: path or subdomain; without it the room keeps its own, at first path")
+	t.secret(value(&c.NetworkKey, parseNetworkKey), "network-key", "the `KEY` of a private SSB network, in base64; without it, the main network")
+	c.NetworkKey = secretstream.MainNetwork()
+	t.duration(&c.SessionTTL, "session-lifetime", "30d", "the `TIME` for which a browser stays signed in")
+
+	t.address(&c.Listen.SSB, "listen-ssb", "the `ADDR` for SSB apps; :8008 without it")
+	t.address(&c.Listen.HTTPS, "listen-https", "the `ADDR` for HTTPS; without it :443, or :8443 for localhost, or none behind a proxy")
+	t.address(&c.Listen.HTTP, "listen-http", "an `ADDR`, such as :80, that only answers ACME challenges and redirects to HTTPS")
+	t.address(&c.Listen.Proxy, "listen-proxy", "an `ADDR` for plain HTTP from a reverse proxy that does the TLS")
+	t.address(&c.Listen.Metrics, "listen-metrics", "an `ADDR` for Prometheus metrics and pprof; it has no password, so keep it private")
+	t.custom(value(&c.TrustedProxies, parsePrefixes), "trusted-proxies", "127.0.0.1,::1", "the `LIST` of addresses and networks that may use the proxy listener")
+	t.custom(value(&c.Public.SSBPort, parsePort), "public-ssb-port", "", "the `PORT` to hand out for SSB, if not the one listened on")
+	t.custom(value(&c.Public.HTTPSPort, parsePort), "public-https-port", "", "the `PORT` to hand out for HTTPS, if not the one listened on, or 443 behind a proxy")
+
+	t.path(&c.TLS.Cert, "tls-cert", "", "a PEM `FILE` with the certificate chain, in place of ACME; reloaded when it changes")
+	t.path(&c.TLS.Key, "tls-key", "", "a PEM `FILE` with the certificate's key")
+	t.BoolVar(&c.TLS.SelfSigned, "tls-self-signed", false, "sign the room's own certificate, as is done for localhost, IP addresses and private names")
+	t.StringVar(&c.ACME.Email, "acme-email", "", "an `ADDRESS` at which the certificate authority can reach you")
+	t.StringVar(&c.ACME.Directory, "acme-directory", "", "the `URL` of an ACME directory; Let's Encrypt without it")
+	t.path(&c.ACME.RootCA, "acme-root-ca", "", "a PEM `FILE` by which to trust a private ACME directory")
+
+	t.custom(value(&c.Log.Level, parseLevel), "log-level", "info", "the least `LEVEL` that is logged: debug, info, warn or error")
+	t.custom(choice(&c.Log.Format, "text", "json"), "log-format", "text", "the `FORMAT` of the log: text or json")
+	t.BoolVar(&c.Log.Addresses, "log-addresses", false, "leave IP addresses in the log")
+
+	t.custom(value(&c.RPC.BiscuitPublicKey, parseBiscuitKey), "rpc-biscuit-public-key", "", "another `KEY` whose Biscuit tokens the room trusts, as ed25519/HEX")
+
+	l := &c.Limits
+	t.count(&l.Connections, "limits-connections", 20_000, "SSB connections in all")
+	t.count(&l.ConnectionsPerAddress, "limits-connections-per-address", 256, "SSB connections of members from one address, and as many of guests")
+	t.count(&l.ConnectsPerMinute, "limits-connects-per-minute", 600, "new SSB connections from one address")
+	t.count(&l.Handshakes, "limits-handshakes", 8192, "handshakes in progress")
+	t.count(&l.HandshakesPerAddress, "limits-handshakes-per-address", 64, "handshakes in progress from one address")
+	t.duration(&l.HandshakeTimeout, "limits-handshake-timeout", "10s", "the `TIME` that a handshake may take")
+	t.duration(&l.Silence, "limits-silence", "2m", "the `TIME` within which a peer that went silent is dropped")
+	t.size(&l.Frame, "limits-frame", "1MiB", "the `SIZE` of the largest muxrpc frame")
+	t.count(&l.OpenCalls, "limits-open-calls", 256, "open calls on one connection, in each direction")
+	t.count(&l.CallsPerMinute, "limits-calls-per-minute", 6000, "muxrpc calls from one address")
+	t.count(&l.Tunnels, "limits-tunnels", 128, "tunnels that one connection has dialled, and as many that it has answered")
+	t.duration(&l.Stall, "limits-stall", "30s", "the `TIME` after which a tunnel ends if its receiver takes nothing")
+	t.size(&l.TunnelQueue, "limits-tunnel-queue", "256KiB", "the `SIZE` of tunnel data that may wait for one peer")
+	t.size(&l.Queue, "limits-queue", "1MiB", "the `SIZE` of answers and events that may wait for one peer")
+	t.size(&l.QueueTotal, "limits-queue-total", "256MiB", "the `SIZE` of all that may wait for all peers")
+	t.count(&l.HTTPConnections, "limits-http-connections", 20_000, "HTTP connections in all, WebSockets included")
+	t.count(&l.HTTPConnectionsPerAddress, "limits-http-connections-per-address", 256, "HTTP connections from one address")
+	t.count(&l.RequestsPerMinute, "limits-requests-per-minute", 1200, "HTTP requests to the room from one address")
+	t.count(&l.AttemptsPerMinute, "limits-attempts-per-minute", 60, "sign-ins, passwords, invites and one-time links tried from one address")
+	t.count(&l.EventStreams, "limits-event-streams", 4096, "open event streams of visitors who are signing in, and as many of members")
+	t.count(&l.EventStreamsPerAddress, "limits-event-streams-per-address", 32, "open event streams of one address, or of one member")
+	t.count(&l.Challenges, "limits-challenges", 50_000, "pending sign-in challenges")
+	t.count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
+	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false, "apply the limits for one address to loopback too")
+}

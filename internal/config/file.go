@@ -1,0 +1,182 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+	"github.com/spf13/pflag"
+
+	"roomsrv/internal/textfile"
+)
+
+func (c *Config) loadFile() error {
+	text, err := textfile.Read(c.File)
+	if err != nil {
+		return fmt.Errorf("reading the settings: %w", err)
+	}
+	if err := c.parseFile([]byte(text)); err != nil {
+		return fmt.Errorf("%s, %w", c.File, err)
+	}
+	return nil
+}
+
+// parseFile walks the file itself, rather than decode it into a struct, so that
+// its values pass through the same table as flags do and an error has a line.
+func (c *Config) parseFile(text []byte) error {
+	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
+		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
+			line, _ := syntax.Position()
+			return fmt.Errorf("line %d: %s", line, strings.TrimPrefix(syntax.Error(), "toml: "))
+		}
+		return err
+	}
+
+	f := fileReader{config: c, flags: c.flags, given: map[*pflag.Flag]bool{}}
+	for f.Reset(text); f.NextExpression(); {
+		node := f.Expression()
+		name, line := f.key(node)
+		var err error
+		switch node.Kind {
+		case unstable.ArrayTable:
+			err = f.startItem(name)
+		case unstable.Table:
+			err = f.startSection(name)
+		default:
+			err = f.assign(f.section+name, node.Value())
+		}
+		if err != nil {
+			return fmt.Errorf("line %d: %w", line, err)
+		}
+	}
+	return f.Error()
+}
+
+type fileReader struct {
+	unstable.Parser
+	config  *Config
+	flags   *pflag.FlagSet // the room's, or those of the present item of a list
+	section string         // with a hyphen after it, or empty
+	given   map[*pflag.Flag]bool
+}
+
+// key returns the key of a line, spelled as a flag.
+func (f *fileReader) key(node *unstable.Node) (name string, line int) {
+	var parts []string
+	for it := node.Key(); it.Next(); {
+		parts, line = append(parts, string(it.Node().Data)), f.Shape(it.Node().Raw).Start.Line
+	}
+	return strings.ReplaceAll(strings.ToLower(strings.Join(parts, "-")), "_", "-"), line
+}
+
+func (f *fileReader) startSection(name string) error {
+	if _, isList := f.config.lists()[name]; isList || !slices.Contains(sections, name) {
+		return f.unknownSection("[" + name + "]")
+	}
+	f.flags, f.section = f.config.flags, name+"-"
+	return nil
+}
+
+func (f *fileReader) startItem(name string) error {
+	add, ok := f.config.lists()[name]
+	if !ok {
+		return f.unknownSection("[[" + name + "]]")
+	}
+	f.flags, f.section = pflag.NewFlagSet(name, pflag.ContinueOnError), ""
+	add(table{f.flags})
+	return nil
+}
+
+func (f *fileReader) unknownSection(written string) error {
+	var known []string
+	for _, name := range sections {
+		known = append(known, "["+name+"]")
+	}
+	for name := range f.config.lists() {
+		known = append(known, "[["+name+"]]")
+	}
+	return fmt.Errorf("unknown section %s; did you mean %s?", written, nearest(written, known))
+}
+
+func (f *fileReader) assign(name string, value *unstable.Node) error {
+	if value.Kind == unstable.InlineTable {
+		for it := value.Children(); it.Next(); {
+			inner, _ := f.key(it.Node())
+			if err := f.assign(name+"-"+inner, it.Node().Value()); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	flag := f.flags.Lookup(name)
+	switch {
+	case flag == nil || name == "config":
+		return f.unknownKey(name)
+	case f.given[flag]:
+		return fmt.Errorf("%s is given twice", fileKey(name))
+	case f.flags == f.config.flags && f.config.isSet(name):
+		f.given[flag] = true
+		return nil
+	}
+	f.given[flag] = true
+
+	text := string(value.Data)
+	if value.Kind == unstable.Array {
+		var items []string
+		for it := value.Children(); it.Next(); {
+			items = append(items, string(it.Node().Data))
+		}
+		text = strings.Join(items, " ")
+	}
+	if has(flag, isPath) && text != "" && !filepath.IsAbs(text) {
+		text = filepath.Join(filepath.Dir(f.config.File), text)
+	}
+	if err := setValue(flag, text); err != nil {
+		return fmt.Errorf("%s = %w", fileKey(name), err)
+	}
+	return nil
+}
+
+func (f *fileReader) unknownKey(name string) error {
+	// A key below the wrong heading is a commoner slip than a misspelt one.
+	if plain := strings.TrimPrefix(name, f.section); f.config.flags.Lookup(plain) != nil && plain != "config" {
+		return fmt.Errorf("%s does not belong in this section; move it above the first [section]", fileKey(plain))
+	}
+	var known []string
+	f.flags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Name != "config" {
+			known = append(known, fileKey(flag.Name))
+		}
+	})
+	return fmt.Errorf("unknown key %s; did you mean %s?", fileKey(name), nearest(fileKey(name), known))
+}
+
+// nearest returns the candidate that the fewest edits turn word into.
+func nearest(word string, candidates []string) string {
+	return slices.MinFunc(slices.Sorted(slices.Values(candidates)), func(a, b string) int {
+		return distance(word, a) - distance(word, b)
+	})
+}
+
+func distance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			replace := diagonal
+			if a[i] != b[j] {
+				replace++
+			}
+			diagonal, row[j+1] = row[j+1], min(replace, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

@@ -1,0 +1,141 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"roomsrv/internal/textfile"
+)
+
+// systemFile is where the Debian package keeps its settings.
+const systemFile = "/etc/roomsrv/roomsrv.toml"
+
+// Load fills in, once the flags are parsed, what they left unset: first from the
+// environment, then from the file. It then checks that the whole makes sense.
+func (c *Config) Load(getenv func(string) string) error {
+	var errs []error
+	c.flags.VisitAll(func(f *pflag.Flag) {
+		if text := getenv(variable(f.Name)); text != "" && !c.isSet(f.Name) {
+			if err := setValue(f, text); err != nil {
+				errs = append(errs, fmt.Errorf("%s: %w", variable(f.Name), err))
+			}
+		}
+	})
+	if err := errors.Join(errs...); err != nil {
+		return err
+	}
+	if _, err := os.Stat(systemFile); err == nil && !c.isSet("config") && !c.isSet("data") {
+		c.File = systemFile
+	}
+	if c.File != "" {
+		if err := c.loadFile(); err != nil {
+			return err
+		}
+	}
+	c.flags.VisitAll(func(f *pflag.Flag) {
+		if has(f, isSecret) {
+			errs = append(errs, c.loadSecret(f))
+		}
+	})
+	if err := errors.Join(errs...); err != nil {
+		return err
+	}
+	return c.check()
+}
+
+// isSet reports whether a source that ranks higher has given the setting. A
+// secret and its file are one setting.
+func (c *Config) isSet(name string) bool {
+	if f := c.flags.Lookup(strings.TrimSuffix(name, "-file")); f != nil && has(f, isSecret) {
+		return f.Changed || c.flags.Changed(f.Name+"-file")
+	}
+	return c.flags.Changed(name)
+}
+
+func setValue(f *pflag.Flag, text string) error {
+	if err := f.Value.Set(text); err != nil {
+		if f.Value.Type() == "bool" {
+			err = errors.New("want true or false")
+		}
+		return fmt.Errorf("%.80q: %w", text, err)
+	}
+	f.Changed = true
+	return nil
+}
+
+func (c *Config) loadSecret(f *pflag.Flag) (err error) {
+	secret := f.Value.(*secretValue)
+	text := secret.text
+	if path := c.flags.Lookup(f.Name + "-file").Value.String(); path != "" && text == "" {
+		text, err = textfile.Read(path)
+	} else if text == "" {
+		return nil
+	}
+	if err == nil {
+		err = secret.target.Set(text)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", f.Name, err)
+	}
+	return nil
+}
+
+func (c *Config) check() error {
+	switch {
+	case c.Data == "":
+		return errors.New("data must name a directory")
+	case (c.TLS.Cert == "") != (c.TLS.Key == ""):
+		return errors.New("tls-cert and tls-key go together")
+	case c.TLS.Cert != "" && c.TLS.SelfSigned:
+		return errors.New("give either tls-cert or tls-self-signed")
+	case c.Listen.Proxy != "" && len(c.TrustedProxies) == 0:
+		return errors.New("listen-proxy needs trusted-proxies")
+	}
+	return nil
+}
+
+// IsLocal reports whether the room's domain leads only to this machine.
+func (c *Config) IsLocal() bool {
+	addr, err := netip.ParseAddr(c.Domain)
+	return c.Domain == "localhost" || strings.HasSuffix(c.Domain, ".localhost") || err == nil && addr.IsLoopback()
+}
+
+// SSBAddress returns where to listen for SSB apps.
+func (c *Config) SSBAddress() string { return c.bind(c.Listen.SSB, ":8008") }
+
+// HTTPSAddress returns where to listen for HTTPS, or "" for nowhere.
+func (c *Config) HTTPSAddress() string {
+	switch {
+	case c.Listen.Proxy != "":
+		return c.bind(c.Listen.HTTPS, "")
+	case c.IsLocal():
+		return c.bind(c.Listen.HTTPS, ":8443")
+	default:
+		return c.bind(c.Listen.HTTPS, ":443")
+	}
+}
+
+// Bind returns addr, confined to loopback if it names no host and the room is
+// local.
+func (c *Config) Bind(addr string) string { return c.bind(addr, "") }
+
+func (c *Config) bind(addr, fallback string) string {
+	if addr == "" {
+		addr = fallback
+	}
+	switch {
+	case !strings.HasPrefix(addr, ":") || !c.IsLocal():
+		return addr
+	case c.Domain == "::1":
+		return "[::1]" + addr
+	case strings.HasPrefix(c.Domain, "127."):
+		return c.Domain + addr
+	default:
+		return "127.0.0.1" + addr
+	}
+}

@@ -1,0 +1,147 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+)
+
+// table adds settings of each kind. A word in back quotes in a help text names
+// the value, as package flag has it.
+type table struct{ *pflag.FlagSet }
+
+// Annotations of a setting.
+const (
+	isPath   = "path"   // in a file, it is relative to that file
+	isSecret = "secret" // never printed; NAME-file reads it from a file
+)
+
+func (t table) custom(v pflag.Value, name, fallback, help string) {
+	if fallback != "" {
+		if err := v.Set(fallback); err != nil {
+			panic(fmt.Sprintf("the default of %s: %v", name, err))
+		}
+	}
+	t.Var(v, name, help)
+}
+
+func (t table) mark(name, annotation string) {
+	t.Lookup(name).Annotations = map[string][]string{annotation: nil}
+}
+
+func has(f *pflag.Flag, annotation string) bool {
+	_, ok := f.Annotations[annotation]
+	return ok
+}
+
+func (t table) path(p *string, name, fallback, help string) {
+	t.StringVar(p, name, fallback, help)
+	t.mark(name, isPath)
+}
+
+func (t table) address(p *string, name, help string) {
+	t.custom(value(p, parseAddress), name, "", help)
+}
+
+func (t table) count(p *int, name string, fallback int, what string) {
+	t.custom(value(p, parseCount), name, fmt.Sprint(fallback), "the `NUMBER` of "+what)
+}
+
+func (t table) size(p *Bytes, name, fallback, help string) {
+	t.custom(value(p, parseBytes), name, fallback, help)
+}
+
+func (t table) duration(p *time.Duration, name, fallback, help string) {
+	t.custom(value(p, ParseDuration), name, fallback, help)
+}
+
+// secret adds a setting and its twin that names a file. Its text is only kept
+// while flags are parsed, since the flag package would quote a wrong one.
+func (t table) secret(v pflag.Value, name, help string) {
+	t.Var(&secretValue{target: v}, name, help)
+	t.mark(name, isSecret)
+	t.path(new(string), name+"-file", "", "a `FILE` that holds --"+name)
+}
+
+type secretValue struct {
+	target pflag.Value
+	text   string
+}
+
+func (s *secretValue) Set(text string) error { s.text = text; return nil }
+func (s *secretValue) String() string        { return "" }
+func (s *secretValue) Type() string          { return "secret" }
+
+// parsed is a setting of any type, which prints as it was written.
+type parsed[T any] struct {
+	target *T
+	parse  func(string) (T, error)
+	text   string
+}
+
+func value[T any](target *T, parse func(string) (T, error)) pflag.Value {
+	return &parsed[T]{target: target, parse: parse}
+}
+
+func (p *parsed[T]) Set(text string) error {
+	v, err := p.parse(strings.TrimSpace(text))
+	if err == nil {
+		*p.target, p.text = v, text
+	}
+	return err
+}
+
+func (p *parsed[T]) String() string { return p.text }
+func (p *parsed[T]) Type() string   { return "value" }
+
+func choice[T ~string](target *T, choices ...T) pflag.Value {
+	return value(target, func(text string) (T, error) {
+		if v := T(strings.ToLower(text)); slices.Contains(choices, v) {
+			return v, nil
+		}
+		return "", fmt.Errorf("want one of %q", choices)
+	})
+}
+
+// sections are the tables of the TOML file: the flag tls-cert is cert in [tls].
+var sections = []string{"listen", "public", "tls", "acme", "log", "limits", "rpc", "lightning"}
+
+// fileKey returns how a setting is written in the file, with a dot after its
+// section.
+func fileKey(name string) string {
+	if section, rest, ok := strings.Cut(name, "-"); ok && slices.Contains(sections, section) {
+		name = section + "." + rest
+	}
+	return strings.ReplaceAll(name, "-", "_")
+}
+
+func variable(name string) string {
+	return "ROOMSRV_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+}
+
+// Reference returns the table of settings as Markdown.
+func Reference() string {
+	var b strings.Builder
+	b.WriteString("| Flag | Key in the file | Default | Meaning |\n|---|---|---|---|\n")
+	code := func(text string) string {
+		if text == "" || text == "false" {
+			return ""
+		}
+		return "`" + text + "`"
+	}
+	New().flags.VisitAll(func(f *pflag.Flag) {
+		kind, help := pflag.UnquoteUsage(f)
+		if kind != "" {
+			help = strings.Replace(help, kind, strings.ToLower(kind), 1)
+		}
+		key := fileKey(f.Name)
+		if f.Name == "config" {
+			key = ""
+		}
+		fmt.Fprintf(&b, "| `--%s` | %s | %s | %s |\n", f.Name, code(key), code(f.DefValue), help)
+	})
+	return b.String()
+}

@@ -1,0 +1,129 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/net/idna"
+
+	"roomsrv/internal/token/biscuit"
+	"roomsrv/secretstream"
+)
+
+// Bytes is a size, written as 4096, 64KiB, 1MiB or 1GiB.
+type Bytes int
+
+func parseBytes(text string) (Bytes, error) {
+	shift := 0
+	for i, unit := range []string{"kib", "mib", "gib"} {
+		if number, ok := strings.CutSuffix(strings.ToLower(text), unit); ok {
+			text, shift = strings.TrimSpace(number), 10*(i+1)
+		}
+	}
+	n, err := parseCount(text)
+	if err != nil || n > math.MaxInt>>shift {
+		return 0, errors.New("want a size such as 4096, 64KiB or 1MiB")
+	}
+	return Bytes(n << shift), nil
+}
+
+func parseCount(text string) (int, error) {
+	n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 32)
+	if err != nil || n < 1 {
+		return 0, errors.New("want a whole number of at least 1")
+	}
+	return int(n), nil
+}
+
+// ParseDuration reads a time span above zero as package time does, or as a
+// number of days, such as 30d.
+func ParseDuration(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(text)
+	if number, ok := strings.CutSuffix(text, "d"); ok {
+		var days uint64
+		days, err = strconv.ParseUint(number, 10, 16)
+		d = time.Duration(days) * 24 * time.Hour
+	}
+	if err != nil || d < time.Millisecond {
+		return 0, errors.New("want a time span such as 90s, 15m, 72h or 30d")
+	}
+	return d, nil
+}
+
+func parsePort(text string) (uint16, error) {
+	port, err := strconv.ParseUint(text, 10, 16)
+	if err != nil {
+		return 0, errors.New("want a port number, up to 65535")
+	}
+	return uint16(port), nil
+}
+
+func parseAddress(text string) (string, error) {
+	if _, err := parsePort(text); err == nil {
+		return ":" + text, nil
+	}
+	_, port, err := net.SplitHostPort(text)
+	if _, portErr := parsePort(port); text != "" && (err != nil || portErr != nil) {
+		return "", errors.New("want an address such as :8008, 127.0.0.1:8008 or [::1]:8008")
+	}
+	return text, nil
+}
+
+// parseDomain takes a host name as people paste it, even as a URL.
+func parseDomain(text string) (string, error) {
+	host := strings.ToLower(text)
+	if _, rest, ok := strings.Cut(host, "://"); ok {
+		host = rest
+	}
+	host = strings.TrimSuffix(strings.TrimRight(host, "/"), ":443")
+	if addr, err := netip.ParseAddr(strings.Trim(host, "[]")); err == nil && addr.Zone() == "" {
+		return addr.String(), nil
+	}
+	if strings.Contains(host, ":") {
+		return "", errors.New("want a host name without a port; --public-https-port sets that")
+	}
+	host, err := idna.Lookup.ToASCII(strings.TrimSuffix(host, "."))
+	if err != nil || strings.Contains("."+host+".", "..") || len(host) > 253 {
+		return "", errors.New("want a host name such as room.example")
+	}
+	return host, nil
+}
+
+func parsePrefixes(text string) ([]netip.Prefix, error) {
+	var prefixes []netip.Prefix
+	for item := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+		prefix, err := netip.ParsePrefix(item)
+		if addr, addrErr := netip.ParseAddr(item); addrErr == nil {
+			prefix, err = addr.Unmap().Prefix(addr.Unmap().BitLen())
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%q is not an IP address, or a network such as 192.0.2.0/24", item)
+		}
+		prefixes = append(prefixes, prefix)
+	}
+	return prefixes, nil
+}
+
+func parseLevel(text string) (level slog.Level, _ error) {
+	if level.UnmarshalText([]byte(text)) != nil {
+		return 0, errors.New("want debug, info, warn or error")
+	}
+	return level, nil
+}
+
+func parseNetworkKey(text string) (key secretstream.NetworkKey, _ error) {
+	err := key.UnmarshalText([]byte(text))
+	return key, err
+}
+
+func parseBiscuitKey(text string) (*biscuit.PublicKey, error) {
+	key, err := biscuit.ParsePublicKey(text)
+	return &key, err
+}

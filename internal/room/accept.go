@@ -1,0 +1,192 @@
+package room
+
+import (
+	"crypto/ed25519"
+	"errors"
+	"net"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/community"
+	"roomsrv/internal/visitor"
+	"roomsrv/muxrpc"
+	"roomsrv/ssb"
+)
+
+// maxDevices is how many connections one key may have. A newer one replaces the
+// oldest, which is likely a phone's from before it changed networks.
+const maxDevices = 16
+
+// Serve accepts connections until the listener is closed.
+func (r *Room) Serve(l net.Listener) {
+	const longestPause = time.Second
+	var pause time.Duration
+	for {
+		conn, err := l.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil: // out of file descriptors, as a rule: that passes
+			if pause == 0 {
+				r.Log.Error("cannot accept SSB connections for now", "error", err)
+			}
+			pause = min(2*pause+5*time.Millisecond, longestPause)
+			time.Sleep(pause)
+		default:
+			pause = 0
+			r.Accept(conn, conn.RemoteAddr().String())
+		}
+	}
+}
+
+// Accept takes over a connection from a remote address. It does not wait.
+func (r *Room) Accept(conn net.Conn, remote string) {
+	from := visitor.Of(remote, r.Limits.CountLoopback)
+	if err := r.startHandshake(conn, from, remote); err != nil {
+		conn.Close()
+		r.logClose(remote, err)
+	}
+}
+
+func (r *Room) startHandshake(conn net.Conn, from visitor.Key, remote string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch {
+	case r.closed:
+		return errShutdown
+	case !r.arrivals.Allow(from):
+		return errArrivalRate
+	case !r.handshakes.Take(from):
+		return errHandshakes
+	}
+	// Half-open handshakes must not keep others out, so the oldest makes way.
+	if r.shaking.Len() >= r.Limits.Handshakes {
+		r.dropOldestHandshakeLocked()
+	}
+	_ = conn.SetDeadline(time.Now().Add(r.Limits.HandshakeTimeout)) // a broken connection fails the handshake
+	h := &handshake{conn: conn}
+	place := r.shaking.PushBack(h)
+
+	r.running.Go(func() {
+		p, err := r.shakeHands(h, from, func() { r.shaking.Remove(place) })
+		r.handshakes.GiveBack(from)
+		if err != nil {
+			conn.Close()
+			r.logClose(remote, err)
+			return
+		}
+		// Curve arithmetic has grown this goroutine's stack. The reader, which may
+		// be idle for days, starts with a small one.
+		r.running.Go(func() { r.read(p, remote) })
+	})
+	return nil
+}
+
+type handshake struct {
+	conn    net.Conn
+	dropped bool // under Room.mu
+}
+
+func (r *Room) dropOldestHandshakeLocked() {
+	h := r.shaking.Remove(r.shaking.Front()).(*handshake)
+	h.dropped = true
+	_ = h.conn.SetDeadline(time.Unix(1, 0)) // unlike Close, this never waits
+}
+
+// shakeHands runs the handshake and puts the peer in the room. It calls doneLocked
+// when the handshake is over.
+func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*peer, error) {
+	var (
+		id       ssb.ID
+		role     db.Role
+		revision uint64
+	)
+	secure, err := r.shs.Handshake(h.conn, func(key ed25519.PublicKey) (err error) {
+		id, revision = ssb.ID(key), r.Community.Revision()
+		var banned bool
+		if role, banned, err = r.standing(id); err != nil {
+			return err
+		} else if banned {
+			return errBanned
+		}
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		return r.checkEntryLocked(role, from)
+	})
+
+	r.mu.Lock()
+	doneLocked()
+	switch {
+	case r.closed:
+		err = errShutdown
+	case h.dropped:
+		err = errHandshakes
+	case err == nil:
+		err = r.checkEntryLocked(role, from) // others may have come in since
+	}
+	if err != nil {
+		r.mu.Unlock()
+		return nil, err
+	}
+	_ = h.conn.SetDeadline(time.Time{}) // a broken connection fails the first read
+	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), visitor: from, crowd: crowdOf(role, from), since: time.Now()}
+	r.makeWayLocked(id, from)
+	r.addLocked(p, id, role)
+	r.mu.Unlock()
+
+	if r.Community.Revision() != revision { // a ban, say, that came too late to find p
+		r.refresh(id)
+	}
+	return p, nil
+}
+
+// A crowd is the guests, or the members, behind one address. They are counted
+// apart, so that guests cannot use up the share of members behind the same NAT.
+type crowd struct {
+	visitor visitor.Key
+	members bool
+}
+
+func crowdOf(role db.Role, from visitor.Key) crowd { return crowd{from, role != db.RoleGuest} }
+
+func (r *Room) checkEntryLocked(role db.Role, from visitor.Key) error {
+	switch {
+	case !r.mayConnectLocked(role):
+		return errMembersOnly
+	case from != "" && r.crowds[crowdOf(role, from)] >= r.Limits.ConnectionsPerAddress:
+		return errAddressFull
+	case len(r.peers) >= r.Limits.Connections && (role == db.RoleGuest || len(r.guests) == 0):
+		return errFull
+	}
+	return nil
+}
+
+func (r *Room) mayConnectLocked(role db.Role) bool {
+	return r.Community.Allows(role, community.Connect) || time.Now().Before(r.guestsUntil)
+}
+
+// makeWayLocked frees a place for a connection that checkEntryLocked let in.
+func (r *Room) makeWayLocked(id ssb.ID, from visitor.Key) {
+	if who := r.people[id]; who != nil && from != "" && len(who.peers) >= maxDevices {
+		r.dropLocked(who.peers[0], errReplaced)
+	}
+	for guest := range r.guests {
+		if len(r.peers) < r.Limits.Connections {
+			break
+		}
+		r.dropLocked(guest, errMadeWay)
+	}
+}
+
+func (r *Room) read(p *peer, remote string) {
+	err := p.conn.Serve()
+	r.mu.Lock()
+	r.dropLocked(p, err)
+	r.mu.Unlock()
+	r.logClose(remote, err)
+}
+
+func (r *Room) logClose(remote string, err error) {
+	r.Metrics.Closed(label(err))
+	r.Log.Debug("connection closed", "reason", label(err), "remote", remote, "error", err)
+}

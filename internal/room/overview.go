@@ -1,0 +1,106 @@
+package room
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/ssb"
+)
+
+// Stats are the room's present numbers.
+type Stats struct {
+	Online      int   `json:"online"` // keys
+	Connections int   `json:"connections"`
+	Attendants  int   `json:"attendants"`
+	Tunnels     int   `json:"tunnels"`
+	Relayed     int64 `json:"relayedBytes"` // since the start
+}
+
+// Stats returns the room's present numbers.
+func (r *Room) Stats() Stats {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return Stats{len(r.people), len(r.peers), r.presence.attendants, r.tunnels, r.rpc.Meter.Relayed()}
+}
+
+// Revision returns a number that grows whenever Online or Stats would say
+// something else, apart from the bytes relayed.
+func (r *Room) Revision() uint64 { return r.revision.Load() }
+
+// A Peer is a key that is online.
+type Peer struct {
+	ID          ssb.ID    `json:"id"`
+	Role        db.Role   `json:"role"`
+	Since       time.Time `json:"since"`
+	Connections int       `json:"connections"`
+	Attending   bool      `json:"attending"`
+}
+
+// Online returns who is connected: members before guests, and the latest to
+// arrive first.
+func (r *Room) Online() []Peer {
+	r.mu.Lock()
+	online := make([]Peer, 0, len(r.people))
+	for _, who := range r.people {
+		online = append(online, Peer{who.id, who.role, who.peers[0].since.UTC(), len(who.peers), who.listed})
+	}
+	r.mu.Unlock()
+	slices.SortFunc(online, func(a, b Peer) int {
+		return cmp.Or(cmp.Compare(min(b.Role, db.RoleMember), min(a.Role, db.RoleMember)), b.Since.Compare(a.Since))
+	})
+	return online
+}
+
+// The history covers one day, and is kept in memory only.
+const (
+	SampleInterval = 15 * time.Minute
+	HistoryLength  = int(24 * time.Hour / SampleInterval)
+)
+
+// A Sample sums up one SampleInterval.
+type Sample struct {
+	Online  int // the most keys at once
+	Relayed int64
+}
+
+// history is under Room.mu.
+type history struct {
+	past    []Sample
+	peak    int   // of the interval under way
+	relayed int64 // before it
+}
+
+// History returns the last day, the oldest first. The last is still under way.
+func (r *Room) History() []Sample {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return append(slices.Clone(r.history.past), Sample{r.history.peak, r.rpc.Meter.Relayed() - r.history.relayed})
+}
+
+func (r *Room) sample() {
+	for tick := time.Tick(SampleInterval); ; {
+		select {
+		case <-r.ctx.Done():
+			return
+		case <-tick:
+		}
+		past := r.History()
+		r.mu.Lock()
+		r.history = history{
+			past: past[max(0, len(past)+1-HistoryLength):], peak: len(r.people),
+			relayed: r.history.relayed + past[len(past)-1].Relayed,
+		}
+		r.mu.Unlock()
+	}
+}
+
+func (r *Room) addMetrics() {
+	m := r.Metrics
+	m.Gauge("connections", "Open SSB connections.", func() float64 { return float64(r.Stats().Connections) })
+	m.Gauge("attendants", "Keys that are listed as attendants.", func() float64 { return float64(r.Stats().Attendants) })
+	m.Gauge("tunnels", "Open tunnels.", func() float64 { return float64(r.Stats().Tunnels) })
+	m.Gauge("queued_bytes", "Bytes that wait to be sent to peers.", func() float64 { return float64(r.rpc.Meter.Queued()) })
+	m.Counter("relayed_bytes_total", "Bytes passed through tunnels.", func() float64 { return float64(r.rpc.Meter.Relayed()) })
+}

@@ -1,0 +1,120 @@
+package room
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/community"
+	"roomsrv/ssb"
+)
+
+// apply makes the live room agree with a change to the community.
+func (r *Room) apply(change community.Change) {
+	for _, id := range change.Keys {
+		r.refresh(id)
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, id := range change.Removed {
+		// A stranger may dial a member, but not go on with what a member began.
+		if who := r.people[id]; who != nil && !r.mayAttend(who) {
+			for _, p := range who.peers {
+				endTunnels(p.dialled)
+			}
+		}
+	}
+	if mode := r.Community.Settings().Mode; mode != r.mode {
+		r.mode = mode
+		r.enforceAllLocked()
+	}
+	r.revision.Add(1)
+}
+
+// refresh reads the standing of a key again, if it is connected.
+func (r *Room) refresh(id ssb.ID) {
+	r.refreshing.Lock()
+	defer r.refreshing.Unlock()
+	if len(r.Conns(id)) == 0 {
+		return
+	}
+	role, banned, err := r.standing(id)
+	if banned {
+		err = errBanned
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch who := r.people[id]; {
+	case who == nil:
+	case err != nil: // in doubt, out: an app connects again by itself
+		r.dropAllLocked(who, err)
+	default:
+		who.role = role
+		r.enforceLocked(who)
+	}
+}
+
+func (r *Room) standing(id ssb.ID) (db.Role, bool, error) {
+	role, banned, err := r.Community.Standing(r.ctx, id)
+	if err != nil {
+		if r.ctx.Err() == nil {
+			r.Log.Error("reading the standing of a peer", "error", err)
+		}
+		return role, false, errStoreFailure
+	}
+	return role, banned, nil
+}
+
+func (r *Room) mayAttend(who *person) bool { return r.Community.Allows(who.role, community.Attend) }
+
+func (r *Room) enforceAllLocked() {
+	for _, who := range slices.Collect(maps.Values(r.people)) {
+		r.enforceLocked(who)
+	}
+}
+
+// enforceLocked ends whatever a person's role no longer allows in this mode, and
+// lists them if they have asked for it and now may.
+func (r *Room) enforceLocked(who *person) {
+	if !r.mayConnectLocked(who.role) {
+		r.dropAllLocked(who, errMembersOnly)
+		return
+	}
+	for _, p := range who.peers {
+		if delete(r.guests, p); who.role == db.RoleGuest {
+			r.guests[p] = struct{}{}
+		}
+		if !r.mayAttend(who) {
+			endTunnels(p.answered)
+			for _, sub := range p.subscriptions {
+				sub.stream.Fail(errMembersOnly)
+			}
+		}
+	}
+	r.relistLocked(who)
+}
+
+func (r *Room) dropAllLocked(who *person, why error) {
+	for len(who.peers) > 0 {
+		r.dropLocked(who.peers[0], why)
+	}
+}
+
+// WelcomeGuests lets anyone connect for a while, even in restricted mode, though
+// only to sign in. A room's first admin is not yet a member when their app calls.
+func (r *Room) WelcomeGuests(d time.Duration) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.guestsUntil = time.Now().Add(d)
+	if r.welcomeEnd != nil {
+		r.welcomeEnd.Stop()
+	}
+	r.welcomeEnd = time.AfterFunc(d, func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.enforceAllLocked()
+	})
+}

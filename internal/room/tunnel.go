@@ -1,0 +1,101 @@
+package room
+
+import (
+	"errors"
+	"slices"
+
+	"roomsrv/internal/community"
+	"roomsrv/muxrpc"
+	"roomsrv/ssb"
+)
+
+// A tunnel joins a stream of the peer that dialled to one of the peer that
+// answered. Its bytes pass from reader to writer in muxrpc, and never through here.
+type tunnel struct {
+	stream   *muxrpc.Stream // the dialler's; ending it ends both
+	stranger bool           // the dialler could not attend
+}
+
+type tunnelRequest struct {
+	Portal ssb.ID `json:"portal"`
+	Target ssb.ID `json:"target"`
+	Origin ssb.ID `json:"origin"`
+}
+
+func (r *Room) connect(from *peer, req *muxrpc.Request, s *muxrpc.Stream) error {
+	var args struct{ Portal, Target *ssb.ID } // whatever it claims as its origin is not even read
+	switch err := req.Args(&args); {
+	case err != nil:
+		return err
+	case args.Target == nil:
+		return errors.New("a tunnel needs a target")
+	case args.Portal != nil && *args.Portal != r.id:
+		return errors.New("the portal is not this room")
+	case *args.Target == from.id:
+		return errors.New("cannot open a tunnel to yourself")
+	}
+
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if !r.Community.Allows(from.role, community.Connect) { // it may have changed since the call was let through
+		return errMembersOnly
+	}
+	to := r.reachableLocked(*args.Target)
+	if to == nil {
+		return errUnreachable
+	}
+	t := &tunnel{stream: s, stranger: !r.mayAttend(from.person)}
+	if !r.hasRoomLocked(from, to, t) {
+		return r.refuse(errTunnels)
+	}
+	if s.Relay(to.conn, "tunnel.connect", tunnelRequest{Portal: r.id, Target: to.id, Origin: from.id}) != nil {
+		return errUnreachable
+	}
+
+	from.dialled, to.answered = append(from.dialled, t), append(to.answered, t)
+	r.countTunnelLocked(+1)
+	s.OnEnd(func(err error) {
+		r.Metrics.TunnelEnded(label(err))
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		from.dialled, to.answered = without(from.dialled, t), without(to.answered, t)
+		r.countTunnelLocked(-1)
+	})
+	return nil
+}
+
+// reachableLocked returns the newest connection on which a key attends. An older
+// one may be dead, and not yet known to be.
+func (r *Room) reachableLocked(id ssb.ID) *peer {
+	if who := r.people[id]; who != nil && who.listed {
+		for _, p := range slices.Backward(who.peers) {
+			if p.attending {
+				return p
+			}
+		}
+	}
+	return nil
+}
+
+// hasRoomLocked keeps half of a peer's places from strangers, so that they cannot
+// make it unreachable for members.
+func (r *Room) hasRoomLocked(from, to *peer, t *tunnel) bool {
+	limit, strangers := r.Limits.Tunnels, 0
+	for _, open := range to.answered {
+		if open.stranger {
+			strangers++
+		}
+	}
+	return len(from.dialled) < limit && len(to.answered) < limit && (!t.stranger || 2*strangers < limit)
+}
+
+func (r *Room) countTunnelLocked(change int) {
+	r.tunnels += change
+	r.revision.Add(1)
+}
+
+func endTunnels(tunnels []*tunnel) {
+	for _, t := range tunnels {
+		t.stream.Fail(errRevoked)
+	}
+}
