@@ -1,0 +1,53 @@
+# Tools go to bin/, and npm packages to e2e/js/node_modules. Nothing else is touched.
+
+GOLANGCI_LINT := v2.15.0
+LINT          := bin/golangci-lint-$(GOLANGCI_LINT)
+NPM_STAMP     := e2e/js/node_modules/.package-lock.json
+FUZZTIME      ?= 30s
+
+.PHONY: build run test lint npm bench fuzz dist clean
+
+build:
+	CGO_ENABLED=0 go build -o bin/roomsrv ./cmd/roomsrv
+
+# More flags go in ARGS: make run ARGS='--mode open'
+run: build
+	bin/roomsrv serve $(ARGS)
+
+# A test that needs a missing program is skipped, or with CI set, fails.
+test: npm
+	go test -race ./...
+	cd e2e && go test -count=1 ./...
+	@[ -f $(NPM_STAMP) ] || echo "SKIPPED: the tests with real SSB apps. Install Node.js 20 or later, and npm (Debian: apt install nodejs npm)."
+	@command -v chromium chromium-browser google-chrome >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
+	@PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null || echo "SKIPPED: the tests behind a reverse proxy. Install nginx (Debian: apt install nginx-light)."
+
+npm:
+	@if command -v npm >/dev/null; then $(MAKE) --no-print-directory $(NPM_STAMP); fi
+
+$(NPM_STAMP): e2e/js/package-lock.json
+	cd e2e/js && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
+
+lint: $(LINT)
+	go build ./... && go vet ./... && go mod tidy -diff
+	$(LINT) run
+	cd e2e && go vet ./... && ../$(LINT) run
+
+$(LINT):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
+	mv bin/golangci-lint $@
+
+bench: build npm
+	go run ./bench $(ARGS)
+
+fuzz: build
+	@go test -list '^Fuzz' ./... | awk '/^Fuzz/ { names[n++] = $$1 } /^ok/ { while (n) print $$2, names[--n] }' | \
+	while read -r package name; do \
+		echo "$$package $$name"; go test $$package -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) >bin/fuzz.log || { cat bin/fuzz.log; exit 1; }; \
+	done
+
+dist:
+	deploy/dist.sh
+
+clean:
+	rm -rf bin dist e2e/js/node_modules

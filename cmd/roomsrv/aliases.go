@@ -1,0 +1,27 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/db"
+)
+
+func (a *app) aliasesCommand() *cobra.Command {
+	return group("aliases", "List and revoke aliases, which members choose in their apps",
+		a.withJSON(command("list", "List the aliases", "roomsrv aliases list",
+			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+				aliases, err := r.Aliases(ctx, operator, db.Page{})
+				if err != nil {
+					return err
+				}
+				return printTable(a, aliases, "ALIAS\tMEMBER\tURL", func(alias db.Alias) []any {
+					return []any{alias.Name, alias.Member, r.AliasURL(r.site, alias.Name)}
+				})
+			}))),
+		command("revoke ALIAS", "Take an alias from its holder", "roomsrv aliases revoke fern",
+			a.withRoom(func(ctx context.Context, r *room, args []string) error {
+				return a.say(r.RevokeAlias(ctx, operator, args[0]), "The alias %s is free again.", args[0])
+			})))
+}

@@ -1,0 +1,34 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/db"
+	"roomsrv/ssb"
+)
+
+func (a *app) bansCommand() *cobra.Command {
+	var reason string
+	var force bool
+	add := command("add ID", "Keep an ID out of the room, and end its membership", "roomsrv bans add '@…=.ed25519' --reason spam",
+		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
+			return a.say(r.Ban(ctx, operator, id, reason, force), "%s is banned.", id)
+		}))
+	add.Flags().StringVar(&reason, "reason", "", "a `TEXT` for the moderators")
+
+	return group("bans", "Ban IDs, and lift and list bans", addForce(add, &force),
+		command("remove ID", "Lift a ban", "roomsrv bans remove '@…=.ed25519'",
+			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
+				return a.say(r.Unban(ctx, operator, id), "%s is no longer banned.", id)
+			})),
+		a.withJSON(command("list", "List the bans", "roomsrv bans list",
+			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+				bans, err := r.Bans(ctx, operator, db.Page{})
+				if err != nil {
+					return err
+				}
+				return printTable(a, bans, "ID\tSINCE\tBY\tREASON", func(b db.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
+			}))))
+}

@@ -1,0 +1,3 @@
+package main
+
+func (a *app) translateOldFlags(args []string) []string { return args }

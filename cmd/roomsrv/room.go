@@ -1,0 +1,80 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/datadir"
+	"roomsrv/internal/logging"
+	"roomsrv/internal/server"
+	"roomsrv/ssb"
+)
+
+// operator is who runs a command: whoever can open the data directory.
+var operator = community.Operator("command line")
+
+// addSettings offers some of the settings as flags.
+func (a *app) addSettings(flags *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		flags.AddFlag(a.config.Flags().Lookup(name))
+	}
+}
+
+// A room is the data directory, opened by a command.
+type room struct {
+	*community.Community
+	dir  *datadir.Dir
+	site community.Site // as last served, or else as the settings have it
+}
+
+type roomFunc func(ctx context.Context, r *room, args []string) error
+
+// withRoom opens the room for f, whether or not a daemon runs. If one does, it has
+// felt all of f's changes when the command ends.
+func (a *app) withRoom(f roomFunc) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		dir, err := datadir.Open(ctx, a.config.Data)
+		if err != nil {
+			return err
+		}
+		defer dir.Close()
+		if dir.IsNew {
+			fmt.Fprintf(a.err, "Made a new room in %s.\n", dir.Path)
+		}
+		r := &room{dir: dir}
+		if r.Community, err = dir.Community(ctx, a.config, logging.New(a.err, a.config)); err != nil {
+			return err
+		}
+		if r.site, err = r.LastSite(ctx); err != nil {
+			return err
+		} else if r.site.URL == "" {
+			r.site = server.SiteOf(a.config, r.ID(), server.Listeners{})
+		}
+
+		err = f(ctx, r, args)
+		if r.Revision() > 0 {
+			if err := dir.Ask(ctx, datadir.SyncPath, new(bool)); err != nil && !errors.Is(err, datadir.ErrNotRunning) {
+				fmt.Fprintf(a.err, "The change is stored, but the running room did not confirm it: %v\n", err)
+			}
+		}
+		if errors.Is(err, community.ErrLastAdmin) {
+			return fmt.Errorf("%w\nwhere the command has --force, that does it all the same", err)
+		}
+		return err
+	}
+}
+
+// withID is withRoom for a command whose first argument is an ID.
+func (a *app) withID(f func(ctx context.Context, r *room, id ssb.ID, rest []string) error) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		id, err := ssb.ParseID(args[0])
+		if err != nil {
+			return err
+		}
+		return a.withRoom(func(ctx context.Context, r *room, args []string) error { return f(ctx, r, id, args[1:]) })(ctx, args)
+	}
+}

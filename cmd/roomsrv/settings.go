@@ -1,0 +1,38 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/db"
+)
+
+func (a *app) settingsCommand() *cobra.Command {
+	show := func(r *room) error {
+		s := r.Settings()
+		return a.printFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
+	}
+	return group("settings", "Show and change the room's name, mode, language and alias style",
+		a.withJSON(command("show", "Show the settings", "roomsrv settings show",
+			a.withRoom(func(_ context.Context, r *room, _ []string) error { return show(r) }))),
+		a.withJSON(command("set NAME VALUE", "Change one of: name, mode, language, alias-style",
+			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'",
+			a.withRoom(func(ctx context.Context, r *room, args []string) error {
+				edit, ok := map[string]func(*db.Settings){
+					"name":        func(s *db.Settings) { s.Name = args[1] },
+					"mode":        func(s *db.Settings) { s.Mode = db.Mode(args[1]) },
+					"language":    func(s *db.Settings) { s.Language = args[1] },
+					"alias-style": func(s *db.Settings) { s.AliasStyle = db.AliasStyle(args[1]) },
+				}[strings.ReplaceAll(args[0], "_", "-")]
+				if !ok {
+					return fmt.Errorf("%q is not one of: name, mode, language, alias-style", args[0])
+				}
+				if err := r.ChangeSettings(ctx, operator, edit); err != nil {
+					return err
+				}
+				return show(r)
+			}))))
+}

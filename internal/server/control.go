@@ -1,0 +1,47 @@
+package server
+
+import (
+	"encoding/json"
+	"net/http"
+	"time"
+
+	"roomsrv/internal/datadir"
+)
+
+// syncInterval is how soon the room feels a change by a command that died before
+// it could say so.
+const syncInterval = time.Second
+
+// serveControl answers the command line, on the socket in the data directory.
+func (s *Server) serveControl() error {
+	l, err := s.Dir.Listen()
+	if err != nil {
+		return err
+	}
+	answer := func(w http.ResponseWriter, v any) { _ = json.NewEncoder(w).Encode(v) } // a command that has gone needs none
+	mux := http.NewServeMux()
+	mux.HandleFunc("POST "+datadir.PeersPath, func(w http.ResponseWriter, _ *http.Request) { answer(w, s.Room.Online()) })
+	mux.HandleFunc("POST "+datadir.SyncPath, func(w http.ResponseWriter, r *http.Request) {
+		if err := s.Community.Sync(r.Context()); err != nil {
+			http.Error(w, err.Error(), http.StatusInternalServerError)
+			return
+		}
+		answer(w, true)
+	})
+	s.serve(l, mux, nil)
+	s.running.Go(s.keepInSync)
+	return nil
+}
+
+func (s *Server) keepInSync() {
+	for tick := time.Tick(syncInterval); ; {
+		select {
+		case <-s.ctx.Done():
+			return
+		case <-tick:
+		}
+		if err := s.Community.Sync(s.ctx); err != nil && s.ctx.Err() == nil {
+			s.log.Error("reading the store", "error", err)
+		}
+	}
+}

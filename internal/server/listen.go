@@ -1,0 +1,134 @@
+package server
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/config"
+	"roomsrv/internal/multiserver"
+	"roomsrv/internal/visitor"
+	"roomsrv/ssb"
+)
+
+// Listeners are the room's open ports. One that is not wanted is nil.
+type Listeners struct{ SSB, HTTPS, HTTP, Proxy, Metrics net.Listener }
+
+func (s *Server) listen() error {
+	c, l := s.config, &s.Listeners
+	for _, port := range []struct {
+		listener      *net.Listener
+		flag, address string
+	}{
+		{&l.SSB, "listen-ssb", c.SSBAddress()},
+		{&l.HTTPS, "listen-https", c.HTTPSAddress()},
+		{&l.HTTP, "listen-http", c.Bind(c.Listen.HTTP)},
+		{&l.Proxy, "listen-proxy", c.Bind(c.Listen.Proxy)},
+		{&l.Metrics, "listen-metrics", c.Bind(c.Listen.Metrics)},
+	} {
+		if port.address == "" {
+			continue
+		}
+		listener, err := listenConfig().Listen(s.ctx, "tcp", port.address)
+		switch {
+		case errors.Is(err, syscall.EADDRINUSE):
+			return fmt.Errorf("%w\nanother program has that port; stop it, or choose another with --%s", err, port.flag)
+		case errors.Is(err, syscall.EACCES):
+			return fmt.Errorf("%w\nports below 1024 need CAP_NET_BIND_SERVICE, which the systemd unit gives; or choose another with --%s", err, port.flag)
+		case err != nil:
+			return fmt.Errorf("--%s: %w", port.flag, err)
+		}
+		*port.listener, s.closers = listener, append(s.closers, listener)
+	}
+
+	// The proxy's address is everyone's, so only the total counts there.
+	quota := visitor.NewQuota(c.Limits.HTTPConnections, c.Limits.HTTPConnectionsPerAddress)
+	byAddress := func(conn net.Conn) visitor.Key { return visitor.Of(conn.RemoteAddr().String(), c.Limits.CountLoopback) }
+	l.HTTPS, l.HTTP = s.limit(l.HTTPS, quota, byAddress), s.limit(l.HTTP, quota, byAddress)
+	l.Proxy = s.limit(l.Proxy, quota, func(net.Conn) visitor.Key { return "" })
+	return nil
+}
+
+// unsentLimit bounds what the kernel holds for a peer before it is on the wire.
+// By default that is megabytes, behind which a slow peer's progress cannot be seen
+// and a quiet tunnel waits for a busy one.
+const unsentLimit = 128 << 10
+
+func listenConfig() *net.ListenConfig {
+	lc := &net.ListenConfig{
+		KeepAlive: -1, // muxrpc and HTTP have their own timeouts
+		Control: func(_, _ string, raw syscall.RawConn) error {
+			return raw.Control(func(fd uintptr) {
+				// Connections inherit it. A kernel without it just buffers more.
+				_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, unsentLimit)
+			})
+		},
+	}
+	lc.SetMultipathTCP(false)
+	return lc
+}
+
+// limited is a listener that closes at once a connection beyond its quota.
+type limited struct {
+	net.Listener
+	server *Server
+	quota  *visitor.Quota
+	key    func(net.Conn) visitor.Key
+}
+
+func (s *Server) limit(l net.Listener, quota *visitor.Quota, key func(net.Conn) visitor.Key) net.Listener {
+	if l == nil {
+		return nil
+	}
+	return &limited{l, s, quota, key}
+}
+
+func (l *limited) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.Listener.Accept()
+		if err != nil {
+			return nil, err
+		}
+		if key := l.key(conn); l.quota.Take(key) {
+			return &counted{conn.(*net.TCPConn), sync.OnceFunc(func() { l.quota.GiveBack(key) })}, nil
+		}
+		l.server.Metrics.Refused("http_connections")
+		conn.Close()
+	}
+}
+
+type counted struct {
+	*net.TCPConn
+	giveBack func()
+}
+
+func (c *counted) Close() error {
+	c.giveBack()
+	return c.TCPConn.Close()
+}
+
+// SiteOf returns where the public finds a room with these settings. Its ports are
+// those of the listeners, where there are any.
+func SiteOf(c *config.Config, id ssb.ID, l Listeners) community.Site {
+	port := func(public uint16, listener net.Listener, address string) int {
+		if listener != nil {
+			address = listener.Addr().String()
+		}
+		n, _ := strconv.Atoi(address[strings.LastIndexByte(address, ':')+1:]) // no address is 0
+		return cmp.Or(int(public), n)
+	}
+	const defaultHTTPS = 443
+	httpsPort := cmp.Or(port(c.Public.HTTPSPort, l.HTTPS, c.HTTPSAddress()), defaultHTTPS)
+	return community.Site{
+		URL:     "https://" + strings.TrimSuffix(net.JoinHostPort(c.Domain, strconv.Itoa(httpsPort)), ":443"),
+		Address: multiserver.Address{Host: c.Domain, Port: port(c.Public.SSBPort, l.SSB, c.SSBAddress()), ID: id}.String(),
+	}
+}

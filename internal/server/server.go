@@ -1,0 +1,183 @@
+// Package server wires the parts of the daemon together, opens its listeners, and
+// starts and stops it.
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/httpauth"
+	"roomsrv/internal/certs"
+	"roomsrv/internal/community"
+	"roomsrv/internal/config"
+	"roomsrv/internal/datadir"
+	"roomsrv/internal/metrics"
+	"roomsrv/internal/room"
+	"roomsrv/ssb"
+)
+
+// shutdownGrace is how long requests under way get to finish.
+const shutdownGrace = 2 * time.Second
+
+// A Server is a running room.
+type Server struct {
+	Site      community.Site
+	SetupURL  string // the link that makes the first admin; empty if there is one
+	Dir       *datadir.Dir
+	Community *community.Community
+	Room      *room.Room
+	Metrics   *metrics.Metrics
+	Certs     *certs.Source // nil behind a proxy
+	Listeners Listeners
+
+	config  *config.Config
+	log     *slog.Logger
+	auth    *httpauth.Server
+	ctx     context.Context // ends when the server starts to stop
+	stop    context.CancelFunc
+	running sync.WaitGroup
+	http    []*http.Server
+	closers []io.Closer // in the order of opening
+}
+
+// Start runs a room until [Server.Close]. When it returns, all is being served.
+func Start(ctx context.Context, c *config.Config, log *slog.Logger) (*Server, error) {
+	s := &Server{config: c, log: log, Metrics: metrics.New()}
+	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	for _, step := range []func() error{s.openData, s.listen, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	return s, nil
+}
+
+func (s *Server) openData() error {
+	lock, err := datadir.Lock(s.config.Data)
+	if err != nil {
+		return err
+	}
+	s.closers = append(s.closers, lock)
+	if s.Dir, err = datadir.Open(s.ctx, s.config.Data); err != nil {
+		return err
+	}
+	s.closers = append(s.closers, s.Dir)
+	s.Community, err = s.Dir.Community(s.ctx, s.config, s.log)
+	return err
+}
+
+// recordSettings stores what the flags say of the room, and makes the setup link.
+func (s *Server) recordSettings() error {
+	err := s.Community.ChangeSettings(s.ctx, community.Operator("serve"), func(to *db.Settings) {
+		if s.config.Mode != "" {
+			to.Mode = s.config.Mode
+		}
+		if s.config.AliasStyle != "" {
+			to.AliasStyle = s.config.AliasStyle
+		}
+	})
+	if err != nil {
+		return err
+	}
+	s.Site = SiteOf(s.config, s.Community.ID(), s.Listeners)
+	if err := s.Community.SetSite(s.ctx, s.Site); err != nil {
+		return err
+	}
+	token, err := s.Community.CreateSetupLink(s.ctx)
+	if token != "" {
+		s.SetupURL = s.Site.LinkURL(community.SetupLink, token)
+	}
+	return err
+}
+
+func (s *Server) openRoom() error {
+	s.auth = httpauth.NewServer(httpauth.Config{
+		ID: s.Community.ID(), MaxPending: s.config.Limits.Challenges, Admit: s.Community.CheckSignIn, SignOut: s.signOut,
+	})
+	s.Room = room.New(room.Config{
+		Key: s.Dir.Key, Network: s.config.NetworkKey, Site: s.Site, Limits: s.config.Limits,
+		Community: s.Community, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
+	})
+	s.running.Go(func() { s.Room.Serve(s.Listeners.SSB) })
+	return nil
+}
+
+// signOut keeps the cause of a failure from the app, which is sent its text.
+func (s *Server) signOut(ctx context.Context, id ssb.ID) error {
+	if err := s.Community.SignOut(ctx, id); err != nil {
+		s.log.Error("signing a member out", "error", err)
+		return errors.New("the room could not store the sign-out; try again")
+	}
+	return nil
+}
+
+func (s *Server) serveHTTP() error {
+	handler, err := s.handler()
+	if err != nil {
+		return err
+	}
+	l, plain := s.Listeners, http.Handler(http.HandlerFunc(s.redirectToHTTPS))
+	if l.HTTPS != nil {
+		if s.Certs, err = certs.New(s.config, s.Dir.File(datadir.TLSDir), s.hasHost, s.log); err != nil {
+			return err
+		}
+		if l.HTTP != nil {
+			plain = s.Certs.AnswerChallenges(plain)
+		}
+		s.serve(l.HTTPS, handler, s.Certs.TLS)
+		defer s.Certs.Prefetch()
+	}
+	s.serve(l.HTTP, plain, nil)
+	s.serve(l.Proxy, s.trustProxy(handler), nil)
+	s.serve(l.Metrics, s.diagnostics(), nil)
+	return nil
+}
+
+// hasHost reports whether host is one of the room's own, or a registered alias.
+func (s *Server) hasHost(ctx context.Context, host string) bool {
+	if slices.Contains(s.config.Hosts(), host) {
+		return true
+	}
+	name, isBelow := strings.CutSuffix(host, "."+s.config.Domain)
+	_, err := s.Community.ResolveAlias(ctx, name)
+	return isBelow && err == nil
+}
+
+// Close says goodbye to all peers, and stops within seconds.
+func (s *Server) Close() error {
+	s.stop() // ends event streams, which would hold up the shutdown
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
+	defer cancel()
+	for _, srv := range s.http {
+		s.running.Go(func() {
+			if srv.Shutdown(ctx) != nil {
+				srv.Close()
+			}
+		})
+	}
+	if s.Listeners.SSB != nil {
+		s.Listeners.SSB.Close()
+	}
+	if s.Room != nil {
+		s.Room.Close()
+	}
+	s.running.Wait()
+
+	var errs []error
+	for _, c := range slices.Backward(s.closers) {
+		if err := c.Close(); !errors.Is(err, net.ErrClosed) {
+			errs = append(errs, err)
+		}
+	}
+	s.closers = nil
+	return errors.Join(errs...)
+}

@@ -1,0 +1,54 @@
+package web
+
+import (
+	"crypto/sha256"
+	"embed"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"path"
+	"sync"
+)
+
+//go:embed static
+var staticFiles embed.FS
+
+// assetTags holds a checksum of each static file, by name. With it in the URL, a
+// browser can keep the file for ever.
+var assetTags = sync.OnceValue(func() map[string]string {
+	tags := map[string]string{}
+	files, _ := fs.Glob(staticFiles, "static/*") // embedded files always read
+	for _, file := range files {
+		content, _ := staticFiles.ReadFile(file)
+		tags[path.Base(file)] = fmt.Sprintf("%.6x", sha256.Sum256(content))
+	}
+	return tags
+})
+
+func assetURL(name string) string { return "/static/" + name + "?v=" + assetTags()[name] }
+
+func (r *request) keepIfTagged(tag string) {
+	if r.value("v") == tag {
+		r.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+}
+
+func serveAsset(r *request) error {
+	name := r.PathValue("file")
+	tag, ok := assetTags()[name]
+	if !ok {
+		return errNotFound
+	}
+	r.keepIfTagged(tag)
+	http.ServeFileFS(r.w, r.Request, staticFiles, "static/"+name)
+	return nil
+}
+
+func (s *server) servePicture(r *request) error {
+	png, err := s.Community.Picture(r.Context())
+	if err == nil {
+		r.keepIfTagged(s.Community.Settings().PictureTag)
+		r.write("image/png", png)
+	}
+	return err
+}

@@ -1,0 +1,107 @@
+// @ts-check
+// Every page works without this file. It adds copy buttons, local times, and
+// pages that move on or change by themselves.
+
+document.documentElement.classList.add("js");
+
+const dateFormat = new Intl.DateTimeFormat(document.documentElement.lang, { dateStyle: "medium", timeStyle: "short" });
+
+/** @param {ParentNode} root */
+function showLocalTimes(root) {
+  for (const time of root.querySelectorAll("time")) {
+    time.textContent = dateFormat.format(new Date(time.dateTime));
+  }
+}
+
+/** @param {HTMLElement} button */
+async function copy(button) {
+  const code = /** @type {HTMLElement} */ (button.previousElementSibling);
+  try {
+    await navigator.clipboard.writeText(code.textContent ?? "");
+  } catch {
+    getSelection()?.selectAllChildren(code); // ready to be copied by hand
+    return;
+  }
+  button.dataset.label ??= button.textContent ?? "";
+  button.textContent = button.dataset.copied ?? "";
+  setTimeout(() => (button.textContent = button.dataset.label ?? ""), 2000);
+}
+
+/**
+ * Listens to an event stream for good. A browser gives up on one after an error
+ * status, and Firefox closes it when an ssb: link is followed, so it is reopened.
+ * @param {string} url
+ * @param {Record<string, (data: string) => void>} handlers
+ * @returns {() => void} stops listening
+ */
+function listen(url, handlers) {
+  /** @type {EventSource} */
+  let source;
+  const open = () => {
+    source = new EventSource(url);
+    for (const [name, handle] of Object.entries(handlers)) {
+      source.addEventListener(name, (event) => handle(event.data));
+    }
+  };
+  open();
+  const watch = setInterval(() => source.readyState === EventSource.CLOSED && open(), 3000);
+  return () => {
+    clearInterval(watch);
+    source.close();
+  };
+}
+
+/**
+ * Waits for the event that says where to go, or says that it is too late.
+ * @param {HTMLElement} box
+ */
+function awaitRedirect(box) {
+  const stop = listen(box.dataset.events ?? "", {
+    redirect(url) {
+      stop();
+      location.replace(url);
+    },
+  });
+  const lifetime = 1000 * Number(box.dataset.seconds);
+  setTimeout(() => {
+    box.querySelector("[data-pending]")?.setAttribute("hidden", "");
+    box.querySelector("[data-expired]")?.removeAttribute("hidden");
+    setTimeout(stop, lifetime); // an answer given in time may still be waiting
+  }, lifetime);
+}
+
+/**
+ * Replaces the content of box by what the server sends, but never under the
+ * keyboard's focus.
+ * @param {HTMLElement} box
+ */
+function keepLive(box) {
+  let pending = "";
+  const show = () => {
+    if (pending && !box.querySelector(":focus-visible")) {
+      box.innerHTML = pending;
+      pending = "";
+      showLocalTimes(box);
+    }
+  };
+  box.addEventListener("focusout", () => setTimeout(show));
+  const stop = listen(box.dataset.live ?? "", {
+    update(html) {
+      pending = html;
+      show();
+    },
+    reload() {
+      stop();
+      setTimeout(() => location.reload(), 1000); // not while a sign-out is on its way
+    },
+  });
+}
+
+showLocalTimes(document);
+document.addEventListener("click", ({ target }) => {
+  if (target instanceof HTMLElement && target.dataset.copied) copy(target);
+});
+for (const box of document.querySelectorAll("div")) {
+  if (box.dataset.events) awaitRedirect(box);
+  if (box.dataset.live) keepLive(box);
+}
