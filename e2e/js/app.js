@@ -1,0 +1,112 @@
+// @ts-check
+// An SSB app made of the unmodified packages that real apps are built on. It takes
+// one command a line, as [name, ...arguments] in JSON, and answers each with a line
+// {"result"} or {"error"}. Its arguments are a directory and the Rooms version.
+"use strict";
+
+const crypto = require("node:crypto");
+const path = require("node:path");
+const readline = require("node:readline");
+const { promisify } = require("node:util");
+const pull = require("pull-stream");
+const SecretStack = require("secret-stack");
+const ssbKeys = require("ssb-keys");
+
+const [dir, roomsVersion] = process.argv.slice(2);
+console.log = console.error; // standard output is for answers alone
+
+// Sends back what it gets. Only a peer at the far end of a tunnel calls it.
+const mirror = {
+  name: "mirror",
+  manifest: { open: "duplex" },
+  permissions: { anonymous: { allow: ["open"] } },
+  init: () => ({ open: () => require("pull-pair")() }),
+};
+
+const webSockets = {
+  name: "webSockets",
+  init: (/** @type {any} */ api) => api.multiserver.transport({ name: "ws", create: require("multiserver/plugins/ws") }),
+};
+
+const create = SecretStack({ caps: require("ssb-caps") }).use(require("ssb-conn")).use(webSockets).use(mirror);
+if (roomsVersion === "1") {
+  create.use(require("ssb-room/tunnel/client"));
+} else {
+  create.use(require("ssb-room-client")).use(require("ssb-http-auth-client")).use(require("ssb-http-invite-client"));
+}
+const shs = [{ transform: "shs" }];
+const ssb = create({
+  path: dir,
+  keys: ssbKeys.loadOrCreateSync(path.join(dir, "secret")),
+  timers: { handshake: 30e3, inactivity: 600e3 },
+  conn: { autostart: false },
+  connections: {
+    incoming: { tunnel: [{ scope: "public", transform: "shs" }] },
+    outgoing: { net: shs, ws: shs, tunnel: shs },
+  },
+});
+
+/** @type {(address: string) => Promise<any>} */
+const connect = async (address) => (await promisify(ssb.conn.connect)(address)) || ssb.peers[idIn(address)][0];
+
+/** @type {(address: string) => string} */
+const idIn = (address) => `@${address.split("~shs:")[1]}.ed25519`;
+
+/** @type {Record<string, (...args: any[]) => any>} */
+const commands = {
+  id: () => ssb.id,
+  connect: async (address) => (await connect(address)).id,
+  disconnect: promisify(ssb.conn.disconnect),
+  connected: () => ssb.conn.query().peersConnected().map((/** @type {any[]} */ [, peer]) => peer.key),
+  room: (address) => Object.fromEntries(ssb.conn.hub().entries())[address] ?? {},
+
+  attendants: (room) =>
+    roomsVersion === "1"
+      ? [...ssb.conn.staging().entries()].map(([, peer]) => peer.key)
+      : [...(ssb.tunnel.getRoomsMap().get(room)?.attendants ?? [])],
+
+  signInURL: (room) => promisify(ssb.httpAuthClient.produceSignInWebUrl)(room),
+  answerSignIn: (uri) => promisify(ssb.httpAuthClient.consumeSignInSsbUri)(uri),
+  signOut: (room) => promisify(ssb.httpAuthClient.invalidateAllSessions)(room),
+  claim: (link) => promisify(ssb.httpInviteClient.claim)(link),
+  registerAlias: (room, alias) => promisify(ssb.roomClient.registerAlias)(room, alias),
+  revokeAlias: (room, alias) => promisify(ssb.roomClient.revokeAlias)(room, alias),
+  followAlias: async (link) => (await promisify(ssb.roomClient.consumeAliasUri)(link)).id,
+
+  // Sends random bytes to a peer's mirror, and says whether the same came back.
+  async echo(address, size) {
+    const peer = await connect(address);
+    const sent = crypto.randomBytes(size);
+    const stream = peer.mirror.open(() => {});
+    let offset = 0;
+    stream.sink((/** @type {any} */ end, /** @type {Function} */ next) => {
+      if (end) next(end);
+      else if (offset < size) setImmediate(next, null, sent.subarray(offset, (offset += 50_000)));
+    });
+    /** @type {Buffer[]} */
+    const back = [];
+    let length = 0;
+    await new Promise((resolve, reject) => {
+      const take = (/** @type {Buffer} */ piece) => {
+        back.push(piece);
+        if ((length += piece.length) >= size) resolve(null);
+      };
+      pull(stream.source, pull.drain(take, () => reject(new Error(`the stream ended after ${length} bytes`))));
+    });
+    return sent.equals(Buffer.concat(back));
+  },
+};
+
+(async () => {
+  for await (const line of readline.createInterface({ input: process.stdin })) {
+    const [name, ...args] = JSON.parse(line);
+    let answer;
+    try {
+      answer = { result: await commands[name](...args) };
+    } catch (error) {
+      answer = { error: String(/** @type {any} */ (error).message) };
+    }
+    process.stdout.write(JSON.stringify(answer) + "\n");
+  }
+  process.exit();
+})();
