@@ -28,6 +28,16 @@ func Parse(src string) (*Program, error) {
 	return &program, nil
 }
 
+// MustParse is [Parse] for text that is part of the source code. It panics at a
+// mistake.
+func MustParse(src string) *Program {
+	p, err := Parse(src)
+	if err != nil {
+		panic("biscuit: " + err.Error())
+	}
+	return p
+}
+
 // A parser builds a program by recursive descent.
 type parser struct {
 	scanner

@@ -1,6 +1,9 @@
 package biscuit
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // A Program is parsed Datalog: the content of a block, or an authorizer with
 // its policies. The zero Program is empty and ready to use.
@@ -29,6 +32,31 @@ func (p *Program) With(facts ...Fact) *Program {
 	for _, f := range facts {
 		q.facts = append(q.facts, f.predicate)
 	}
+	return &q
+}
+
+// Require returns p with the check that the authorizer states the fact name(v)
+// for one of the values, of which there must be at least one.
+func (p *Program) Require(name string, values ...Term) *Program {
+	check := condition{kind: checkIf}
+	for _, v := range values {
+		check.queries = append(check.queries, rule{body: []predicate{{name, []Term{v}}}})
+	}
+	return p.withCheck(check)
+}
+
+var expiry = MustParse("check if time($time), $time < {end}")
+
+// Until returns p with the usual check for an expiry: that the authorizer's
+// time(…) lies before end.
+func (p *Program) Until(end time.Time) *Program {
+	b := binder{values: map[string]Term{"end": Date(end)}}
+	return p.withCheck(b.condition(expiry.checks[0]))
+}
+
+func (p *Program) withCheck(check condition) *Program {
+	q := *p
+	q.checks = append(slices.Clip(p.checks), check)
 	return &q
 }
 
