@@ -1,0 +1,102 @@
+package community
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"roomsrv/db"
+	"roomsrv/internal/token/biscuit"
+)
+
+// ErrBadRight refuses a right that no door would ask for.
+var ErrBadRight = refusal(Invalid, "bad_right", "allow", "%.80q is not a right; there are %s")
+
+// A Right is one thing that a token can be allowed. It is written KIND:NAME, and
+// is either to read or write a part of the room, as in write:invites, or to one
+// thing by its name, as in services:wiki.
+type Right struct{ Kind, Name string }
+
+// The kinds of right to one thing.
+const (
+	AliasRight     = "aliases"   // revoke that alias
+	ServiceRight   = "services"  // pass the gate to that service
+	DischargeRight = "discharge" // get that service's discharges
+)
+
+var (
+	namedKinds = []string{AliasRight, ServiceRight, DischargeRight}
+	rightName  = regexp.MustCompile(`^[\w.-]{1,63}$`)
+)
+
+// roomRights are the rights to parts of the room, each with the least that a
+// member needs to have any use for it.
+var roomRights = []struct {
+	Right
+	need Permission
+}{
+	{Right{"read", "room"}, SignIn},
+	{Right{"read", "peers"}, Attend},
+	{Right{"read", "members"}, Attend},
+	{Right{"write", "members"}, Moderate},
+	{Right{"read", "invites"}, SignIn},
+	{Right{"write", "invites"}, Invite},
+	{Right{"read", "aliases"}, SignIn},
+	{Right{"write", "aliases"}, SignIn},
+	{Right{"read", "bans"}, Moderate},
+	{Right{"write", "bans"}, Moderate},
+	{Right{"read", "notices"}, SignIn},
+	{Right{"write", "notices"}, Moderate},
+	{Right{"read", "settings"}, Administer},
+	{Right{"write", "settings"}, Administer},
+	{Right{"read", "sessions"}, SignIn},
+	{Right{"write", "sessions"}, SignIn},
+	{Right{"read", "audit"}, Moderate},
+}
+
+// RoomRights returns the rights to parts of the room that a role can give now.
+func (c *Community) RoomRights(role db.Role) []Right {
+	var rights []Right
+	for _, r := range roomRights {
+		if c.Allows(role, r.need) {
+			rights = append(rights, r.Right)
+		}
+	}
+	return rights
+}
+
+// parseRight returns a right, and what its giver needs. Any member can give a
+// right to one thing: whether they have it is asked when the token is used.
+func parseRight(text string) (Right, Permission, error) {
+	kind, name, _ := strings.Cut(strings.TrimSpace(text), ":")
+	if kind == AliasRight {
+		name = strings.ToLower(name)
+	}
+	right := Right{kind, name}
+	if right.isNamed() && rightName.MatchString(name) {
+		return right, SignIn, nil
+	}
+	var known []string
+	for _, r := range roomRights {
+		if r.Right == right {
+			return right, r.need, nil
+		}
+		known = append(known, r.String())
+	}
+	for _, kind := range namedKinds {
+		known = append(known, kind+":NAME")
+	}
+	return Right{}, Permission{}, ErrBadRight.with(text, strings.Join(known, ", "))
+}
+
+func (r Right) isNamed() bool { return slices.Contains(namedKinds, r.Kind) }
+
+func (r Right) String() string { return r.Kind + ":" + r.Name }
+
+// fact is how a token states the right: write("invites") or right("wiki", "services").
+func (r Right) fact() biscuit.Fact {
+	if r.isNamed() {
+		return biscuit.NewFact("right", biscuit.String(r.Name), biscuit.String(r.Kind))
+	}
+	return biscuit.NewFact(r.Kind, biscuit.String(r.Name))
+}

@@ -1,0 +1,199 @@
+package community
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/token/biscuit"
+)
+
+const (
+	maxTokens = 50 // live ones of one member; the operator has no limit
+	maxRights = 100
+)
+
+// Refusals of operations on tokens.
+var (
+	ErrNoToken       = refusal(NotFound, "no_token", "", "there is no such token: it was revoked or has expired, or its maker has left the room")
+	ErrRightsCount   = refusal(Invalid, "rights_count", "allow", "a token needs from 1 to %d rights").with(maxRights)
+	ErrTooManyTokens = refusal(Conflict, "too_many_tokens", "", "you have %d tokens, which is the most; revoke one first").with(maxTokens)
+)
+
+var (
+	tokenCreate = routine("token.create")
+	tokenRevoke = routine("token.revoke")
+)
+
+// A TokenRequest describes a new token.
+type TokenRequest struct {
+	Rights   []string         // each a [Right], as text
+	Code     *biscuit.Program // more Datalog, or nil; only the operator may give any
+	Lifetime time.Duration    // 0 is for ever
+	Note     string           // for its maker and the admins
+}
+
+// Mint returns the token under a key that is not the room's. The room learns
+// nothing of it.
+func (req TokenRequest) Mint(key *biscuit.PrivateKey) (*biscuit.Token, error) {
+	token, _, err := req.mint(key, func(Permission) bool { return true })
+	return token, err
+}
+
+// mint returns the token and a description of it, if the maker may give each right.
+func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool) (_ *biscuit.Token, t db.Token, err error) {
+	code := new(biscuit.Program)
+	if req.Code != nil {
+		code, t.Code = req.Code, strings.TrimSpace(req.Code.String())
+	}
+	if len(req.Rights) > maxRights || len(req.Rights) == 0 && t.Code == "" {
+		return nil, t, ErrRightsCount
+	}
+	for _, text := range req.Rights {
+		right, need, err := parseRight(text)
+		switch {
+		case err != nil:
+			return nil, t, err
+		case !may(need):
+			return nil, t, ErrForbidden.at("allow")
+		case !slices.Contains(t.Rights, right.String()):
+			code, t.Rights = code.With(right.fact()), append(t.Rights, right.String())
+		}
+	}
+	switch {
+	case req.Lifetime < 0:
+		return nil, t, ErrBadExpiry
+	case req.Lifetime > 0:
+		t.Expires = time.Now().UTC().Add(req.Lifetime).Add(time.Second - 1).Truncate(time.Second)
+		code = code.Until(t.Expires)
+	}
+	if t.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
+		return nil, t, err
+	}
+	token, err := biscuit.Mint(key, code)
+	return token, t, err
+}
+
+// CreateToken signs a token with the room's token key, and returns its entry in
+// the list and its text, which is not kept. The token acts as the actor.
+func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.PrivateKey, req TokenRequest) (t db.Token, text string, err error) {
+	err = c.change(ctx, actor, SignIn, func(o *op) error {
+		if actor.ID != nil {
+			if req.Code != nil {
+				return ErrForbidden
+			}
+			if live, err := o.LiveTokens(actor.ID, o.now, db.Page{}); err != nil {
+				return err
+			} else if len(live) >= maxTokens {
+				return ErrTooManyTokens
+			}
+		}
+		token, entry, err := req.mint(key, o.may)
+		if err != nil {
+			return err
+		}
+		entry.Maker, entry.Created = actor.ID, o.now
+		if entry.Seq, err = o.AddToken(token.RevocationIDs()[0], entry); err != nil {
+			return err
+		}
+		t, text = entry, token.Text()
+		return o.record(tokenCreate, nil, tokenDetail(t))
+	})
+	return t, text, err
+}
+
+// tokenDetail is all that the audit log has to explain a token's number by, once
+// the token is gone.
+func tokenDetail(t db.Token) string {
+	return strings.TrimSpace(fmt.Sprintf("#%d %s", t.Seq, t.Note))
+}
+
+// Tokens returns a page of one's own live tokens, or for an admin of everyone's.
+func (c *Community) Tokens(ctx context.Context, actor Actor, page db.Page) ([]db.Token, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Token, error) {
+		if o.may(Administer) {
+			return o.LiveTokens(nil, o.now, page)
+		}
+		return o.LiveTokens(actor.ID, o.now, page)
+	})
+}
+
+// Token returns one's own token, or for an admin anyone's.
+func (c *Community) Token(ctx context.Context, actor Actor, seq int64) (db.Token, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) (db.Token, error) { return o.token(seq) })
+}
+
+func (o *op) token(seq int64) (db.Token, error) {
+	t, err := o.TokenBySeq(seq)
+	if err == nil && !o.actor.is(t.Maker) && !o.may(Administer) {
+		return db.Token{}, ErrNoToken // others' tokens are not even known to exist
+	}
+	return t, orRefuse(err, ErrNoToken)
+}
+
+// RevokeToken ends one's own token, or as an admin anyone's, and all that were
+// derived from it.
+func (c *Community) RevokeToken(ctx context.Context, actor Actor, seq int64) error {
+	return c.change(ctx, actor, SignIn, func(o *op) error {
+		t, err := o.token(seq)
+		if err != nil {
+			return err
+		}
+		return o.revokeToken(t)
+	})
+}
+
+func (o *op) revokeToken(t db.Token) error {
+	if err := o.DeleteToken(t.Seq); err != nil {
+		return err
+	}
+	return o.record(tokenRevoke, nil, tokenDetail(t))
+}
+
+// RevokeTokenID ends every token that has a block with this revocation ID,
+// whoever signed it. Doing so again changes nothing.
+func (c *Community) RevokeTokenID(ctx context.Context, actor Actor, id []byte) error {
+	return c.change(ctx, actor, Administer, func(o *op) error {
+		if t, err := o.Token(id); err == nil {
+			return o.revokeToken(t)
+		} else if !errors.Is(err, db.ErrNotFound) {
+			return err
+		}
+		if isNew, err := o.AddRevocation(id); err != nil || !isNew {
+			return err
+		}
+		return o.record(tokenRevoke, nil, fmt.Sprintf("%x", id))
+	})
+}
+
+// TokenActor returns whom a verified token acts as, and their present role, or
+// else [ErrNoToken]. A token of the room's own acts as its maker. One under another
+// key that the operator trusts acts as the operator.
+func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isOwn bool) (Actor, db.Role, error) {
+	tx, ids := c.store.View(ctx), token.Token().RevocationIDs()
+	if revoked, err := tx.AnyRevoked(ids); err != nil {
+		return Actor{}, guest, err
+	} else if revoked {
+		return Actor{}, guest, ErrNoToken
+	}
+	if !isOwn {
+		// The log gets the whole ID, since that is what revoking the token takes.
+		return Operator(fmt.Sprintf("token %x", ids[0])), admin, nil
+	}
+	t, err := tx.Token(ids[0])
+	if err != nil {
+		return Actor{}, guest, orRefuse(err, ErrNoToken)
+	}
+	actor := Actor{ID: t.Maker, Via: fmt.Sprint("token #", t.Seq)}
+	o, err := begin(tx, actor, SignIn)
+	if errors.Is(err, ErrForbidden) { // the maker left between the two queries
+		return Actor{}, guest, ErrNoToken
+	} else if err != nil {
+		return Actor{}, guest, err
+	}
+	return actor, o.role, nil
+}
