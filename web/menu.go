@@ -32,6 +32,7 @@ func (v view) Menu() []link {
 	add("notices", v.MayModerate())
 	add("audit", v.MayModerate())
 	add("settings", v.MayAdminister())
+	add("tokens", true)
 	add("account", true)
 	return menu
 }

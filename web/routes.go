@@ -106,6 +106,11 @@ func (s *server) routes() []route {
 		{"GET /admin/settings/picture/remove", admin, s.askRemovePicture, plain},
 		{"POST /admin/settings/picture/remove", admin, s.removePicture, plain},
 
+		{"GET /admin/tokens", member, s.listTokens, plain},
+		{"POST /admin/tokens", member, s.createToken, plain},
+		{"GET /admin/tokens/{seq}/revoke", member, s.askRevokeToken, plain},
+		{"POST /admin/tokens/{seq}/revoke", member, s.revokeToken, plain},
+
 		{"GET /admin/account", member, s.showAccount, plain},
 		{"GET /admin/account/sessions/{seq}/end", member, s.askEndSession, plain},
 		{"POST /admin/account/sessions/{seq}/end", member, s.endSession, plain},

@@ -20,6 +20,7 @@ import (
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
+	"roomsrv/internal/token/biscuit"
 	"roomsrv/internal/visitor"
 )
 
@@ -33,6 +34,10 @@ type Config struct {
 	Auth      *httpauth.Server
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
+	TokenKey  *biscuit.PrivateKey // signs the tokens that members make
+	// Doors are the handlers for scripts on the room's host, by their pattern for
+	// [http.ServeMux].
+	Doors map[string]http.Handler
 }
 
 type server struct {
@@ -70,6 +75,9 @@ func New(c Config) (http.Handler, error) {
 		return nil, fmt.Errorf("loading the pages: %w", err)
 	}
 	s.roomMux, s.aliasMux = s.newMux(s.routes()), s.newMux(s.aliasRoutes())
+	for pattern, h := range c.Doors {
+		s.roomMux.Handle(pattern, s.door(pattern, h))
+	}
 	return s, nil
 }
 

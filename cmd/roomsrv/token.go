@@ -1,7 +1,136 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/db"
+	"roomsrv/internal/community"
+	"roomsrv/internal/textfile"
+	"roomsrv/internal/token/biscuit"
+)
 
 func (a *app) tokenCommand() *cobra.Command {
-	return group("token", "Make and manage Biscuit tokens for scripts")
+	return group("token", "Make and manage Biscuit tokens for scripts",
+		a.tokenCreate(), a.tokenAttenuate(), a.tokenInspect(), a.tokenList(), a.tokenRevoke(), a.tokenKeypair(),
+		command("public-key", "Print the key that verifies the room's tokens", "roomsrv token public-key",
+			a.withRoom(func(_ context.Context, r *room, _ []string) error {
+				key, err := r.dir.TokenKey()
+				if err != nil {
+					return err
+				}
+				return a.say(nil, "%s", key.Public())
+			})))
+}
+
+func (a *app) tokenCreate() *cobra.Command {
+	var req community.TokenRequest
+	var keyFile string
+	create := a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+		key, err := r.dir.TokenKey()
+		if err != nil {
+			return err
+		}
+		_, text, err := r.CreateToken(ctx, operator, key, req)
+		return a.say(err, "%s", text)
+	})
+	cmd := command("create", "Print a new token, which acts as the operator",
+		"roomsrv token create --allow write:invites --expires 30d --note 'invite bot'\nroomsrv token create --permissions permissions.bc",
+		func(ctx context.Context, args []string) error {
+			switch {
+			case len(req.Rights) == 0 && req.Code == nil:
+				return errors.New("say what the token may do, as in --allow write:invites, or with --permissions FILE")
+			case keyFile != "":
+				return a.mintWithKeyFile(keyFile, req)
+			}
+			return create(ctx, args)
+		})
+	cmd.Flags().StringSliceVar(&req.Rights, "allow", nil, "the `RIGHTS` to give, such as read:members,write:invites or services:wiki")
+	addPermissions(cmd, &req.Code, "a `FILE` of Datalog facts and checks")
+	addExpires(cmd, &req.Lifetime)
+	cmd.Flags().StringVar(&req.Note, "note", "", "a `TEXT` by which to know it in the list")
+	cmd.Flags().StringVar(&keyFile, "private-key-file", "", "sign with the key in this `FILE` rather than the room's, and list it nowhere")
+	cmd.MarkFlagsMutuallyExclusive("note", "private-key-file")
+	return cmd
+}
+
+func (a *app) mintWithKeyFile(path string, req community.TokenRequest) error {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return err
+	}
+	if _, rest, ok := strings.Cut(text, privateKeyLabel); ok { // all that keypair prints
+		text, _, _ = strings.Cut(rest, "\n")
+	}
+	key, err := biscuit.ParsePrivateKey(strings.TrimSpace(text))
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	token, err := req.Mint(key)
+	if err != nil {
+		return err
+	}
+	return a.say(nil, "%s", token.Text())
+}
+
+// addPermissions gives a command the flag --permissions.
+func addPermissions(cmd *cobra.Command, code **biscuit.Program, usage string) {
+	cmd.Flags().Func("permissions", usage, func(path string) error {
+		text, err := textfile.Read(path)
+		if err == nil {
+			*code, err = biscuit.Parse(text)
+		}
+		return err
+	})
+}
+
+func (a *app) tokenList() *cobra.Command {
+	return a.withJSON(command("list", "List the tokens that the room has signed, and that still work", "roomsrv token list",
+		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+			tokens, err := r.Tokens(ctx, operator, db.Page{})
+			if err != nil {
+				return err
+			}
+			return printTable(a, tokens, "SEQ\tCREATED\tEXPIRES\tBY\tNOTE\tALLOWS", func(t db.Token) []any {
+				allows := strings.Join(append(t.Rights, strings.Fields(t.Code)...), " ")
+				return []any{t.Seq, t.Created, t.Expires, t.Maker, t.Note, allows}
+			})
+		})))
+}
+
+func (a *app) tokenRevoke() *cobra.Command {
+	return command("revoke SEQ|TOKEN|ID", "End a token and all derived from it, by its number, its text or a revocation ID",
+		"roomsrv token revoke 3\nroomsrv token revoke - < leaked.token",
+		a.withRoom(func(ctx context.Context, r *room, args []string) error {
+			if seq, err := parseSeq(args[0]); err == nil {
+				return a.say(r.RevokeToken(ctx, operator, seq), "Token %d is revoked, and all derived from it.", seq)
+			}
+			id, err := a.revocationID(args[0])
+			if err != nil {
+				return err
+			}
+			return a.say(r.RevokeTokenID(ctx, operator, id), "The token is revoked, and all derived from it.")
+		}))
+}
+
+// revocationID reads an ID in hexadecimal, or takes it from a token's last block.
+func (a *app) revocationID(arg string) ([]byte, error) {
+	const shortest, longest = 64, 72 // an Ed25519 signature, and one of secp256r1
+	if arg != "" && strings.Trim(strings.ToLower(arg), "0123456789abcdef") == "" {
+		id, err := hex.DecodeString(arg)
+		if err != nil || len(id) < shortest || len(id) > longest {
+			return nil, errors.New("that is not a whole revocation ID; 'roomsrv token inspect' shows them")
+		}
+		return id, nil
+	}
+	token, err := a.readToken(arg)
+	if err != nil {
+		return nil, err
+	}
+	return token.RevocationIDs()[len(token.Blocks())-1], nil
 }

@@ -3,13 +3,24 @@ package server
 import (
 	"net/http"
 
+	"roomsrv/internal/bearer"
+	"roomsrv/internal/rpc"
 	"roomsrv/web"
 )
 
 // handler returns all that is served over HTTPS.
 func (s *Server) handler() (http.Handler, error) {
+	tokenKey, err := s.Dir.TokenKey()
+	if err != nil {
+		return nil, err
+	}
+	tokens := &bearer.Verifier{Community: s.Community, RoomKey: tokenKey.Public(), OtherKey: s.config.RPC.BiscuitPublicKey}
 	website, err := web.New(web.Config{
 		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
+		TokenKey: tokenKey,
+		Doors: map[string]http.Handler{
+			"POST /rpc": &rpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
+		},
 	})
 	return s.takeWebSockets(website), err
 }

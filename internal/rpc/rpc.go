@@ -1,0 +1,146 @@
+// Package rpc serves the community's operations as JSON-RPC 2.0 over HTTP, to
+// scripts that show a Biscuit token. The methods and their rules are one table, and
+// docs/api.md describes them.
+//
+// No method makes a token, a one-time link, a session or a password, so a token
+// cannot be traded for a credential that outlasts or outranks it.
+package rpc
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/http"
+	"slices"
+
+	"roomsrv/internal/bearer"
+	"roomsrv/internal/community"
+	"roomsrv/internal/room"
+	"roomsrv/internal/token/biscuit"
+)
+
+const (
+	maxBody  = 1 << 20 // the longest notice, with every letter escaped
+	maxBatch = 25
+	maxDepth = 8    // of JSON; a batch with parameters needs 3
+	maxRows  = 1000 // of one list
+	// maxRefusedBody is read from a caller without a valid token, only to repeat
+	// the ID of the request.
+	maxRefusedBody = 16 << 10
+)
+
+// A Handler answers JSON-RPC. It leaves the host check, deadlines and rate limits
+// to whoever mounts it.
+type Handler struct {
+	Tokens    *bearer.Verifier
+	Community *community.Community
+	Room      *room.Room
+	Site      community.Site
+	Log       *slog.Logger
+}
+
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	caller, err := h.Tokens.Verify(r.Context(), r.Header)
+	if err != nil {
+		body, _ := io.ReadAll(io.LimitReader(r.Body, maxRefusedBody)) // without it, the ID is null
+		req, _ := parseRequest(body)
+		writeFailure(w, req.id, h.failureOf(r.Context(), err))
+		return
+	}
+	messages, isBatch, err := readMessages(http.MaxBytesReader(w, r.Body, maxBody))
+	if err != nil {
+		writeFailure(w, nil, h.failureOf(r.Context(), err))
+		return
+	}
+
+	var responses []response
+	var statuses []int
+	for i, message := range messages {
+		req, err := parseRequest(message)
+		isNotification := err == nil && req.id == nil
+		if err == nil && i > 0 {
+			err = caller.Refresh(r.Context()) // an earlier call may have removed the maker
+		}
+		resp := response{Version: version, ID: req.id}
+		if err == nil {
+			resp.Result, err = h.call(r.Context(), caller, req)
+		}
+		if err != nil {
+			resp.Result, resp.Error = nil, h.failureOf(r.Context(), err)
+		}
+		if statuses = append(statuses, resp.status()); !isNotification {
+			responses = append(responses, resp)
+		}
+	}
+
+	status := http.StatusOK
+	if distinct := slices.Compact(statuses); len(distinct) == 1 {
+		status = distinct[0]
+	}
+	switch {
+	case len(responses) == 0 && status == http.StatusOK:
+		w.WriteHeader(http.StatusNoContent)
+	case len(responses) == 0:
+		w.WriteHeader(status)
+	case isBatch:
+		write(w, status, responses)
+	default:
+		write(w, status, responses[0])
+	}
+}
+
+// call is the one way to a method: it runs the rule, and only then the operation.
+func (h *Handler) call(ctx context.Context, caller *bearer.Bearer, req request) (any, error) {
+	m, ok := findMethod(req.method)
+	if !ok {
+		return nil, errNoMethod.because("there is no method %.60q", req.method)
+	}
+	// A token that may not call the method hears that first, whatever its parameters.
+	params, paramsErr := m.readParams(req.params)
+	if err := m.authorize(caller, params.terms); err != nil {
+		return nil, err
+	}
+	if paramsErr != nil {
+		return nil, paramsErr
+	}
+	return m.run(call{h, caller, ctx}, params.value)
+}
+
+// authorize runs the method's rule, with the method and each parameter as facts.
+func (m method) authorize(caller *bearer.Bearer, params map[string]biscuit.Term) error {
+	facts := []biscuit.Fact{biscuit.NewFact("method", biscuit.String(m.name))}
+	values := map[string]biscuit.Term{}
+	for _, p := range m.params {
+		term, isGiven := params[p.name]
+		if values[p.name] = term; isGiven {
+			facts = append(facts, biscuit.NewFact("param", biscuit.String(p.name), term))
+		}
+	}
+	rule, err := m.rule.Bind(values)
+	if err != nil {
+		return err
+	}
+	if err = caller.Authorize(rule, facts...); err == nil {
+		return nil
+	}
+	if denied, ok := errors.AsType[*biscuit.DeniedError](err); ok && len(denied.Checks) == 0 {
+		return fmt.Errorf("%w; the rule is: %s", err, oneLine(m.rule))
+	}
+	return err
+}
+
+func writeFailure(w http.ResponseWriter, id json.RawMessage, f *failure) {
+	write(w, f.status, response{Version: version, ID: id, Error: f})
+}
+
+func write(w http.ResponseWriter, status int, body any) {
+	if status == http.StatusUnauthorized {
+		w.Header().Set("WWW-Authenticate", "Bearer")
+	}
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // a caller who has gone cannot be told
+}
