@@ -11,6 +11,7 @@ import (
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/datadir"
 	"roomsrv/internal/textfile"
 	"roomsrv/internal/token/biscuit"
 )
@@ -104,18 +105,24 @@ func (a *app) tokenList() *cobra.Command {
 }
 
 func (a *app) tokenRevoke() *cobra.Command {
+	revoke := a.withRoom(func(ctx context.Context, r *room, args []string) error {
+		if seq, err := parseSeq(args[0]); err == nil {
+			return a.say(r.RevokeToken(ctx, operator, seq), "Token %d is revoked, and all derived from it.", seq)
+		}
+		id, err := a.revocationID(args[0])
+		if err != nil {
+			return err
+		}
+		return a.say(r.RevokeTokenID(ctx, operator, id), "The token is revoked, and all derived from it.")
+	})
 	return command("revoke SEQ|TOKEN|ID", "End a token and all derived from it, by its number, its text or a revocation ID",
 		"roomsrv token revoke 3\nroomsrv token revoke - < leaked.token",
-		a.withRoom(func(ctx context.Context, r *room, args []string) error {
-			if seq, err := parseSeq(args[0]); err == nil {
-				return a.say(r.RevokeToken(ctx, operator, seq), "Token %d is revoked, and all derived from it.", seq)
+		func(ctx context.Context, args []string) error {
+			if !datadir.HasRoom(a.config.Data) { // a new room would revoke it, and the real one would not
+				return fmt.Errorf("there is no room in %s; name its directory with --data", a.config.Data)
 			}
-			id, err := a.revocationID(args[0])
-			if err != nil {
-				return err
-			}
-			return a.say(r.RevokeTokenID(ctx, operator, id), "The token is revoked, and all derived from it.")
-		}))
+			return revoke(ctx, args)
+		})
 }
 
 // revocationID reads an ID in hexadecimal, or takes it from a token's last block.

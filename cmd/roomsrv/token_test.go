@@ -59,6 +59,9 @@ func TestTokenCommandsThatNeedNoRoom(t *testing.T) {
 			t.Errorf("no %s in\n%s", want, text)
 		}
 	}
+	if _, stderr, code := s.try("", "revoke", token); code == 0 || !strings.Contains(stderr, "there is no room") {
+		t.Errorf("revoking without a room: exit %d with %q", code, stderr)
+	}
 	if _, err := os.Stat(s.data); err == nil {
 		t.Error("a data directory was made")
 	}
