@@ -84,8 +84,11 @@ func (noValue) UnmarshalJSON([]byte) error { return errors.ErrUnsupported }
 
 func badParam(name string, err error) error {
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		if err = errors.New("want a string"); mismatch.Type == reflect.TypeFor[int]() || mismatch.Type == reflect.TypeFor[int64]() {
+		switch mismatch.Type.Kind() {
+		case reflect.Int, reflect.Int64:
 			err = errors.New("want a whole number")
+		default:
+			err = errors.New("want a string")
 		}
 	}
 	f := errParams.because("%s: %v", name, err)

@@ -2,8 +2,8 @@
 // scripts that show a Biscuit token. The methods and their rules are one table, and
 // docs/api.md describes them.
 //
-// No method makes a token, a one-time link, a session or a password, so a token
-// cannot be traded for a credential that outlasts or outranks it.
+// No method makes a token, a sign-in link, a session or a password, and none may:
+// a token must not be traded for a wider credential of its maker.
 package rpc
 
 import (
@@ -14,7 +14,6 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
-	"slices"
 
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/community"
@@ -56,30 +55,7 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 
-	var responses []response
-	var statuses []int
-	for i, message := range messages {
-		req, err := parseRequest(message)
-		isNotification := err == nil && req.id == nil
-		if err == nil && i > 0 {
-			err = caller.Refresh(r.Context()) // an earlier call may have removed the maker
-		}
-		resp := response{Version: version, ID: req.id}
-		if err == nil {
-			resp.Result, err = h.call(r.Context(), caller, req)
-		}
-		if err != nil {
-			resp.Result, resp.Error = nil, h.failureOf(r.Context(), err)
-		}
-		if statuses = append(statuses, resp.status()); !isNotification {
-			responses = append(responses, resp)
-		}
-	}
-
-	status := http.StatusOK
-	if distinct := slices.Compact(statuses); len(distinct) == 1 {
-		status = distinct[0]
-	}
+	responses, status := h.callAll(r.Context(), caller, messages)
 	switch {
 	case len(responses) == 0 && status == http.StatusOK:
 		w.WriteHeader(http.StatusNoContent)
@@ -90,6 +66,34 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	default:
 		write(w, status, responses[0])
 	}
+}
+
+// callAll makes the calls in order, and returns the responses that are due. The
+// HTTP status is 200 unless all calls agree on another.
+func (h *Handler) callAll(ctx context.Context, caller *bearer.Bearer, messages []json.RawMessage) (responses []response, status int) {
+	for i, message := range messages {
+		req, err := parseRequest(message)
+		isNotification := err == nil && req.id == nil
+		if err == nil && i > 0 {
+			err = caller.Refresh(ctx) // an earlier call may have removed the maker
+		}
+		resp := response{Version: version, ID: req.id}
+		if err == nil {
+			resp.Result, err = h.call(ctx, caller, req)
+		}
+		if err != nil {
+			resp.Result, resp.Error = nil, h.failureOf(ctx, err)
+		}
+		if !isNotification {
+			responses = append(responses, resp)
+		}
+		if i == 0 {
+			status = resp.status()
+		} else if status != resp.status() {
+			status = http.StatusOK
+		}
+	}
+	return responses, status
 }
 
 // call is the one way to a method: it runs the rule, and only then the operation.
@@ -123,9 +127,7 @@ func (m method) authorize(caller *bearer.Bearer, params map[string]biscuit.Term)
 	if err != nil {
 		return err
 	}
-	if err = caller.Authorize(rule, facts...); err == nil {
-		return nil
-	}
+	err = caller.Authorize(rule, facts...)
 	if denied, ok := errors.AsType[*biscuit.DeniedError](err); ok && len(denied.Checks) == 0 {
 		return fmt.Errorf("%w; the rule is: %s", err, oneLine(m.rule))
 	}
@@ -142,5 +144,7 @@ func write(w http.ResponseWriter, status int, body any) {
 	}
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(body) // a caller who has gone cannot be told
+	enc := json.NewEncoder(w)
+	enc.SetEscapeHTML(false) // reasons quote Datalog, with its < and >
+	_ = enc.Encode(body)     // a caller who has gone cannot be told
 }
