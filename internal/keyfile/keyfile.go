@@ -9,8 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"strings"
 
 	"roomsrv/internal/secret"
@@ -42,7 +40,9 @@ func parse(text string) (ed25519.PrivateKey, error) {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		line, _, _ = strings.Cut(line, "#") // base64 has none, so it starts a comment
-		lines[i] = strings.TrimSpace(line)
+		if lines[i] = strings.TrimSpace(line); strings.HasPrefix(lines[i], "//") {
+			lines[i] = ""
+		}
 	}
 	text = strings.Join(lines, "\n")
 
@@ -116,27 +116,4 @@ func LoadOrCreateBytes(path string, size int) ([]byte, error) {
 		return nil, err
 	}
 	return LoadBytes(path, size)
-}
-
-// WriteNew creates a file that only its owner can read. The file appears whole
-// and on disk, or not at all, and never replaces another: that is [fs.ErrExist].
-func WriteNew(path string, data []byte) error {
-	tmp, err := os.CreateTemp(filepath.Dir(path), ".new-*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(tmp.Name())
-	_, err = tmp.Write(data)
-	if err := errors.Join(err, tmp.Sync(), tmp.Close()); err != nil {
-		return fmt.Errorf("writing %s: %w", path, err)
-	}
-	if err := os.Link(tmp.Name(), path); err != nil {
-		return err
-	}
-	dir, err := os.Open(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	defer dir.Close()
-	return dir.Sync()
 }

@@ -32,7 +32,7 @@ func TestSecretFiles(t *testing.T) {
 
 	for name, tt := range map[string]struct{ text, wantErr string }{
 		"as written":  {clean, ""},
-		"comments":    {"# WARNING: {private}\n\n" + clean + "\n  # your ID", ""},
+		"comments":    {"# WARNING: {private}\n// mine\n" + clean + "\n  # your ID", ""},
 		"Notepad":     {"\ufeff" + strings.ReplaceAll("# hi\n"+clean, "\n", "\r\n"), ""},
 		"cut short":   {"# hi\n" + clean[:40], "broken on line 4"},
 		"empty":       {"", "broken on line 1"},
