@@ -20,50 +20,45 @@ type Source struct {
 	// SelfSigned is the file of the room's own certificate, if that is what it uses.
 	SelfSigned string
 
-	challenges func(fallback http.Handler) http.Handler
-	prefetch   func()
+	keeper *keeper // nil without ACME
 }
 
 // New returns the source that the settings ask for. It keeps what it gets or
-// makes in dir. For ACME, allow says which hosts beside the domain may have a
-// certificate.
+// makes in dir. For ACME, allow says which hosts may have a certificate, and the
+// domain's is ordered at once: the listeners must be open.
 func New(c *config.Config, dir string, allow func(ctx context.Context, host string) bool, log *slog.Logger) (*Source, error) {
 	switch {
 	case c.TLS.Cert != "":
 		return fromFiles(c.TLS.Cert, c.TLS.Key, log)
-	case IsSelfSigned(c):
+	case c.TLS.SelfSigned, c.ACME.Directory == "" && IsPrivateName(c.Domain):
 		return selfSigned(dir, c.Hosts())
 	default:
 		return fromACME(c, dir, allow, log)
 	}
 }
 
-// IsSelfSigned reports whether the room signs its own certificate: on request, or
-// because no public authority would sign one for its domain.
-func IsSelfSigned(c *config.Config) bool {
-	if c.TLS.Cert != "" || c.ACME.Directory != "" && !c.TLS.SelfSigned {
-		return false
-	}
-	_, err := netip.ParseAddr(c.Domain)
-	top := c.Domain[strings.LastIndexByte(c.Domain, '.')+1:]
-	return c.TLS.SelfSigned || err == nil || top == c.Domain ||
+// IsPrivateName reports whether no public authority would sign for host.
+func IsPrivateName(host string) bool {
+	_, err := netip.ParseAddr(host)
+	top := host[strings.LastIndexByte(host, '.')+1:]
+	return err == nil || top == host ||
 		slices.Contains([]string{"localhost", "local", "internal", "lan", "arpa", "onion", "test", "invalid", "example"}, top)
 }
 
 // AnswerChallenges wraps the handler of the plain HTTP listener.
 func (s *Source) AnswerChallenges(fallback http.Handler) http.Handler {
-	if s.challenges == nil {
+	if s.keeper == nil {
 		return fallback
 	}
-	return s.challenges(fallback)
+	return s.keeper.authority.answerHTTP(fallback)
 }
 
-// Prefetch starts getting the domain's certificate, so that the first visitor need
-// not wait and a failure is logged early. The listeners must be serving.
-func (s *Source) Prefetch() {
-	if s.prefetch != nil {
-		go s.prefetch()
+// Close gives up all orders and renewals.
+func (s *Source) Close() error {
+	if s.keeper != nil {
+		s.keeper.close()
 	}
+	return nil
 }
 
 func serving(get func(*tls.ClientHelloInfo) (*tls.Certificate, error)) *tls.Config {

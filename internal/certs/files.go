@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"syscall"
 )
 
 // files is a certificate that is read again when either of its files changes.
@@ -57,5 +58,5 @@ func stampOf(path string) string {
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprint(info.ModTime(), info.Size(), info.Mode())
+	return fmt.Sprint(info.ModTime(), info.Size(), info.Mode(), info.Sys().(*syscall.Stat_t).Ino)
 }

@@ -130,11 +130,9 @@ func (s *Server) serveHTTP() error {
 		if s.Certs, err = certs.New(s.config, s.Dir.File(datadir.TLSDir), s.hasHost, s.log); err != nil {
 			return err
 		}
-		if l.HTTP != nil {
-			plain = s.Certs.AnswerChallenges(plain)
-		}
+		s.closers = append(s.closers, s.Certs)
+		plain = s.Certs.AnswerChallenges(plain)
 		s.serve(l.HTTPS, handler, s.Certs.TLS)
-		defer s.Certs.Prefetch()
 	}
 	s.serve(l.HTTP, plain, nil)
 	s.serve(l.Proxy, s.trustProxy(handler), nil)
@@ -148,8 +146,11 @@ func (s *Server) hasHost(ctx context.Context, host string) bool {
 		return true
 	}
 	name, isBelow := strings.CutSuffix(host, "."+s.config.Domain)
+	if !isBelow {
+		return false
+	}
 	_, err := s.Community.ResolveAlias(ctx, name)
-	return isBelow && err == nil
+	return err == nil
 }
 
 // Close says goodbye to all peers, and stops within seconds.
