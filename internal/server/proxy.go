@@ -3,6 +3,7 @@ package server
 import (
 	"net/http"
 	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 )
@@ -28,8 +29,19 @@ func (s *Server) trustProxy(next http.Handler) http.Handler {
 		}
 		forwarded := r.WithContext(r.Context())
 		forwarded.RemoteAddr = s.forwardedFor(r.Header, peer).String()
+		forwarded.URL = s.undoAliasRewrite(r)
 		next.ServeHTTP(w, forwarded)
 	})
+}
+
+// undoAliasRewrite returns the URL that the visitor asked for. The nginx site of
+// go-ssb-room sends NAME.DOMAIN/ on as NAME.DOMAIN/alias/NAME.
+func (s *Server) undoAliasRewrite(r *http.Request) *url.URL {
+	name, ok := strings.CutPrefix(r.URL.Path, "/alias/")
+	if !ok || r.Host != name+"."+s.config.Domain || slices.Contains(s.config.Hosts(), r.Host) {
+		return r.URL
+	}
+	return &url.URL{Path: "/", RawQuery: r.URL.RawQuery}
 }
 
 func (s *Server) isProxy(addr netip.Addr) bool {
@@ -40,16 +52,23 @@ func (s *Server) isProxy(addr netip.Addr) bool {
 // appends the address that it saw; what stands before that is the visitor's claim.
 func (s *Server) forwardedFor(h http.Header, peer netip.AddrPort) netip.AddrPort {
 	for _, item := range slices.Backward(listIn(h, "X-Forwarded-For")) {
-		hop, err := netip.ParseAddrPort(item)
-		if addr, addrErr := netip.ParseAddr(item); addrErr == nil {
-			hop, err = netip.AddrPortFrom(addr, 0), nil
-		}
+		hop, err := parseHop(item)
 		if err != nil || !s.isProxy(peer.Addr()) {
 			break
 		}
-		peer = hop
+		peer = netip.AddrPortFrom(hop, 0)
 	}
 	return peer
+}
+
+// parseHop reads an address that may have a port, and then may lack the brackets
+// around IPv6, as nginx writes $remote_addr:$remote_port.
+func parseHop(text string) (netip.Addr, error) {
+	if addr, err := netip.ParseAddr(strings.Trim(text, "[]")); err == nil {
+		return addr, nil
+	}
+	host := text[:max(0, strings.LastIndexByte(text, ':'))]
+	return netip.ParseAddr(strings.Trim(host, "[]"))
 }
 
 func listIn(h http.Header, name string) []string {
