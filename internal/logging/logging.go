@@ -40,9 +40,13 @@ const hidden = "(address)"
 
 func hideAddresses(text string) string {
 	return maybeIPv6.ReplaceAllStringFunc(ipv4.ReplaceAllString(text, hidden), func(match string) string {
-		for _, candidate := range []string{match, strings.TrimSuffix(match, ":")} {
-			if _, err := netip.ParseAddr(candidate); err == nil {
-				return hidden + match[len(candidate):]
+		// The match may take in the end of a label before the address, and a port after it.
+		afterLabel, beforePort := strings.IndexByte(match, ':')+1, strings.LastIndexByte(match, ':')
+		for _, start := range []int{0, afterLabel} {
+			for _, end := range []int{len(match), beforePort} {
+				if _, err := netip.ParseAddr(match[start:end]); err == nil {
+					return match[:start] + hidden + match[end:]
+				}
 			}
 		}
 		return match
