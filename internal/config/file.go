@@ -14,12 +14,15 @@ import (
 	"roomsrv/internal/textfile"
 )
 
+const notUTF8 = "\ufffd"
+
 func (c *Config) loadFile() error {
 	text, err := textfile.Read(c.File)
 	if err != nil {
 		return fmt.Errorf("reading the settings: %w", err)
 	}
-	if err := c.parseFile([]byte(text)); err != nil {
+	// A legacy code page does no harm in a comment; assign refuses it in a value.
+	if err := c.parseFile([]byte(strings.ToValidUTF8(text, notUTF8))); err != nil {
 		return fmt.Errorf("%s, %w", c.File, err)
 	}
 	return nil
@@ -126,11 +129,17 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 
 	text := string(value.Data)
 	if value.Kind == unstable.Array {
+		if kind, _ := pflag.UnquoteUsage(flag); kind != "LIST" {
+			return fmt.Errorf("%s takes one value, and not a list", fileKey(name))
+		}
 		var items []string
 		for it := value.Children(); it.Next(); {
 			items = append(items, string(it.Node().Data))
 		}
 		text = strings.Join(items, " ")
+	}
+	if strings.Contains(text, notUTF8) {
+		return fmt.Errorf("%s is not in UTF-8; save the file in that encoding", fileKey(name))
 	}
 	if has(flag, isPath) && text != "" && !filepath.IsAbs(text) {
 		text = filepath.Join(filepath.Dir(f.config.File), text)

@@ -10,7 +10,7 @@ import (
 )
 
 // table adds settings of each kind. A word in back quotes in a help text names
-// the value, as package flag has it.
+// the value, as package flag has it; only a LIST may be an array in the file.
 type table struct{ *pflag.FlagSet }
 
 // Annotations of a setting.
