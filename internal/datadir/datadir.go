@@ -28,7 +28,7 @@ const (
 	AdminFile    = "admin.secret" // the first admin's key, if the room made one
 	KeySuffix    = ".key"         // ends the name of each of the room's other keys
 	TLSDir       = "tls"          // certificates that the room got or made itself
-	lockFile     = "lock"
+	incomingDir  = ".incoming"    // a room that is being restored or imported
 	socketFile   = "control.sock"
 	oldStoreFile = "roomdb" // go-ssb-room's
 )
@@ -52,9 +52,8 @@ func exists(path string) bool {
 // prepare makes the directory, unless it is go-ssb-room's, and returns its
 // absolute path.
 func prepare(path string) (string, error) {
-	if !HasRoom(path) && exists(filepath.Join(path, oldStoreFile)) {
-		return "", fmt.Errorf("%[1]s is a data directory of go-ssb-room; bring it over, and then serve the new one:\n"+
-			"  roomsrv import go-ssb-room %[1]s --data NEW-DIR", path)
+	if err := checkUsable(path); err != nil {
+		return "", err
 	}
 	if err := os.MkdirAll(path, 0o700); err != nil {
 		return "", fmt.Errorf("making the data directory: %w", err)
@@ -62,23 +61,74 @@ func prepare(path string) (string, error) {
 	return filepath.Abs(path)
 }
 
+func checkUsable(path string) error {
+	switch err := unix.Access(path, unix.R_OK|unix.X_OK); {
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("%s: %w; run roomsrv as the owner of that directory, or with sudo", path, err)
+	case !HasRoom(path) && exists(filepath.Join(path, oldStoreFile)):
+		return fmt.Errorf("%[1]s is a data directory of go-ssb-room; bring it over, and then serve the new one:\n"+
+			"  roomsrv import go-ssb-room %[1]s --data NEW-DIR", path)
+	}
+	return nil
+}
+
 // Open opens the room at path, after making one if there is none.
-func Open(ctx context.Context, path string) (d *Dir, err error) {
-	d = &Dir{IsNew: !HasRoom(path)}
-	if d.Path, err = prepare(path); err != nil {
-		return nil, err
-	}
-	if d.IsNew {
-		d.Key, err = keyfile.LoadOrCreate(d.File(SecretFile))
-	} else if d.Key, err = keyfile.Load(d.File(SecretFile)); errors.Is(err, fs.ErrNotExist) {
-		// A new key would be another room, to which no member's app could connect.
-		err = fmt.Errorf("%s has a store but no %s; put that file back from a backup", path, SecretFile)
-	}
+func Open(ctx context.Context, path string) (*Dir, error) {
+	path, err := prepare(path)
 	if err != nil {
 		return nil, err
 	}
-	d.Store, err = db.Open(ctx, d.File(StoreFile))
-	return d, err
+	isNew := !HasRoom(path)
+	if isNew {
+		if err := makeRoom(path); err != nil {
+			return nil, err
+		}
+	}
+	d, err := OpenExisting(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	d.IsNew = isNew
+	return d, nil
+}
+
+// makeRoom makes a key, unless the operator has put one there, and an empty store.
+func makeRoom(path string) error {
+	if exists(filepath.Join(path, incomingDir)) {
+		return fmt.Errorf("a restore or an import into %s has not finished; if it was interrupted, run it again", path)
+	}
+	if _, err := keyfile.LoadOrCreate(filepath.Join(path, SecretFile)); err != nil {
+		return err
+	}
+	// SQLite gives its other files to the owner of this one.
+	if err := keyfile.WriteNew(filepath.Join(path, StoreFile), nil); !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return nil
+}
+
+// OpenExisting opens the room at path, which must be there.
+func OpenExisting(ctx context.Context, path string) (d *Dir, err error) {
+	if err := checkUsable(path); err != nil {
+		return nil, err
+	}
+	if !HasRoom(path) {
+		return nil, fmt.Errorf("there is no room in %s; name its directory with --data", path)
+	}
+	d = new(Dir)
+	if d.Path, err = filepath.Abs(path); err != nil {
+		return nil, err
+	}
+	if d.Key, err = keyfile.Load(d.File(SecretFile)); errors.Is(err, fs.ErrNotExist) {
+		// A new key would be another room, to which no member's app could connect.
+		return nil, fmt.Errorf("%s has a store but no %s; put that file back from a backup", path, SecretFile)
+	} else if err != nil {
+		return nil, err
+	}
+	if d.Store, err = db.Open(ctx, d.File(StoreFile)); err != nil {
+		return nil, err
+	}
+	return d, nil
 }
 
 // Close closes the store.
@@ -119,7 +169,7 @@ func Lock(path string) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := os.OpenFile(filepath.Join(dir, lockFile), os.O_CREATE|os.O_RDWR, 0o600)
+	f, err := os.Open(dir)
 	if err != nil {
 		return nil, err
 	}
