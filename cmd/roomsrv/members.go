@@ -12,7 +12,8 @@ import (
 )
 
 func (a *app) membersCommand() *cobra.Command {
-	return group("members", "Add, remove and list members", a.membersAdd(), a.membersRole(), a.membersRemove(), a.membersList())
+	return group("members", "Add, remove, list, import and export members",
+		a.membersAdd(), a.membersRole(), a.membersRemove(), a.membersList(), a.membersImport(), a.membersExport())
 }
 
 func addForce(cmd *cobra.Command, force *bool) *cobra.Command {

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/doctor"
+)
+
+func (a *app) doctorCommand() *cobra.Command {
+	cmd := command("doctor", "Check the room, from its files to its public address", "roomsrv doctor",
+		func(ctx context.Context, _ []string) error {
+			findings := doctor.Examine(ctx, a.config)
+			if err := a.printFindings(findings); err != nil {
+				return err
+			}
+			if slices.ContainsFunc(findings, func(f doctor.Finding) bool { return !f.OK }) {
+				return errors.New("the room needs mending")
+			}
+			return nil
+		})
+	a.addSettings(cmd.Flags(), "network-key", "network-key-file")
+	return a.withJSON(cmd)
+}
+
+func (a *app) printFindings(findings []doctor.Finding) error {
+	if a.json {
+		return a.printJSON(findings)
+	}
+	var b strings.Builder
+	for _, f := range findings {
+		detail := cell(strings.Join(strings.Fields(f.Detail), " "))
+		if f.OK {
+			fmt.Fprintf(&b, "ok    %-14s  %s\n", f.Check, detail)
+		} else {
+			fmt.Fprintf(&b, "FAIL  %-14s  %s\n      %-14s  %s\n", f.Check, detail, "to mend it", f.Mend)
+		}
+	}
+	_, err := fmt.Fprint(a.out, b.String())
+	return err
+}

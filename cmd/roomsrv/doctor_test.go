@@ -1,0 +1,66 @@
+package main
+
+import (
+	"encoding/base64"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"testing"
+
+	"roomsrv/db"
+	"roomsrv/internal/datadir"
+	"roomsrv/internal/roomtest"
+)
+
+func (s *shell) wantDiagnosis(parts ...string) {
+	s.t.Helper()
+	wantText(s.t, s.fails("needs mending", "doctor"), parts...)
+}
+
+func portOf(address string) string { return address[strings.LastIndexByte(address, ':')+1:] }
+
+func TestDoctorOnTheDataDirectory(t *testing.T) {
+	empty := newShell(t)
+	empty.wantDiagnosis("FAIL data directory there is no room", "--data")
+	empty.wantNoDirectory()
+
+	r := roomtest.Start(t)
+	sh := shellOf(t, r)
+	wantText(t, sh.ok("doctor"), "ok store", "ok handshake "+r.Site.Address, "not from a public authority", "ok https "+r.Site.URL)
+	r.SetMode(db.ModeRestricted)
+	wantText(t, sh.ok("doctor", "--json"), "as a restricted room does")
+
+	must(t, os.Chmod(r.Dir.File(datadir.SecretFile), 0o644))
+	must(t, r.Close())
+	sh.wantDiagnosis("secret is open to other users", "chmod -R go=", "FAIL daemon the room is not running", "systemctl")
+
+	store, err := os.ReadFile(r.Dir.File(datadir.StoreFile))
+	must(t, err)
+	clear(store[len(store)/2:])
+	must(t, os.WriteFile(r.Dir.File(datadir.StoreFile), store, 0o600))
+	sh.wantDiagnosis("roomsrv restore FILE")
+}
+
+func TestDoctorOnTheNetwork(t *testing.T) {
+	key := base64.StdEncoding.EncodeToString(make([]byte, 32))
+	r, other := roomtest.Start(t, "--network-key", key), roomtest.Start(t, "--network-key", key)
+	sh := shellOf(t, r)
+	sh.wantDiagnosis("FAIL handshake", "--network-key")
+	sh.ok("doctor", "--network-key", key)
+
+	r.Restart("--public-ssb-port", portOf(other.Listeners.SSB.Addr().String()), "--public-https-port", portOf(other.Site.URL))
+	wantText(t, sh.fails("needs mending", "doctor", "--network-key", key), "another SSB server", "is not this room's website")
+	must(t, other.Close())
+	sh.wantDiagnosis("--public-ssb-port", "FAIL certificate", "--public-https-port", "firewall")
+}
+
+func TestDoctorOnAReverseProxy(t *testing.T) {
+	for status, mend := range map[int]string{
+		http.StatusForbidden: "X-Forwarded-Proto", http.StatusMisdirectedRequest: "Host header", http.StatusBadGateway: "--listen-proxy",
+	} {
+		proxy := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(status) }))
+		defer proxy.Close()
+		shellOf(t, roomtest.Start(t, "--public-https-port", portOf(proxy.URL))).wantDiagnosis(mend, "get a certificate for localhost")
+	}
+}

@@ -1,0 +1,32 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/datadir"
+	"roomsrv/internal/logging"
+)
+
+func (a *app) importCommand() *cobra.Command {
+	return group("import", "Bring a room over from another server",
+		command("go-ssb-room DIR", "Make an empty data directory the room that go-ssb-room keeps in DIR",
+			"roomsrv import go-ssb-room ~/.ssb-go-room", a.importGoSSBRoom))
+}
+
+func (a *app) importGoSSBRoom(ctx context.Context, args []string) error {
+	r, err := datadir.Import(ctx, args[0], a.config, logging.New(a.err, a.config))
+	if err != nil {
+		return err
+	}
+	fields := []any{
+		"Imported into", a.config.Data, "ID", r.ID,
+		"Mode", r.Settings.Mode, "Language", r.Settings.Language, "Alias style", r.Settings.AliasStyle,
+		"Members", r.Members, "Passwords", r.Passwords, "Aliases", r.Aliases, "Bans", r.Bans, "Invites", r.Invites, "Notices", r.Notices,
+	}
+	for _, note := range r.Notes {
+		fields = append(fields, "Note", note)
+	}
+	return a.printFields(r, fields...)
+}

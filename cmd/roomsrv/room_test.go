@@ -1,0 +1,130 @@
+package main
+
+import (
+	"maps"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"roomsrv/db"
+	"roomsrv/internal/keyfile"
+	"roomsrv/internal/roomtest"
+	"roomsrv/ssb"
+)
+
+func TestCommandsWorkWithoutADaemon(t *testing.T) {
+	sh := newShell(t)
+	a, b, c := alice.ID.String(), bob.ID.String(), carol.ID.String()
+	sh.ok("members", "add", a, "--role", "admin")
+	sh.ok("members", "add", b)
+	sh.ok("members", "add", c)
+	sh.ok("members", "role", b, "Moderator")
+	sh.fails("--force", "members", "remove", a)
+	sh.ok("bans", "add", c, "--reason", "spam")
+	sh.fails("banned", "members", "add", c)
+	if got := sh.roles(); !maps.Equal(got, map[ssb.ID]string{alice.ID: "admin", bob.ID: "moderator"}) {
+		t.Errorf("the members: %v", got)
+	}
+	wantText(t, sh.ok("bans", "list"), c, "spam")
+	sh.ok("bans", "remove", c)
+	wantText(t, sh.ok("audit", c), "ban.add", "ban.remove", "command line")
+
+	wantText(t, sh.ok("invites", "create", "--uses", "3", "--expires", "72h"), "https://localhost:8443/join?invite=")
+	wantText(t, sh.ok("invites", "list"), "0 of 3")
+	sh.ok("invites", "revoke", "#1")
+	sh.fails("not valid", "invites", "revoke", "1")
+
+	sh.ok("settings", "set", "name", "The Greenhouse")
+	sh.fails("open, community, restricted", "settings", "set", "mode", "secret")
+	wantText(t, sh.ok("settings", "show"), "name The Greenhouse", "mode community")
+	sh.ok("members", "remove", a, "--force")
+	wantText(t, sh.ok("info"), "Members 1", "net:localhost:8008~shs:")
+	sh.fails("not running", "peers")
+}
+
+func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
+	r := roomtest.Start(t)
+	sh, id := shellOf(t, r), alice.ID.String()
+	wantText(t, sh.ok("info", "--json"), `"url": "`+r.Site.URL, `"multiserverAddress": "`+r.Site.Address)
+	sh.ok("members", "add", id)
+	r.Connect(alice, nil)
+	wantText(t, sh.ok("peers"), id+" member")
+
+	r.Alias(alice, "fern")
+	wantText(t, sh.ok("aliases", "list"), r.Site.URL+"/alias/fern")
+	sh.ok("aliases", "revoke", "fern")
+	b := r.Browser()
+	b.Get("/alias/fern").Expect(http.StatusNotFound)
+
+	b.Get(sh.ok("reset-link", id)).Expect(http.StatusOK)
+	b.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
+	wantText(t, sh.ok("sessions", "list", id, "--json"), `"seq": 1`)
+	sh.ok("sessions", "end", id)
+	b.Get("/whoami").Expect(http.StatusUnauthorized)
+
+	sh.ok("bans", "add", id)
+	if n := len(r.Room.Conns(alice.ID)); n != 0 {
+		t.Errorf("a banned member has %d connections", n)
+	}
+}
+
+func TestSigninAsksFirst(t *testing.T) {
+	r := roomtest.Start(t)
+	sh, b, secret := shellOf(t, r), r.Browser(), filepath.Join(t.TempDir(), "secret")
+	must(t, keyfile.Save(secret, r.Add("alice", db.RoleMember).Key))
+	page := b.Get("/login")
+	uri := page.Find(`href="(ssb:.*?)"`)
+
+	sh.fails("name one with --secret", "signin", uri)
+	sh.fails("not signed in", "signin", uri, "--secret", secret)
+	sh.input = "y\n"
+	sh.ok("signin", uri, "--secret", secret)
+	_, finish := b.Events(page.Find(`data-events="(.*?)"`)).Next()
+	b.Get(finish).Expect(http.StatusOK)
+	sh.fails("expired or was used", "signin", uri, "--secret", secret, "--yes")
+}
+
+func TestServeSaysWhereItIsAndHowToGetIn(t *testing.T) {
+	printed := newShell(t).serve("serve", "--listen-ssb", ":0", "--listen-https", ":0", "--listen-metrics", ":0")
+	wantText(t, printed, "Website https://localhost:", "Metrics http://127.0.0.1:", "self-signed", "/setup?token=")
+}
+
+func TestMemberListsComeInWholeOrNotAtAll(t *testing.T) {
+	sh := newShell(t)
+	a, b, c := alice.ID.String(), bob.ID.String(), carol.ID.String()
+	sh.fails("line 2: \"boss\"", "members", "import", tempFile(t, a+"\n"+b+",boss"))
+	sh.wantNoDirectory()
+
+	sh.ok("bans", "add", c)
+	sh.fails("line 4: that ID is banned", "members", "import", tempFile(t, strings.Join([]string{a, b, "", c}, "\n")))
+	if got := sh.roles(); len(got) > 0 {
+		t.Errorf("a failed import added %v", got)
+	}
+
+	utf16 := "\xff\xfe" + strings.Join(strings.Split("Our garden\r\nRole;ID\r\nADMIN;"+a+"\r\n;\r\n;"+b, ""), "\x00") + "\x00"
+	wantText(t, sh.ok("members", "import", tempFile(t, utf16)), "2 added")
+	exported, other := tempFile(t, sh.ok("members", "export")), newShell(t)
+	wantText(t, sh.ok("members", "import", exported), "2 unchanged")
+	other.ok("members", "import", exported)
+	if got := other.roles(); !maps.Equal(got, map[ssb.ID]string{alice.ID: "admin", bob.ID: "member"}) {
+		t.Errorf("after an export and an import: %v", got)
+	}
+}
+
+func TestARestoredRoomIsTheSameRoom(t *testing.T) {
+	r := roomtest.Start(t)
+	b, file := r.SignedIn(r.Add("alice", db.RoleAdmin)), filepath.Join(t.TempDir(), "room.tar.gz")
+	id, sh := r.Community.ID().String(), shellOf(t, r)
+	sh.ok("backup", file)
+	sh.fails("never replaces a file", "backup", file)
+	sh.fails("already running", "restore", file)
+
+	fresh := newShell(t)
+	wantText(t, fresh.ok("restore", file), id)
+	fresh.fails("already holds a room", "restore", file)
+	r.Restart("--data", fresh.data)
+	again := r.Browser() // which trusts the new certificate
+	again.Jar = b.Jar
+	again.Get("/whoami").Expect(http.StatusOK, "admin")
+}
