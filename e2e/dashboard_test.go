@@ -35,8 +35,8 @@ func TestAVolunteerRunsTheRoom(t *testing.T) {
 
 	t.Log("invites someone")
 	b.press("Invites")
-	b.fill("Note", "For the seed swap")
-	b.fill("How many", "3")
+	b.fill("Who is it for", "The seed swap")
+	b.fill("People", "3")
 	b.fill("Expires", "7d")
 	b.press("Make an invite")
 	b.inspect("invite-made")

@@ -25,7 +25,7 @@ type Conn struct {
 	cancel    context.CancelFunc
 	write     func()        // writeQueue, bound once so that starting it allocates nothing
 	closed    chan struct{} // closed once the transport is
-	closeOnce sync.Once
+	closing   atomic.Bool   // somebody has begun to close it
 
 	// Owned by the reader.
 	in      readbuf.Reader
@@ -135,11 +135,11 @@ func (c *Conn) Hangup(reason error) {
 }
 
 func (c *Conn) closeTransport() {
-	c.closeOnce.Do(func() {
+	if !c.closing.Swap(true) {
 		c.watchdog.Stop()
 		_ = c.transport.Close() // the reason for ending is already known
 		close(c.closed)
-	})
+	}
 }
 
 // Call calls an async method and decodes its answer into result, unless that is

@@ -142,7 +142,7 @@ func TestEveryDamagedOrMissingByteIsNoticed(t *testing.T) {
 		damaged[i] ^= 1
 		for want, input := range map[error][]byte{ErrDamagedBox: damaged, io.ErrUnexpectedEOF: wire.Bytes()[:i]} {
 			got, err := io.ReadAll(loop(&tape{Buffer: *bytes.NewBuffer(input)}))
-			if !errors.Is(err, want) || !bytes.HasPrefix([]byte("firstsecond"), got) {
+			if !errors.Is(err, want) || string(got) != "firstsecond"[:len(got)] {
 				t.Errorf("at byte %d: read %q and %v, want %v", i, got, err, want)
 			}
 		}

@@ -36,12 +36,12 @@ func (r *request) streamLive(page string, revision func() uint64, load func() (a
 		if rev := revision() + s.Community.Revision(); rev != shownRev || time.Since(shownAt) >= liveRefresh {
 			html, err := r.renderLive(page, load)
 			if err != nil {
-				r.problemOf(err)              // logs what is not the visitor's doing
+				_ = r.problemOf(err)          // logs what is not the visitor's doing
 				_ = stream.Send("reload", "") // the page itself then says what is wrong
 				return nil
 			}
 			if !bytes.Equal(html, shown) && stream.Send("update", string(html)) != nil {
-				return nil //nolint:nilerr // the browser has gone
+				return nil // the browser has gone
 			}
 			shown, shownAt, shownRev = html, time.Now(), rev
 		}

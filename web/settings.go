@@ -29,11 +29,12 @@ func (s *server) saveSettings(r *request) error {
 
 func (s *server) savePicture(r *request) error {
 	upload, err := r.readUpload()
-	if errors.Is(bodyError(err), errTooLarge) {
+	switch {
+	case errors.Is(bodyError(err), errTooLarge):
 		err = community.ErrPictureSize
-	} else if err != nil {
+	case err != nil:
 		err = community.ErrPictureFormat
-	} else {
+	default:
 		err = s.Community.SetPicture(r.Context(), r.actor(), upload)
 	}
 	if err != nil {

@@ -13,12 +13,12 @@ func TestEntriesExpire(t *testing.T) {
 		table := New[string, int](10, time.Minute)
 		table.Put("", "old", 1)
 		table.Put("", "renewed", 2)
-		time.Sleep(time.Minute - 1)
+		time.Sleep(time.Minute - time.Nanosecond)
 		table.Put("", "renewed", 3)
 		if v, ok := table.Get("old"); !ok || v != 1 {
 			t.Errorf("just before its time: %d, %v", v, ok)
 		}
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		if got := slices.Collect(table.Values()); !slices.Equal(got, []int{3}) {
 			t.Errorf("left: %v", got)
 		}

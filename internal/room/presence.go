@@ -183,7 +183,8 @@ func (r *Room) stateLocked() json.RawMessage {
 				list = append(append(append(list, '"'), who.text...), '"')
 			}
 		}
-		r.presence.list = append(list, "]}"...)
+		list = append(list, "]}"...)
+		r.presence.list = list
 	}
 	return r.presence.list
 }

@@ -98,6 +98,8 @@ function keepLive(box) {
 }
 
 showLocalTimes(document);
+const current = document.querySelector("nav [aria-current]");
+if (current instanceof HTMLElement) current.parentElement?.scrollTo({ left: current.offsetLeft - innerWidth / 3 });
 document.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLElement && target.dataset.copied) copy(target);
 });

@@ -1,0 +1,173 @@
+package room_test
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"strings"
+	"syscall"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/roomtest"
+	"roomsrv/secretstream"
+)
+
+func (w *world) expectRefusal(p roomtest.Person, from, reason string) {
+	w.t.Helper()
+	name := `connections_closed_total{reason="` + reason + `"}`
+	before := roomtest.Metric(w.Metrics, name)
+	if _, err := w.tryConnect(p, from); err == nil {
+		w.t.Errorf("got in, and should have met %s", reason)
+	}
+	w.expectMetric(name, before+1)
+}
+
+func TestBadConnectionsHarmNobodyElse(t *testing.T) {
+	shake := func(w *world, raw net.Conn) net.Conn {
+		id := w.Community.ID()
+		conn, err := secretstream.Client(raw, w.Network, roomtest.NewPerson("mallory").Key, id[:])
+		must(w.t, err)
+		return conn
+	}
+	for reason, misbehave := range map[string]func(*world, net.Conn){
+		"handshake_timeout": func(*world, net.Conn) {},
+		"wrong_network":     func(_ *world, raw net.Conn) { _, _ = raw.Write(make([]byte, 64)) },
+		"bad_proof": func(w *world, raw net.Conn) {
+			mallory := roomtest.NewPerson("mallory")
+			_, _ = secretstream.Client(raw, w.Network, mallory.Key, mallory.ID[:])
+		},
+		"damaged_box":     func(w *world, raw net.Conn) { shake(w, raw); _, _ = raw.Write(make([]byte, 34)) },
+		"frame_too_large": func(w *world, raw net.Conn) { _, _ = shake(w, raw).Write([]byte{2, 0, 0x10, 0, 1, 0, 0, 0, 1}) },
+		"silent":          func(w *world, raw net.Conn) { _, _ = shake(w, raw).Write([]byte{2, 0, 0, 0, 99, 0, 0, 0, 1, '{'}) },
+		"peer_gone": func(w *world, raw net.Conn) {
+			_, _ = shake(w, raw).Write([]byte{2, 0, 0, 0, 99, 0, 0, 0, 1, '{'})
+			raw.Close()
+		},
+	} {
+		run(t, reason, func(t *testing.T, w *world) {
+			raw, start := w.socket(loopback), time.Now()
+			misbehave(w, raw)
+			alice := w.attendant("alice")
+			if time.Since(start) > 0 {
+				t.Errorf("the next peer waited for %v", time.Since(start))
+			}
+			_, _ = io.Copy(io.Discard, raw)
+			w.expectMetric(`connections_closed_total{reason="`+reason+`"}`, 1)
+			must(t, alice.call("room.metadata"))
+		})
+	}
+}
+
+func TestLimitsOnConnections(t *testing.T) {
+	const here, there = "192.0.2.1:1", "192.0.2.2:1"
+
+	run(t, "members get into a room that is full of strangers", func(t *testing.T, w *world) {
+		guests := []*app{w.connect("a", db.RoleGuest), w.connect("b", db.RoleGuest)}
+		w.expectRefusal(w.add("c", db.RoleGuest), loopback, "room_full")
+		members := []*app{w.attendant("alice"), w.attendant("bob")}
+		if !guests[0].isGone() || !guests[1].isGone() || members[0].isGone() {
+			t.Error("the wrong peers made way")
+		}
+		w.expectRefusal(w.add("carol", db.RoleMember), loopback, "room_full")
+	}, "--limits-connections=2")
+
+	run(t, "one address has a share for guests, and one for members", func(_ *testing.T, w *world) {
+		first := w.connectFrom(w.add("a", db.RoleGuest), here)
+		w.expectRefusal(w.add("b", db.RoleGuest), here, "address_full")
+		w.connectFrom(w.add("alice", db.RoleMember), here)
+		w.connectFrom(w.add("b", db.RoleGuest), there)
+		first.Close()
+		synctest.Wait()
+		w.connectFrom(w.add("b", db.RoleGuest), here)
+	}, "--limits-connections-per-address=1")
+
+	run(t, "a key's newest connection replaces its oldest", func(t *testing.T, w *world) {
+		alice := w.add("alice", db.RoleMember)
+		oldest := w.connectFrom(alice, here)
+		for range 16 {
+			w.connectFrom(alice, there)
+		}
+		if !oldest.isGone() || len(w.Conns(alice.ID)) != 16 {
+			t.Errorf("%d connections", len(w.Conns(alice.ID)))
+		}
+	})
+
+	run(t, "half-open handshakes make way", func(_ *testing.T, w *world) {
+		w.socket(here)
+		w.socket(here)
+		w.expectRefusal(w.add("a", db.RoleGuest), here, "handshakes_full")
+		for i := range 10 {
+			w.socket(fmt.Sprintf("198.51.100.%d:1", i))
+		}
+		w.connectFrom(w.add("alice", db.RoleMember), there)
+		w.expectMetric(`connections_closed_total{reason="handshakes_full"}`, 1+8)
+	}, "--limits-handshakes=5", "--limits-handshakes-per-address=2")
+
+	run(t, "connects and calls have a rate", func(t *testing.T, w *world) {
+		alice := w.add("alice", db.RoleMember)
+		a := w.connectFrom(alice, here)
+		w.expectRefusal(alice, here, "connect_rate")
+		must(t, a.call("whoami"))
+		if err := a.call("whoami"); err == nil || !strings.Contains(err.Error(), "too many calls") {
+			t.Errorf("the second call: %v", err)
+		}
+		time.Sleep(time.Minute)
+		must(t, w.connectFrom(alice, here).call("whoami"))
+	}, "--limits-connects-per-minute=1", "--limits-calls-per-minute=1")
+
+	run(t, "a restricted room welcomes guests only for a while", func(t *testing.T, w *world) {
+		w.setMode(db.ModeRestricted)
+		bob := w.attendant("bob")
+		w.expectRefusal(w.add("guest", db.RoleGuest), loopback, "members_only")
+		w.WelcomeGuests(time.Minute)
+		guest := w.connect("guest", db.RoleGuest)
+		expectEnd(t, guest.dial(bob.ID), "only members")
+		if time.Sleep(time.Minute); !guest.isGone() {
+			t.Error("the guest stayed")
+		}
+	})
+
+	run(t, "closing says goodbye, and does not wait for a frozen peer", func(t *testing.T, w *world) {
+		alice, frozen := w.attendant("alice"), w.attendant("frozen")
+		w.socket(loopback)
+		frozen.link.freeze()
+		start := time.Now()
+		if w.Close(); !alice.isGone() || time.Since(start) > 3*time.Second {
+			t.Errorf("after %v, gone is %v", time.Since(start), alice.isGone())
+		}
+		w.expectMetric(`connections_closed_total{reason="shutdown"}`, 3)
+	})
+}
+
+// starved is a listener that has no file descriptors for a while.
+type starved struct {
+	net.Listener
+	failures int
+	conns    chan net.Conn
+}
+
+func (l *starved) Accept() (net.Conn, error) {
+	if l.failures--; l.failures >= 0 {
+		return nil, syscall.EMFILE
+	}
+	if conn, ok := <-l.conns; ok {
+		return conn, nil
+	}
+	return nil, net.ErrClosed
+}
+
+func TestAcceptBacksOffAndGoesOn(t *testing.T) {
+	run(t, "without descriptors", func(t *testing.T, w *world) {
+		l, start := &starved{failures: 20, conns: make(chan net.Conn)}, time.Now()
+		defer close(l.conns)
+		go w.Serve(l)
+		_, far := net.Pipe()
+		l.conns <- far
+		if took := time.Since(start); took < 10*time.Second || took > 20*time.Second {
+			t.Errorf("20 failures took %v", took)
+		}
+	})
+}

@@ -1,0 +1,212 @@
+package room_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"roomsrv/db"
+	"roomsrv/internal/community"
+	"roomsrv/internal/roomtest"
+)
+
+func TestPresence(t *testing.T) {
+	run(t, "leaving and then disconnecting is one event", func(t *testing.T, w *world) {
+		alice := w.connect("alice", db.RoleMember)
+		view := alice.watch("room.attendants")
+		bob := w.attendant("bob")
+		must(t, bob.call("tunnel.announce"))
+		view.expect(t, alice, bob)
+		must(t, bob.call("tunnel.leave"))
+		bob.Close()
+		if view.expect(t, alice); !slices.Equal(view.events, []string{"joined", "left"}) {
+			t.Errorf("events: %v", view.events)
+		}
+	})
+
+	run(t, "a key has left when its last device has", func(t *testing.T, w *world) {
+		alice := w.connect("alice", db.RoleMember)
+		view := alice.watch("room.attendants")
+		phone, laptop := w.attendant("bob"), w.attendant("bob")
+		laptop.Close()
+		view.expect(t, alice, phone)
+		phone.link.Close()
+		view.expect(t, alice)
+	})
+
+	run(t, "a silent peer is dropped, and a quiet one never", func(t *testing.T, w *world) {
+		alice := w.connect("alice", db.RoleMember)
+		view := alice.watch("room.attendants")
+		bob := w.attendant("bob")
+		time.Sleep(24 * time.Hour)
+		view.expect(t, alice, bob)
+		bob.link.freeze()
+		time.Sleep(2*time.Minute + 3*time.Second) // the limit, and a goodbye that is not taken
+		view.expect(t, alice)
+		if history := w.History(); len(history) != 96 || history[0].Online != 2 {
+			t.Errorf("the history has %d samples, the first %+v", len(history), history[0])
+		}
+	})
+
+	run(t, "a subscriber that stops reading suffers alone, and catches up", func(t *testing.T, w *world) {
+		alice, frozen, bob := w.connect("alice", db.RoleMember), w.connect("frozen", db.RoleMember), w.attendant("bob")
+		view, late := alice.watch("room.attendants"), frozen.watch("room.attendants")
+		frozen.link.freeze()
+		for range 200 {
+			must(t, bob.call("tunnel.leave"))
+			must(t, bob.call("tunnel.announce"))
+			time.Sleep(30 * time.Millisecond)
+		}
+		must(t, bob.call("tunnel.leave"))
+		if view.expect(t, alice, frozen); len(view.events) != 402 || view.lists != 1 {
+			t.Errorf("the other got %d events and %d lists", len(view.events), view.lists)
+		}
+		if queued := roomtest.Metric(w.Metrics, "queued_bytes"); queued > 4200 {
+			t.Errorf("%v bytes are queued", queued)
+		}
+		frozen.link.thaw()
+		late.expect(t, alice, frozen)
+	}, "--limits-queue=4KiB")
+
+	run(t, "many arrivals make few Rooms 1 lists", func(t *testing.T, w *world) {
+		w.setMode(db.ModeOpen)
+		all := []*app{w.connect("old", db.RoleGuest)}
+		view := all[0].watch("tunnel.endpoints")
+		for i := range 40 {
+			all = append(all, w.connect(fmt.Sprint(i), db.RoleGuest))
+			must(t, all[i+1].call("tunnel.announce"))
+			time.Sleep(10 * time.Millisecond)
+		}
+		if view.expect(t, all...); view.lists > 4 {
+			t.Errorf("%d lists", view.lists)
+		}
+	})
+
+	run(t, "a guest who claims an invite attends at once", func(t *testing.T, w *world) {
+		alice, guest := w.connect("alice", db.RoleMember), w.connect("guest", db.RoleGuest)
+		view := alice.watch("room.attendants")
+		if refused := guest.watch("room.attendants"); refused.end() == nil || refused.ids != nil {
+			t.Errorf("a guest saw %v", refused.ids)
+		}
+		view.expect(t, alice)
+		_, code, err := w.Community.CreateInvite(t.Context(), operator, community.InviteRequest{Uses: 1})
+		must(t, err)
+		must(t, w.Community.ClaimInvite(t.Context(), code, guest.ID))
+		view.expect(t, alice, guest)
+	})
+}
+
+// model is what the room should make of all that has happened.
+type model struct {
+	mode           db.Mode
+	member, banned map[string]bool
+	devices        []*device
+}
+
+type device struct {
+	*app
+	name      string
+	attending bool
+	views     []*watcher
+}
+
+func (m *model) mayConnect(name string) bool {
+	return !m.banned[name] && (m.member[name] || m.mode != db.ModeRestricted)
+}
+
+func (m *model) mayAttend(name string) bool { return m.member[name] || m.mode == db.ModeOpen }
+
+func TestEveryViewEqualsTheTruth(t *testing.T) {
+	for seed := range uint64(4) {
+		run(t, fmt.Sprint("seed ", seed), func(t *testing.T, w *world) {
+			rng := rand.New(rand.NewPCG(seed, 0))
+			m := &model{mode: db.ModeCommunity, member: map[string]bool{}, banned: map[string]bool{}}
+			checked := 0
+			for range 250 {
+				m.step(t, w, rng)
+				m.enforce(t)
+				if rng.IntN(3) == 0 { // or else more piles up before the next flush
+					checked += m.compare(t)
+				}
+			}
+			if checked < 20 {
+				t.Errorf("only %d views were compared", checked)
+			}
+		})
+	}
+}
+
+func (m *model) step(t *testing.T, w *world, rng *rand.Rand) {
+	name := fmt.Sprint(rng.IntN(6))
+	p, ctx := roomtest.NewPerson(name), t.Context()
+	var d *device
+	if len(m.devices) > 0 {
+		d = m.devices[rng.IntN(len(m.devices))]
+	}
+	switch n := rng.IntN(24); {
+	case n < 6 || d == nil && n < 16:
+		a, err := w.tryConnect(p, loopback)
+		if (err == nil) != m.mayConnect(name) {
+			t.Fatalf("%s connects: %v", name, err)
+		} else if err == nil {
+			m.devices = append(m.devices, &device{app: a, name: name})
+		}
+	case n < 11 && len(d.views) < 8:
+		d.attending, d.views = true, append(d.views, d.watch([]string{"room.attendants", "tunnel.endpoints"}[n%2]))
+	case n < 14:
+		d.attending = n == 11
+		_ = d.call(map[bool]string{true: "tunnel.announce", false: "tunnel.leave"}[d.attending])
+	case n < 16:
+		d.link.Close()
+		m.devices = slices.DeleteFunc(m.devices, func(other *device) bool { return other == d })
+	case n < 20 && m.banned[name]:
+		must(t, w.Community.Unban(ctx, operator, p.ID))
+		m.banned[name] = false
+	case n < 20:
+		w.add(name, db.RoleMember)
+		m.member[name] = true
+	case n == 20:
+		_ = w.Community.RemoveMember(ctx, operator, p.ID, false)
+		m.member[name] = false
+	case n == 21:
+		must(t, w.Community.Ban(ctx, operator, p.ID, "", false))
+		m.member[name], m.banned[name] = false, true
+	default:
+		m.mode = community.Modes[rng.IntN(3)]
+		w.setMode(m.mode)
+	}
+}
+
+// enforce checks that what is no longer allowed has ended, with no time passing.
+func (m *model) enforce(t *testing.T) {
+	m.devices = slices.DeleteFunc(m.devices, func(d *device) bool {
+		if d.isGone() == m.mayConnect(d.name) {
+			t.Fatalf("%s is gone: %v", d.name, d.isGone())
+		}
+		d.views = slices.DeleteFunc(d.views, func(v *watcher) bool {
+			if (v.end() == nil) != (m.mayConnect(d.name) && m.mayAttend(d.name)) {
+				t.Fatalf("the subscription of %s has ended with %v", d.name, v.end())
+			}
+			return v.end() != nil
+		})
+		return d.isGone()
+	})
+}
+
+func (m *model) compare(t *testing.T) (views int) {
+	var truth []*app
+	for _, d := range m.devices {
+		if d.attending && m.mayAttend(d.name) {
+			truth = append(truth, d.app)
+		}
+	}
+	for _, d := range m.devices {
+		for _, v := range d.views {
+			v.expect(t, truth...)
+			views++
+		}
+	}
+	return views
+}
