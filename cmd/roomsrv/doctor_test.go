@@ -1,12 +1,16 @@
 package main
 
 import (
+	"crypto/rand"
+	"crypto/x509"
 	"encoding/base64"
+	"encoding/pem"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"roomsrv/db"
 	"roomsrv/internal/datadir"
@@ -63,4 +67,17 @@ func TestDoctorOnAReverseProxy(t *testing.T) {
 		defer proxy.Close()
 		shellOf(t, roomtest.Start(t, "--public-https-port", portOf(proxy.URL))).wantDiagnosis(mend, "get a certificate for localhost")
 	}
+}
+
+func TestDoctorOnACertificateThatWasNotRenewed(t *testing.T) {
+	template := &x509.Certificate{DNSNames: []string{"localhost"}, NotBefore: time.Now().AddDate(0, 0, -88), NotAfter: time.Now().AddDate(0, 0, 2)}
+	cert, err := x509.CreateCertificate(rand.Reader, template, template, alice.Key.Public(), alice.Key)
+	must(t, err)
+	key, err := x509.MarshalPKCS8PrivateKey(alice.Key)
+	must(t, err)
+	save := func(kind string, der []byte) string {
+		return tempFile(t, string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+	}
+	r := roomtest.Start(t, "--tls-cert", save("CERTIFICATE", cert), "--tls-key", save("PRIVATE KEY", key))
+	shellOf(t, r).wantDiagnosis("FAIL certificate its last day is", "renew the certificate", "ok https")
 }
