@@ -1,0 +1,74 @@
+package e2e
+
+import (
+	"debug/elf"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"roomsrv/internal/testenv"
+)
+
+// execute runs a program that must work, and returns its output.
+func execute(t *testing.T, dir string, env []string, name string, args ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), name, args...)
+	cmd.Dir, cmd.Env = dir, append(os.Environ(), env...)
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s: %v\n%s", cmd, err, out)
+	}
+	return string(out)
+}
+
+// signInWith has a binary serve, far from the checkout, and signs a member in.
+func signInWith(t *testing.T, program string, flags ...string) {
+	d := newDaemon(t)
+	serve := exec.Command(program, d.serveArgs(flags...)...)
+	serve.Dir = t.TempDir()
+	d.launch(serve)
+	alice, b := d.newApp(), d.client()
+	execute(t, serve.Dir, nil, program, "members", "add", alice.ID, "--data", d.data)
+	alice.attend(d.Address)
+	b.Get(alice.signInURL()).Expect(http.StatusOK)
+	b.Get(b.Get("/admin").Expect(http.StatusOK).Find(`href="(/static/[^"]*css[^"]*)"`)).Expect(http.StatusOK)
+}
+
+func TestGoInstall(t *testing.T) {
+	bin := t.TempDir()
+	execute(t, testenv.Root(), []string{"GOBIN=" + bin, "CGO_ENABLED=0"}, "go", "install", "./cmd/roomsrv")
+	signInWith(t, filepath.Join(bin, "roomsrv"))
+}
+
+// TestTheRelease builds only this machine's architecture: each other one takes
+// minutes.
+func TestTheRelease(t *testing.T) {
+	testenv.Program(t, "dpkg")
+	dist, root, arch := t.TempDir(), t.TempDir(), runtime.GOARCH
+	execute(t, testenv.Root(), []string{"DIST=" + dist, "ARCHS=" + arch, "VERSION=v1.2.3"}, "make", "dist")
+	if out := execute(t, dist, nil, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 2 {
+		t.Errorf("the checksums:\n%s", out)
+	}
+	execute(t, dist, nil, "dpkg-deb", "--extract", "roomsrv_1.2.3_"+arch+".deb", root)
+
+	program := filepath.Join(root, "usr/bin/roomsrv")
+	file, err := elf.Open(program)
+	must(t, err)
+	defer file.Close()
+	if file.Section(".interp") != nil {
+		t.Error("the binary is not static")
+	}
+	if out := execute(t, root, nil, program, "version"); out != "roomsrv 1.2.3\n" {
+		t.Errorf("the version: %s", out)
+	}
+	unit, err := os.ReadFile(filepath.Join(root, "lib/systemd/system/roomsrv.service"))
+	must(t, err)
+	if !strings.Contains(string(unit), "ExecStart=/usr/bin/roomsrv serve --config /etc/roomsrv/roomsrv.toml\n") {
+		t.Errorf("the unit starts something else:\n%s", unit)
+	}
+	signInWith(t, program, "--config", filepath.Join(root, "etc/roomsrv/roomsrv.toml"))
+}
