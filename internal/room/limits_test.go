@@ -1,0 +1,22 @@
+package room_test
+
+import (
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+
+	"roomsrv/internal/config"
+)
+
+func TestTheManualHasEveryLimitWithItsDefault(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/limits.md")
+	must(t, err)
+	config.New().Flags().VisitAll(func(f *pflag.Flag) {
+		name, isLimit := strings.CutPrefix(f.Name, "limits-")
+		if row := "| " + f.DefValue + " | `" + name + "` |"; isLimit && name != "count-loopback" && !strings.Contains(string(manual), row) {
+			t.Errorf("docs/limits.md has no row with %s", row)
+		}
+	})
+}
