@@ -80,8 +80,6 @@ func (b *browser) open(url string) {
 	run(b, chromedp.Navigate(url))
 }
 
-func (b *browser) location() string { return eval[string](b, "location.href") }
-
 // waitUntil waits for a condition, while pages come and go.
 func (b *browser) waitUntil(condition string) {
 	b.t.Helper()
