@@ -25,20 +25,10 @@ type Client struct {
 	// URL's scheme, host and port, and only for a caveat that names the same.
 	Credentials map[string]http.Header
 
-	// Visit is given the HTTP or HTTPS URL that a person must open. Polling
-	// begins when it returns. If it is nil, such a flow fails.
-	Visit func(ctx context.Context, userURL string) error
-}
-
-// A RefusalError is a third party's own account of why it gave no discharge.
-type RefusalError struct {
-	Status  int    // of the HTTP response; 200 for the end of a poll
-	Message string // the third party's words, not to be trusted
-}
-
-// Error quotes the message, so that it is safe to print.
-func (e *RefusalError) Error() string {
-	return fmt.Sprintf("refused: %.200q", e.Message)
+	// Waiting is called before polling begins, with the HTTP or HTTPS URL that a
+	// person must open, or "" if there is none. If it is nil, a flow that needs
+	// a person fails.
+	Waiting func(userURL string)
 }
 
 // errUnavailable marks a failure that may pass by itself.
@@ -46,7 +36,7 @@ var errUnavailable = errors.New("third party is unavailable")
 
 // Fetch returns h with a discharge added for each third-party caveat that has
 // none. It polls for as long as a third party says to wait, so ctx should have
-// a deadline. The error wraps a [*RefusalError] if a third party said no.
+// a deadline.
 func (c *Client) Fetch(ctx context.Context, h Header) (Header, error) {
 	open, err := h.undischarged()
 	if err != nil {
@@ -102,22 +92,25 @@ func (c *Client) ask(ctx context.Context, t thirdPartyCaveat) (string, error) {
 		return "", fmt.Errorf("poll_url: %w", err)
 	}
 	if interactive {
-		if err := c.visit(ctx, endpoint, answer.UserInteractive.UserURL); err != nil {
+		if err := c.sendPerson(endpoint, answer.UserInteractive.UserURL); err != nil {
 			return "", err
 		}
+	} else if c.Waiting != nil {
+		c.Waiting("")
 	}
 	return c.poll(ctx, location, pollURL)
 }
 
-func (c *Client) visit(ctx context.Context, base *url.URL, userURL string) error {
-	if c.Visit == nil {
+func (c *Client) sendPerson(base *url.URL, userURL string) error {
+	if c.Waiting == nil {
 		return errors.New("a person must approve in a browser, and this client cannot ask one")
 	}
 	u, err := parseWebURL(base, userURL)
 	if err != nil {
 		return fmt.Errorf("user_url: %w", err)
 	}
-	return c.Visit(ctx, u.String())
+	c.Waiting(u.String())
+	return nil
 }
 
 func (c *Client) poll(ctx context.Context, location, pollURL *url.URL) (string, error) {
@@ -188,7 +181,7 @@ func readResponse(resp *http.Response) (Response, error) {
 	err := readJSON(resp.Body, maxResponseSize, &answer)
 	switch {
 	case err == nil && answer.Error != "":
-		err = &RefusalError{Status: resp.StatusCode, Message: answer.Error}
+		err = fmt.Errorf("refused: %.300q", answer.Error) // quoted, so that it is safe to print
 	case resp.StatusCode >= http.StatusMultipleChoices:
 		err = fmt.Errorf("unexpected status %d", resp.StatusCode)
 	}

@@ -3,7 +3,6 @@ package discharge
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -92,13 +91,13 @@ func TestFetchBacksOff(t *testing.T) {
 func TestFetchInteractive(t *testing.T) {
 	s := &script{replies: []reply{{201, `{"user_interactive":{"user_url":"/user","poll_url":"/poll"}}`}, granted}}
 	var visited string
-	c := Client{Transport: s, Visit: func(_ context.Context, u string) error { visited = u; return nil }}
+	c := Client{Transport: s, Waiting: func(u string) { visited = u }}
 	must(fetchVector(t.Context(), &c))
 	if polled := s.requests[1].URL.String(); visited != room+"/user" || polled != room+"/poll" {
 		t.Errorf("visited %q and polled %q", visited, polled)
 	}
 
-	s.requests, c.Visit = nil, nil
+	s.requests, c.Waiting = nil, nil
 	_, err := fetchVector(t.Context(), &c)
 	wantError(t, err, "a person must approve")
 }
@@ -128,10 +127,7 @@ func TestCredentialsStayWithTheirHost(t *testing.T) {
 func TestFetchReportsRefusal(t *testing.T) {
 	for _, replies := range [][]reply{{{403, `{"error":"no"}`}}, {toPoll, {200, `{"error":"no"}`}}} {
 		_, err := fetchVector(t.Context(), &Client{Transport: &script{replies: replies}})
-		want := RefusalError{Status: replies[len(replies)-1].status, Message: "no"}
-		if got, ok := errors.AsType[*RefusalError](err); !ok || *got != want {
-			t.Errorf("error = %v, want %+v", err, want)
-		}
+		wantError(t, err, `refused: "no"`)
 	}
 }
 
@@ -146,7 +142,6 @@ func TestFetchFails(t *testing.T) {
 		"for another ticket":        {{201, `{"discharge":"` + vectorToken + `"}`}},
 		"poll_url":                  {{201, `{"user_interactive":{"user_url":"/user"}}`}},
 		"user_url":                  {{201, `{"user_interactive":{"user_url":"javascript:x","poll_url":"/p"}}`}},
-		"no browser":                {{201, `{"user_interactive":{"user_url":"/user","poll_url":"/p"}}`}},
 		`refused: "\x1b"`:           {{400, `{"error":"\u001b"}`}},
 		"ended without a discharge": {toPoll, {200, "{}"}},
 		"is unavailable":            {toPoll, {}},
@@ -155,10 +150,7 @@ func TestFetchFails(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 			defer cancel()
-			_, err := fetchVector(ctx, &Client{
-				Transport: &script{replies: replies},
-				Visit:     func(context.Context, string) error { return errors.New("no browser") },
-			})
+			_, err := fetchVector(ctx, &Client{Transport: &script{replies: replies}, Waiting: func(string) {}})
 			wantError(t, err, want)
 			if err != nil && strings.Contains(err.Error(), "secret") {
 				t.Errorf("error %q gives the poll URL away", err)

@@ -97,7 +97,7 @@ func (p *FirstParty) clearThirdParty(claims Claims, c caveat, signature Key, h H
 		return Claims{}, err
 	}
 	opened, ok := signature.open(t.verifierKey)
-	if !ok || len(opened) != keySize {
+	if !ok || len(opened) != KeySize {
 		return Claims{}, fmt.Errorf("caveat for %q has a damaged verifier key", t.location)
 	}
 	key := Key(opened)

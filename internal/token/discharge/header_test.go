@@ -31,7 +31,7 @@ func tokenFromHex(text string) string {
 }
 
 func TestOldNonceIsRead(t *testing.T) {
-	h := must(ParseHeader(tokenFromHex("9492c4016bc400a090c420" + strings.Repeat("00", keySize))))
+	h := must(ParseHeader(tokenFromHex("9492c4016bc400a090c420" + strings.Repeat("00", KeySize))))
 	if m := h.macaroons[0]; m.proof || string(m.keyID) != "k" {
 		t.Errorf("macaroon = %+v, want key ID k and no proof", m)
 	}
@@ -58,7 +58,7 @@ func TestParseHeaderRefuses(t *testing.T) {
 		tokenFromHex(start + "9201c1"):         "invalid marker",
 		tokenFromHex(start + "9201ddffffffff"): "ends early",
 		tokenFromHex(start + "90c40100"):       "has 1 bytes, want 32",
-		tokenFromHex(start + "90c420" + strings.Repeat("00", keySize+1)): "1 stray bytes",
+		tokenFromHex(start + "90c420" + strings.Repeat("00", KeySize+1)): "1 stray bytes",
 	} {
 		_, err := ParseHeader(text)
 		wantError(t, err, want)

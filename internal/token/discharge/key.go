@@ -6,36 +6,23 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
-	"fmt"
-	"strings"
 
 	"golang.org/x/crypto/chacha20poly1305"
 )
 
-const keySize = 32
+// KeySize is the length of a [Key] in bytes.
+const KeySize = 32
 
 // A Key is a secret: a first party's root key, or the key that it shares with
 // a third party.
-type Key [keySize]byte
+type Key [KeySize]byte
 
 // NewKey returns a random key.
 func NewKey() Key {
-	return Key(randomBytes(keySize))
+	return Key(randomBytes(KeySize))
 }
 
-// ParseKey reads a key in standard base64, ignoring space around it.
-func ParseKey(text string) (Key, error) {
-	b, err := base64.StdEncoding.DecodeString(strings.TrimSpace(text))
-	if err != nil {
-		return Key{}, fmt.Errorf("key is not base64: %w", err)
-	}
-	if len(b) != keySize {
-		return Key{}, fmt.Errorf("key has %d bytes, want %d", len(b), keySize)
-	}
-	return Key(b), nil
-}
-
-// Base64 returns the form that [ParseKey] reads.
+// Base64 returns the key as a key file holds it.
 func (k Key) Base64() string {
 	return base64.StdEncoding.EncodeToString(k[:])
 }

@@ -40,7 +40,7 @@ func (m *macaroon) add(c caveat) {
 // addThirdParty demands a discharge from location, which must first clear the
 // ticket's caveats.
 func (m *macaroon) addThirdParty(location string, shared Key, ticketCaveats []caveat, random entropy) {
-	key := Key(random(keySize))
+	key := Key(random(KeySize))
 	m.add(thirdPartyCaveat{
 		location:    location,
 		verifierKey: m.tail.seal(key[:], random),

@@ -202,8 +202,8 @@ func (r *reader) tuple(n uint64) {
 
 func (r *reader) key() Key {
 	b := r.bytes()
-	if len(b) != keySize {
-		r.fail(fmt.Errorf("key or signature has %d bytes, want %d", len(b), keySize))
+	if len(b) != KeySize {
+		r.fail(fmt.Errorf("key or signature has %d bytes, want %d", len(b), KeySize))
 		return Key{}
 	}
 	return Key(b)

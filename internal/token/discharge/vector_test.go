@@ -26,12 +26,12 @@ var (
 	noon    = time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 )
 
-func keyOf(b byte) Key { return Key(bytes.Repeat([]byte{b}, keySize)) }
+func keyOf(b byte) Key { return Key(bytes.Repeat([]byte{b}, KeySize)) }
 
 // vectorEntropy gives box nonces of 00, a discharge key of 03 and macaroon
 // nonces of 04.
 func vectorEntropy(n int) []byte {
-	return bytes.Repeat([]byte{map[int]byte{12: 0, keySize: 3, nonceRandomSize: 4}[n]}, n)
+	return bytes.Repeat([]byte{map[int]byte{12: 0, KeySize: 3, nonceRandomSize: 4}[n]}, n)
 }
 
 func must[T any](v T, err error) T {
