@@ -1,0 +1,119 @@
+package community
+
+import (
+	"context"
+	"errors"
+
+	"roomsrv/db"
+	"roomsrv/internal/secret"
+)
+
+// The operations in this file are those by which people decide on a request for a
+// discharge: first the member whom it is for, then, for some services, a moderator.
+
+var (
+	dischargeApprove = lasting("discharge.approve")
+	dischargeReject  = lasting("discharge.reject")
+)
+
+// Question returns the service behind a request that the actor could claim. It
+// changes nothing.
+func (v *Voucher) Question(ctx context.Context, actor Actor, userSecret string) (FirstParty, error) {
+	return view(ctx, v.community, actor, SignIn, func(o *op) (FirstParty, error) {
+		_, party, err := v.unclaimed(o, userSecret)
+		return party, err
+	})
+}
+
+// Answer claims a request for the actor, or else declines it, and returns the
+// service behind it. Either uses up the user secret.
+func (v *Voucher) Answer(ctx context.Context, actor Actor, userSecret string, claim bool) (party FirstParty, err error) {
+	err = v.community.change(ctx, actor, SignIn, func(o *op) (err error) {
+		var req db.DischargeRequest
+		if req, party, err = v.unclaimed(o, userSecret); err != nil {
+			return err
+		}
+		if !claim {
+			req.State, req.Expires = db.DischargeDeclined, o.collectBy(req)
+		} else if err := o.claimDischarge(&req, party); err != nil {
+			return err
+		}
+		return o.advanceDischarge(req)
+	})
+	return party, err
+}
+
+func (v *Voucher) unclaimed(o *op, userSecret string) (db.DischargeRequest, FirstParty, error) {
+	req, err := o.DischargeByUser(secret.Hash(userSecret), o.now)
+	if err != nil {
+		return req, FirstParty{}, orRefuse(err, ErrNoDischargeRequest)
+	}
+	party, err := v.party(req.Service)
+	if err != nil {
+		return req, party, err
+	}
+	return req, party, party.admit(o, o.actor)
+}
+
+// Approvals returns the requests that wait for a moderator, the oldest first.
+func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]db.DischargeRequest, error) {
+	return view(ctx, v.community, actor, Moderate, func(o *op) (waiting []db.DischargeRequest, _ error) {
+		claimed, err := o.DischargesIn(db.DischargeClaimed, o.now)
+		if err != nil {
+			return nil, err
+		}
+		for _, req := range claimed {
+			if err := v.checkWaiting(o, req); err == nil {
+				waiting = append(waiting, req)
+			} else if !errors.Is(err, ErrNoDischargeRequest) {
+				return nil, err
+			}
+		}
+		return waiting, nil
+	})
+}
+
+// Approval returns one request that waits for a moderator.
+func (v *Voucher) Approval(ctx context.Context, actor Actor, seq int64) (db.DischargeRequest, error) {
+	return view(ctx, v.community, actor, Moderate, func(o *op) (db.DischargeRequest, error) { return v.approval(o, seq) })
+}
+
+// Decide approves or rejects a request that waits for a moderator, who may be the
+// one who made it.
+func (v *Voucher) Decide(ctx context.Context, actor Actor, seq int64, approve bool) error {
+	return v.community.change(ctx, actor, Moderate, func(o *op) error {
+		req, err := v.approval(o, seq)
+		if err != nil {
+			return err
+		}
+		state, what := db.DischargeRejected, dischargeReject
+		if approve {
+			state, what = db.DischargeApproved, dischargeApprove
+		}
+		req.State, req.Expires = state, o.collectBy(req)
+		if err := o.advanceDischarge(req); err != nil {
+			return err
+		}
+		return o.record(what, req.Member, req.Service)
+	})
+}
+
+func (v *Voucher) approval(o *op, seq int64) (db.DischargeRequest, error) {
+	req, err := o.DischargeBySeq(seq, o.now)
+	if err != nil {
+		return req, orRefuse(err, ErrNoDischargeRequest)
+	}
+	return req, v.checkWaiting(o, req)
+}
+
+// checkWaiting refuses a request unless a moderator's approval is all that it lacks.
+func (v *Voucher) checkWaiting(o *op, req db.DischargeRequest) error {
+	switch err := v.standing(o, req); {
+	case errors.Is(err, errUndecided) && req.State == db.DischargeClaimed:
+		return nil
+	case err == nil, errors.Is(err, errUndecided), errors.As(err, new(*Error)):
+		return ErrNoDischargeRequest
+	default:
+		return err
+	}
+}

@@ -1,0 +1,64 @@
+package community
+
+import (
+	"time"
+
+	"roomsrv/db"
+)
+
+// How many requests for a discharge are kept, and for how long.
+const (
+	// maxDischargeRequests bounds the unclaimed requests, and apart from them the
+	// others, so that strangers cannot push out what members have asked for.
+	maxDischargeRequests = 1000
+	maxDischargesHeld    = 20 // by one visitor or member
+
+	timeToClaim   = 15 * time.Minute // enough to find one's phone and sign in
+	timeToApprove = time.Hour
+	timeToCollect = 10 * time.Minute
+)
+
+// claimDischarge makes req the actor's, and leaves it to the caller to store.
+func (o *op) claimDischarge(req *db.DischargeRequest, party FirstParty) error {
+	req.State, req.Member, req.Via, req.Holder = db.DischargeClaimed, o.actor.ID, o.actor.Via, "operator"
+	if o.actor.ID != nil {
+		req.Holder = o.actor.ID.String()
+	}
+	if err := o.checkDischargesHeld(req.Holder); err != nil {
+		return err
+	}
+	if !party.Moderated {
+		req.Expires = o.collectBy(*req)
+		return nil
+	}
+	req.Expires = o.now.Add(timeToApprove)
+	return o.record(dischargeRequest, o.actor.ID, party.Name) // which also wakes the moderators' list
+}
+
+// collectBy returns when a request that is decided now expires. Fly's client
+// doubles its wait after each poll, so it may stay away for as long as it has waited.
+func (o *op) collectBy(req db.DischargeRequest) time.Time {
+	return o.now.Add(o.now.Sub(req.Created) + timeToCollect)
+}
+
+func (o *op) checkDischargesHeld(holder string) error {
+	held, err := o.CountDischarges(holder, o.now)
+	if err == nil && held >= maxDischargesHeld {
+		return ErrTooManyDischarges
+	}
+	return err
+}
+
+func (o *op) addDischarge(pollHash, userHash []byte, req db.DischargeRequest) error {
+	if err := o.AddDischarge(pollHash, userHash, req); err != nil {
+		return err
+	}
+	return o.TrimDischarges(maxDischargeRequests, o.now)
+}
+
+func (o *op) advanceDischarge(req db.DischargeRequest) error {
+	if err := o.AdvanceDischarge(req); err != nil {
+		return err
+	}
+	return o.TrimDischarges(maxDischargeRequests, o.now)
+}
