@@ -5,4 +5,10 @@ import (
 	"roomsrv/internal/vouch"
 )
 
-func (s *Server) openVouch(*bearer.Verifier) (*vouch.Service, error) { return nil, nil }
+// openVouch returns nil for a room that has no [[discharge]].
+func (s *Server) openVouch(tokens *bearer.Verifier) (*vouch.Service, error) {
+	if len(s.config.Discharges) == 0 {
+		return nil, nil
+	}
+	return vouch.New(s.Community, tokens, s.Site, s.config.Discharges)
+}
