@@ -1,7 +1,124 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
 
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/config"
+	"roomsrv/internal/textfile"
+	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/vouch"
+)
+
+// These commands play the service and the holder of its token, and open no room.
 func (a *app) dischargeCommand() *cobra.Command {
-	return group("discharge", "Fetch, mint and verify macaroon discharges")
+	return group("discharge", "Fetch, mint and verify macaroon discharges",
+		a.dischargeFetch(), a.dischargeKeygen(), a.dischargeMint(), a.dischargeVerify())
+}
+
+// readMacaroons parses the header in an argument, or for "-" that on standard input.
+func (a *app) readMacaroons(arg string) (discharge.Header, error) {
+	const maxText = 1 << 20 // far more than any header
+	if arg == "-" {
+		raw, err := io.ReadAll(io.LimitReader(a.in, maxText))
+		if err != nil {
+			return discharge.Header{}, err
+		}
+		arg = textfile.Decode(raw)
+	}
+	return discharge.ParseHeader(arg)
+}
+
+func (a *app) dischargeKeygen() *cobra.Command {
+	return command("keygen", "Print a new key: one to share with a service, or a service's root key",
+		"(umask 077; roomsrv discharge keygen > builds.key)",
+		func(context.Context, []string) error { return a.say(nil, "%s", discharge.NewKey().Base64()) })
+}
+
+// firstPartyFlags describe the service that mint and verify stand in for.
+type firstPartyFlags struct{ location, keyFile, rootKeyFile string }
+
+func (f *firstPartyFlags) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.keyFile, "key-file", "", "the `FILE` with the key that the service shares with the room")
+	cmd.Flags().StringVar(&f.rootKeyFile, "root-key-file", "", "the `FILE` with the key that only the service has")
+	cmd.Flags().StringVar(&f.location, "location", "service", "the `NAME` or URL by which the service knows its own tokens")
+}
+
+func (f *firstPartyFlags) load() (*discharge.FirstParty, error) {
+	if f.keyFile == "" || f.rootKeyFile == "" {
+		return nil, errors.New("--key-file and --root-key-file are both needed\n'roomsrv discharge keygen' prints a key for each")
+	}
+	shared, sharedErr := vouch.LoadKey(f.keyFile)
+	root, rootErr := vouch.LoadKey(f.rootKeyFile)
+	if err := errors.Join(sharedErr, rootErr); err != nil {
+		return nil, err
+	}
+	if shared == root {
+		return nil, errors.New("the root key must not be the shared one, or the room could mint the service's tokens")
+	}
+	return &discharge.FirstParty{Location: f.location, RootKey: root, SharedKey: shared}, nil
+}
+
+func (a *app) dischargeMint() *cobra.Command {
+	var (
+		service        firstPartyFlags
+		roomURL, keyID string
+		maxLife        time.Duration
+	)
+	cmd := command("mint", "Print a token that needs the room's discharge, as a service would",
+		"roomsrv discharge mint --room https://room.example --key-file builds.key --root-key-file root.key",
+		func(context.Context, []string) error {
+			if roomURL == "" {
+				return errors.New("--room is needed; 'roomsrv info' shows the room's URL")
+			}
+			party, err := service.load()
+			if err != nil {
+				return err
+			}
+			party.KeyID = keyID
+			header, err := party.Mint(strings.TrimRight(roomURL, "/"), maxLife)
+			return a.say(err, "%s", header)
+		})
+	cmd.Flags().StringVar(&roomURL, "room", "", "the room's `URL`")
+	service.addTo(cmd)
+	cmd.Flags().StringVar(&keyID, "key-id", "", "the `NAME` by which the service looks up its root key")
+	cmd.Flags().Func("max-life", "the longest `TIME` for which a discharge may be valid", func(text string) (err error) {
+		maxLife, err = config.ParseDuration(text)
+		return err
+	})
+	return cmd
+}
+
+func (a *app) dischargeVerify() *cobra.Command {
+	var service firstPartyFlags
+	cmd := command("verify TOKEN", "Check a token and its discharges, as a service would; - reads them from standard input",
+		"roomsrv discharge verify - --key-file builds.key --root-key-file root.key < header",
+		func(_ context.Context, args []string) error {
+			party, err := service.load()
+			if err != nil {
+				return err
+			}
+			header, err := a.readMacaroons(args[0])
+			if err != nil {
+				return err
+			}
+			claims, err := party.Verify(header, time.Now())
+			if errors.Is(err, discharge.ErrUndischarged) {
+				return fmt.Errorf("%w\n'roomsrv discharge fetch' gets it", err)
+			} else if err != nil {
+				return err
+			}
+			return a.printFields(struct {
+				Expires time.Time `json:"expires,omitzero"`
+				ID      string    `json:"id,omitempty"`
+			}{claims.Expires, claims.SSBID}, "Valid until", claims.Expires, "Attested ID", claims.SSBID)
+		})
+	service.addTo(cmd)
+	return a.withJSON(cmd)
 }

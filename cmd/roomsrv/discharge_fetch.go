@@ -1,0 +1,109 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/textfile"
+	"roomsrv/internal/token/discharge"
+)
+
+// fetchTimeout outlasts a request that waits for a member and then for a moderator.
+const fetchTimeout = 90 * time.Minute
+
+type fetchFlags struct {
+	caFile, roomURL, biscuitFile string
+	timeout                      time.Duration
+}
+
+func (a *app) dischargeFetch() *cobra.Command {
+	var f fetchFlags
+	cmd := command("fetch TOKEN", "Get the discharges that a token lacks, and print the full header; - reads it from standard input",
+		"roomsrv discharge fetch \"$TOKEN\"\nroomsrv discharge fetch - --room https://room.example --biscuit-file bot.token < token",
+		func(ctx context.Context, args []string) error { return a.fetchDischarges(ctx, args[0], f) })
+	cmd.Flags().StringVar(&f.biscuitFile, "biscuit-file", "", "a `FILE` with a Biscuit that has the right discharge:NAME; without it, you approve in a browser")
+	cmd.Flags().StringVar(&f.roomURL, "room", "", "the `URL` of the room that the Biscuit is for; no other is sent it")
+	cmd.MarkFlagsRequiredTogether("biscuit-file", "room")
+	cmd.Flags().StringVar(&f.caFile, "ca-file", "", "a PEM `FILE` to trust beside the system's, such as a room's tls/self-signed.crt")
+	cmd.Flags().DurationVar(&f.timeout, "timeout", fetchTimeout, "the `TIME` after which to give up")
+	return cmd
+}
+
+func (a *app) fetchDischarges(ctx context.Context, token string, f fetchFlags) error {
+	header, err := a.readMacaroons(token)
+	if err != nil {
+		return err
+	}
+	credentials, err := f.credentials()
+	if err != nil {
+		return err
+	}
+	transport, err := f.transport()
+	if err != nil {
+		return err
+	}
+	defer transport.CloseIdleConnections()
+	client := discharge.Client{
+		Transport: transport, Credentials: credentials,
+		Waiting: func(userURL string) {
+			if userURL != "" {
+				fmt.Fprintf(a.err, "Open this page, and approve the request:\n  %s\n", cell(userURL))
+			}
+			fmt.Fprintln(a.err, "Waiting for approval…")
+		},
+	}
+
+	ctx, cancel := context.WithTimeoutCause(ctx, f.timeout, fmt.Errorf("no answer within %v", f.timeout))
+	defer cancel()
+	header, err = client.Fetch(ctx, header)
+	if errors.As(err, new(x509.UnknownAuthorityError)) {
+		return fmt.Errorf("%w\nif the room signs its own certificate, give its tls/self-signed.crt as --ca-file", err)
+	}
+	return a.say(err, "%s", header)
+}
+
+func (f fetchFlags) credentials() (map[string]http.Header, error) {
+	if f.biscuitFile == "" {
+		return nil, nil
+	}
+	if u, err := url.Parse(f.roomURL); err != nil || u.Scheme != "https" || u.Host == "" {
+		return nil, fmt.Errorf("--room must be a URL such as https://room.example, and is %q", f.roomURL)
+	}
+	text, err := textfile.Read(f.biscuitFile)
+	if err != nil {
+		return nil, err
+	}
+	if len(strings.Fields(text)) != 1 {
+		return nil, fmt.Errorf("%s must hold one Biscuit, as 'roomsrv token create' prints it", f.biscuitFile)
+	}
+	return map[string]http.Header{f.roomURL: {"Authorization": {"Bearer " + strings.TrimSpace(text)}}}, nil
+}
+
+func (f fetchFlags) transport() (*http.Transport, error) {
+	transport := http.DefaultTransport.(*http.Transport).Clone()
+	if f.caFile == "" {
+		return transport, nil
+	}
+	pem, err := textfile.Read(f.caFile)
+	if err != nil {
+		return nil, err
+	}
+	roots, err := x509.SystemCertPool()
+	if err != nil {
+		return nil, err
+	}
+	if !roots.AppendCertsFromPEM([]byte(pem)) {
+		return nil, fmt.Errorf("%s holds no certificate in PEM", f.caFile)
+	}
+	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
+	return transport, nil
+}
