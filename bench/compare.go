@@ -85,14 +85,18 @@ func (s *server) connectAndCall(n int) *muxrpc.Conn {
 	return conn
 }
 
+// compareConnects measures both a trickle and a rush, in which Node shares each turn
+// of its event loop among many.
 func compareConnects() {
-	const connects = 3000
-	theirs, ours := onBoth(func(s *server) float64 {
-		churn := func() { inParallel(connects, 8, func(i int) { check(s.connectAndCall(i).Close()) }) }
-		churn() // to warm up
-		return 1000 * s.cpu(churn) / connects
-	})
-	compare("CPU to connect, make one call and close", "ms", theirs, ours)
+	const connects = 2000
+	for _, atOnce := range []int{1, 8} {
+		theirs, ours := onBoth(func(s *server) float64 {
+			churn := func() { inParallel(connects, atOnce, func(i int) { check(s.connectAndCall(i).Close()) }) }
+			churn() // to warm up
+			return 1000 * s.cpu(churn) / connects
+		})
+		compare(fmt.Sprintf("CPU to connect, make one call and close, %d at a time", atOnce), "ms", theirs, ours)
+	}
 }
 
 func compareIdle() {

@@ -32,7 +32,8 @@ const readers = 4
 type Store struct {
 	// SQLite has one writer at a time. With one connection for it, writers queue
 	// here rather than poll for its lock.
-	write, read *sql.DB
+	write *sql.DB
+	read  *prepared
 }
 
 // Open opens the store at path, creating or migrating it as needed.
@@ -42,7 +43,7 @@ func Open(ctx context.Context, path string) (*Store, error) {
 	}
 	s := &Store{
 		write: connect(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)"),
-		read:  connect(path, readers, "_pragma=query_only(1)"),
+		read:  &prepared{DB: connect(path, readers, "_pragma=query_only(1)")},
 	}
 	if err := s.migrate(ctx); err != nil {
 		s.Close()

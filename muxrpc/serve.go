@@ -25,7 +25,7 @@ func (c *Conn) readCall(h header) error {
 	}
 
 	if refusal == nil {
-		refusal = c.serveCall(h, body)
+		aside(func() { refusal = c.serveCall(h, body) })
 	}
 	if refusal == nil {
 		return nil
@@ -39,6 +39,17 @@ func (c *Conn) readCall(h header) error {
 	defer c.mu.Unlock()
 	c.sendLocked(flagJSON|flagEnd|h.flags&flagStream, -h.number, encodeEnd(refusal))
 	return nil
+}
+
+// aside runs f in another goroutine, and waits. JSON and the methods need a deep
+// stack, which the reader would then keep for as long as it is idle.
+func aside(f func()) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		f()
+	}()
+	<-done
 }
 
 // serveCall starts the method that body names, or returns why it cannot.

@@ -42,7 +42,7 @@ func (c *cipher) advance() {
 
 // seal encrypts src into dst, which is as long, and advances.
 func (c *cipher) seal(tag *[tagSize]byte, dst, src []byte) {
-	var first [64]byte
+	var first firstBlocks
 	c.xorFirst(&first, src)
 	c.xorRest(dst, src, &first)
 	poly1305.Sum(tag, dst, (*[32]byte)(first[:]))
@@ -51,7 +51,7 @@ func (c *cipher) seal(tag *[tagSize]byte, dst, src []byte) {
 
 // open decrypts box in place and advances, if tag is right.
 func (c *cipher) open(tag *[tagSize]byte, box []byte) bool {
-	var first [64]byte
+	var first firstBlocks
 	c.xorFirst(&first, box)
 	if !poly1305.Verify(tag, box, (*[32]byte)(first[:])) {
 		return false
@@ -61,17 +61,26 @@ func (c *cipher) open(tag *[tagSize]byte, box []byte) bool {
 	return true
 }
 
-// xorFirst spends the first block of the key stream: one half is the Poly1305
-// key, and the other covers the first 32 bytes of src.
-func (c *cipher) xorFirst(first *[64]byte, src []byte) {
-	copy(first[32:], src)
-	c.xor(first[:], first[:], 0)
+// firstBlocks is the start of a key stream: 32 bytes for the Poly1305 key, and the
+// rest for the start of the message. It is four blocks because package salsa
+// computes four at once for the price of one, and a full box then needs only one
+// block on its own.
+type firstBlocks [4 * blockSize]byte
+
+const blockSize = 64
+
+func (c *cipher) xorFirst(first *firstBlocks, src []byte) {
+	blocks := first[:]
+	if copy(first[32:], src) <= blockSize-32 {
+		blocks = first[:blockSize]
+	}
+	c.xor(blocks, blocks, 0)
 }
 
 // xorRest completes in dst what xorFirst began.
-func (c *cipher) xorRest(dst, src []byte, first *[64]byte) {
+func (c *cipher) xorRest(dst, src []byte, first *firstBlocks) {
 	if n := copy(dst, first[32:]); n < len(src) {
-		c.xor(dst[n:], src[n:], 1)
+		c.xor(dst[n:], src[n:], byte(len(first)/blockSize))
 	}
 }
 

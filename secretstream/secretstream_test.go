@@ -70,7 +70,7 @@ func TestCipherEqualsSecretboxAcrossCarries(t *testing.T) {
 		copy(nonce[carryFrom:], bytes.Repeat([]byte{0xff}, 24))
 		nonce[23] -= 4
 		sealer, opener := newCipher(key, nonce), newCipher(key, nonce)
-		for _, size := range []int{0, 1, 18, 31, 32, 33, 63, 64, 65, 96, 97, 4096} {
+		for _, size := range []int{0, 1, 18, 31, 32, 33, 63, 64, 65, 223, 224, 225, 481, 4096} {
 			message := make([]byte, size)
 			_, _ = random.Read(message)
 			want := secretbox.Seal(nil, message, &nonce, &key)
