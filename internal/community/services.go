@@ -1,0 +1,55 @@
+package community
+
+import (
+	"context"
+	"fmt"
+
+	"roomsrv/db"
+)
+
+// UseService returns the permission to use a service without paying, given the
+// least role that it lets in. With the role of a guest it lets in no one.
+func UseService(least db.Role) Permission {
+	if least == guest {
+		least = nobody
+	}
+	return Permission{least, least, least}
+}
+
+// ErrNoPaidToken refuses an operation on a paid token that is gone or revoked.
+var ErrNoPaidToken = refusal(NotFound, "no_paid_token", "", "there is no such paid token: it was revoked, or has expired")
+
+var paidTokenRevoke = lasting("paid_token.revoke")
+
+// PaidTokens returns a page of the paid tokens that have not expired. Their counts
+// are exact after [Meter.Settle].
+func (c *Community) PaidTokens(ctx context.Context, actor Actor, page db.Page) ([]db.PaidToken, error) {
+	return view(ctx, c, actor, Administer, func(o *op) ([]db.PaidToken, error) { return o.PaidTokens(o.now, page) })
+}
+
+// PaidToken returns a paid token that can be revoked.
+func (c *Community) PaidToken(ctx context.Context, actor Actor, seq int64) (db.PaidToken, error) {
+	return view(ctx, c, actor, Administer, func(o *op) (db.PaidToken, error) { return o.livePaidToken(seq) })
+}
+
+func (o *op) livePaidToken(seq int64) (db.PaidToken, error) {
+	t, err := o.PaidTokenBySeq(seq)
+	if err == nil && (t.Revoked || !o.now.Before(t.Expires)) {
+		return db.PaidToken{}, ErrNoPaidToken
+	}
+	return t, orRefuse(err, ErrNoPaidToken)
+}
+
+// RevokePaidToken ends a paid token, and all that were derived from it.
+func (c *Community) RevokePaidToken(ctx context.Context, actor Actor, seq int64) error {
+	return c.change(ctx, actor, Administer, func(o *op) error {
+		t, err := o.livePaidToken(seq)
+		if err != nil {
+			return err
+		}
+		if err := o.RevokePaidToken(seq); err != nil {
+			return err
+		}
+		return o.record(paidTokenRevoke, nil, fmt.Sprintf("#%d %s", seq, t.Service))
+	})
+}
