@@ -28,6 +28,8 @@ func (v view) Menu() []link {
 	add("members", true)
 	add("invites", true)
 	add("aliases", true)
+	add("services", v.r.server.Gate != nil)
+	add("approvals", v.r.server.hasApprovals() && v.MayModerate())
 	add("bans", v.MayModerate())
 	add("notices", v.MayModerate())
 	add("audit", v.MayModerate())

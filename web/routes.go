@@ -49,6 +49,14 @@ func (s *server) routes() []route {
 		{"GET /create-invite", community.JoinFreely, s.handOutPublicInvite, forApps},
 		{"POST /create-invite", community.JoinFreely, s.handOutPublicInvite, forApps},
 
+		{"GET /join/buy", anyone, s.withTill(s.showOffer), plain},
+		{"POST /join/buy", anyone, s.withTill(s.placeOrder), attempt},
+		{"GET /join/order", anyone, s.withTill(s.showOrder), attempt},
+		{"POST /join/order", anyone, s.withTill(s.provePayment), attempt},
+		{"GET /join/order/wait", anyone, s.withTill(s.streamOrder), plain},
+		{"GET /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps},
+		{"POST /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps},
+
 		{"GET /login", anyone, s.showLogin, attempt},
 		{"POST /login", anyone, s.askApp, attempt},
 		{"GET /login/events", anyone, s.streamLogin, plain},
@@ -111,13 +119,18 @@ func (s *server) routes() []route {
 		{"GET /admin/tokens/{seq}/revoke", member, s.askRevokeToken, plain},
 		{"POST /admin/tokens/{seq}/revoke", member, s.revokeToken, plain},
 
+		{"GET /gate/{name}", anyone, s.withGate(s.enterService), plain},
+		{"GET /admin/services", member, s.withGate(s.listServices), plain},
+		{"GET /admin/services/tokens/{seq}/revoke", admin, s.withGate(s.askRevokePaidToken), plain},
+		{"POST /admin/services/tokens/{seq}/revoke", admin, s.withGate(s.revokePaidToken), plain},
+
 		{"GET /admin/account", member, s.showAccount, plain},
 		{"GET /admin/account/sessions/{seq}/end", member, s.askEndSession, plain},
 		{"POST /admin/account/sessions/{seq}/end", member, s.endSession, plain},
 		{"POST /admin/account/password", member, s.changePassword, attempt},
 		{"GET /admin/account/password/remove", member, s.askRemovePassword, plain},
 		{"POST /admin/account/password/remove", member, s.removePassword, plain},
-	})
+	}, s.dischargeRoutes())
 }
 
 // aliasRoutes are all that NAME.DOMAIN serves.

@@ -20,14 +20,15 @@ var access = map[string]string{
 	"ggg": `GET /{$}, GET /healthz, POST /language, GET /notice/list, GET /notice/{kind}, GET /alias/{name},
 		GET /static/{file}, GET /picture, GET /join, POST /join, POST /invite/consume, OPTIONS /invite/consume,
 		GET /login, POST /login, GET /login/events, GET /login/finish, GET /login/link, POST /login/link,
-		GET /login/password, POST /login/password, GET /password/reset, POST /password/reset, GET /setup, POST /setup, POST /logout`,
+		GET /login/password, POST /login/password, GET /password/reset, POST /password/reset, GET /setup, POST /setup, POST /logout,
+		GET /join/buy, POST /join/buy, GET /join/order, POST /join/order, GET /join/order/wait, GET /invite/buy, POST /invite/buy, GET /gate/{name}`,
 	"g--": `GET /create-invite, POST /create-invite`,
 	"mmm": `GET /whoami, GET /admin, GET /admin/{$}, GET /admin/events, GET /admin/members, GET /admin/members/{id},
 		GET /admin/members/{id}/sign-out, GET /admin/invites, GET /admin/invites/{seq}/revoke, POST /admin/invites/{seq}/revoke,
 		GET /admin/aliases, GET /admin/aliases/{name}/revoke, POST /admin/aliases/{name}/revoke,
 		GET /admin/account, GET /admin/account/sessions/{seq}/end, POST /admin/account/sessions/{seq}/end,
 		POST /admin/account/password, GET /admin/account/password/remove, POST /admin/account/password/remove,
-		GET /admin/tokens, POST /admin/tokens, GET /admin/tokens/{seq}/revoke, POST /admin/tokens/{seq}/revoke`,
+		GET /admin/tokens, POST /admin/tokens, GET /admin/tokens/{seq}/revoke, POST /admin/tokens/{seq}/revoke, GET /admin/services`,
 	"mmM": `POST /admin/invites`,
 	"MMM": `POST /admin/members, GET /admin/members/{id}/remove, POST /admin/members/{id}/remove,
 		GET /admin/bans, GET /admin/bans/new, POST /admin/bans/new, GET /admin/bans/{id}/lift, POST /admin/bans/{id}/lift, GET /admin/audit,
@@ -35,7 +36,8 @@ var access = map[string]string{
 		GET /admin/notices/{kind}/{language}/delete, POST /admin/notices/{kind}/{language}/delete`,
 	"aaa": `POST /admin/members/{id}/role, POST /admin/members/{id}/reset-link, POST /admin/members/{id}/sign-out,
 		GET /admin/settings, POST /admin/settings, POST /admin/settings/picture,
-		GET /admin/settings/picture/remove, POST /admin/settings/picture/remove`,
+		GET /admin/settings/picture/remove, POST /admin/settings/picture/remove,
+		GET /admin/services/tokens/{seq}/revoke, POST /admin/services/tokens/{seq}/revoke`,
 }
 
 func leastRoles(t *testing.T) map[string]string {
@@ -86,7 +88,7 @@ func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
 				checkPage(t, page)
 
 				// Whatever changes something for a session must not be sent from elsewhere.
-				if method == http.MethodPost && !strings.Contains(path, "invite/consume") && path != "/create-invite" && role == db.RoleAdmin {
+				if method == http.MethodPost && !strings.HasPrefix(path, "/invite/") && path != "/create-invite" && role == db.RoleAdmin {
 					b.Send(method, path, "", "Sec-Fetch-Site", "same-site").Expect(http.StatusForbidden, "sent from another site")
 				}
 			}

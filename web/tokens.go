@@ -24,6 +24,8 @@ func (s *server) rightBoxes(r *request) []rightBox {
 	for _, right := range s.Community.RoomRights(r.role()) {
 		offer(right, r.locale.T("right."+right.Kind+"."+right.Name))
 	}
+	s.offerServiceRights(r, offer)
+	s.offerDischargeRights(r, offer)
 	return boxes
 }
 

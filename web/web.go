@@ -18,10 +18,13 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/gate"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
+	"roomsrv/internal/sales"
 	"roomsrv/internal/token/biscuit"
 	"roomsrv/internal/visitor"
+	"roomsrv/internal/vouch"
 )
 
 // Config is what the website is made from.
@@ -35,6 +38,9 @@ type Config struct {
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
 	TokenKey  *biscuit.PrivateKey // signs the tokens that members make
+	Vouch     *vouch.Service      // nil without a [[discharge]]
+	Gate      *gate.Gate          // nil without a [[service]]
+	Till      *sales.Till         // nil without [lightning]
 	// Doors are the handlers for scripts on the room's host, by their pattern for
 	// [http.ServeMux].
 	Doors map[string]http.Handler

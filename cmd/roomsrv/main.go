@@ -51,7 +51,7 @@ func (a *app) rootCommand() *cobra.Command {
 		a.serveCommand(), a.infoCommand(), a.peersCommand(),
 		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.settingsCommand(), a.auditCommand(),
 		a.sessionsCommand(), a.loginLinkCommand(), a.resetLinkCommand(), a.signinCommand(),
-		a.tokenCommand(),
+		a.tokenCommand(), a.dischargeCommand(), a.fetchCommand(),
 		a.backupCommand(), a.restoreCommand(), a.importCommand(), a.doctorCommand(), a.versionCommand())
 	root.Example = `  roomsrv serve                          try it on this machine
   roomsrv serve --domain room.example    run a public room

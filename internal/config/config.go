@@ -40,8 +40,11 @@ type Config struct {
 		Format    string
 		Addresses bool
 	}
-	RPC    struct{ BiscuitPublicKey *biscuit.PublicKey }
-	Limits Limits
+	Lightning  Lightning
+	Services   []*Service
+	Discharges []*Discharge
+	RPC        struct{ BiscuitPublicKey *biscuit.PublicKey }
+	Limits     Limits
 
 	flags *pflag.FlagSet
 }
@@ -58,6 +61,8 @@ type Limits struct {
 	RequestsPerMinute, AttemptsPerMinute       int
 	EventStreams, EventStreamsPerAddress       int
 	Challenges, Aliases                        int
+	GateRequests, GateRequestsPerAddress       int
+	InvoicesPerMinute, InvoicesPerAddress      int
 	CountLoopback                              bool
 }
 
@@ -106,6 +111,7 @@ func (c *Config) define(t table) {
 	t.BoolVar(&c.Log.Addresses, "log-addresses", false, "leave IP addresses in the log")
 
 	t.custom(value(&c.RPC.BiscuitPublicKey, parseBiscuitKey), "rpc-biscuit-public-key", "", "another `KEY` whose Biscuit tokens the room trusts, as ed25519/HEX")
+	c.Lightning.define(t)
 
 	l := &c.Limits
 	t.count(&l.Connections, "limits-connections", 20_000, "SSB connections in all")
@@ -131,5 +137,9 @@ func (c *Config) define(t table) {
 	t.count(&l.EventStreamsPerAddress, "limits-event-streams-per-address", 32, "open event streams of one address, or of one member")
 	t.count(&l.Challenges, "limits-challenges", 50_000, "pending sign-in challenges")
 	t.count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
+	t.count(&l.GateRequests, "limits-gate-requests", 10_000, "requests and streams that are open through the gate")
+	t.count(&l.GateRequestsPerAddress, "limits-gate-requests-per-address", 512, "requests and streams that one address has open through the gate")
+	t.count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 600, "Lightning invoices made in all")
+	t.count(&l.InvoicesPerAddress, "limits-invoices-per-address", 20, "Lightning invoices made for one address in a minute")
 	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false, "apply the limits for one address to loopback too")
 }

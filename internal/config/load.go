@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -96,7 +97,7 @@ func (c *Config) check() error {
 	case c.Listen.Proxy != "" && len(c.TrustedProxies) == 0:
 		return errors.New("listen-proxy needs trusted-proxies")
 	}
-	return nil
+	return cmp.Or(c.Lightning.check(), c.checkServices(), c.checkDischarges())
 }
 
 // IsLocal reports whether the room's domain leads only to this machine.

@@ -15,12 +15,27 @@ func (s *Server) handler() (http.Handler, error) {
 		return nil, err
 	}
 	tokens := &bearer.Verifier{Community: s.Community, RoomKey: tokenKey.Public(), OtherKey: s.config.RPC.BiscuitPublicKey}
+	vouching, err := s.openVouch(tokens)
+	if err != nil {
+		return nil, err
+	}
+	till, err := s.openTill()
+	if err != nil {
+		return nil, err
+	}
+	gate, err := s.openGate(tokens, till)
+	if err != nil {
+		return nil, err
+	}
 	website, err := web.New(web.Config{
 		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
-		TokenKey: tokenKey,
+		TokenKey: tokenKey, Vouch: vouching, Gate: gate, Till: till,
 		Doors: map[string]http.Handler{
 			"POST /rpc": &rpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
 		},
 	})
+	if gate != nil {
+		return gate.Before(s.takeWebSockets(website)), err // a service's WebSockets are its own
+	}
 	return s.takeWebSockets(website), err
 }

@@ -2,6 +2,7 @@ package l402
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -64,6 +65,22 @@ func ParseCredentials(h http.Header) ([]Credential, error) {
 	return p.found, nil
 }
 
+// Fingerprint returns a hash of all that [ParseCredentials] reads, under which a
+// verdict can be remembered, and whether h has any of those headers.
+func Fingerprint(h http.Header) (sum [32]byte, ok bool) {
+	text := make([]byte, 0, 1024) // on the stack, for one token
+	add := func(name string) {
+		for _, line := range h[name] {
+			text = append(append(append(append(text, name...), ':'), line...), '\n')
+		}
+	}
+	add("Authorization")
+	for _, name := range metadataHeaders {
+		add(name)
+	}
+	return sha256.Sum256(text), len(text) > 0
+}
+
 // StripCredentials removes L402 credentials from h, so that a request can be
 // passed on. Lines of the same headers that hold something else stay.
 func StripCredentials(h http.Header) {
@@ -74,11 +91,11 @@ func StripCredentials(h http.Header) {
 }
 
 func deleteLines[T any](h http.Header, name string, match func(string) (T, bool)) {
-	lines := h.Values(name)
-	h.Del(name)
+	lines := h[name]
+	delete(h, name)
 	for _, line := range lines {
 		if _, ok := match(line); !ok {
-			h.Add(name, line)
+			h[name] = append(h[name], line)
 		}
 	}
 }

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"roomsrv/internal/lightning"
+	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/lightning/lightningtest"
+	"roomsrv/internal/roomtest"
+	"roomsrv/internal/token/l402"
+)
+
+// startPaidEcho returns the arguments that fetch from a service for which 10 sat
+// buy two requests.
+func startPaidEcho(t *testing.T, node *lightningtest.Node) []string {
+	upstream := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		fmt.Fprintf(w, "%s %s %s", r.Method, r.Header.Get("X-Note"), body)
+	}))
+	t.Cleanup(upstream.Close)
+	settings := filepath.Join(t.TempDir(), "room.toml")
+	must(t, os.WriteFile(settings, fmt.Appendf(nil, "[[service]]\nname = 'api'\nhost = 'api.localhost'\nupstream = %q\nprice_sat = 10\ntoken_uses = 2", upstream.URL), 0o600))
+	r := roomtest.Start(t, append(node.Flags(t, lightning.LND), "--config", settings)...)
+	return []string{"fetch", r.Site.URLOf("api.localhost"), "--ca-file", r.Certs.SelfSigned}
+}
+
+func TestFetchPaysThroughANodeAndKeepsTheToken(t *testing.T) {
+	for _, kind := range []lightning.Kind{lightning.LND, lightning.CLN} {
+		node, s := lightningtest.Start(t), newShell(t)
+		args := append(startPaidEcho(t, node), node.Flags(t, kind)...)
+		body := filepath.Join(t.TempDir(), "body")
+		must(t, os.WriteFile(body, []byte("text"), 0o600))
+
+		s.fails("the price is 10 sat, which is above the limit of 9 sat", append(args, "--max-price=9")...)
+		wantText(t, s.ok(append(args, "--max-price=10", "--body", body, "--header", "X-Note: hi")...), "POST hi text")
+		wantText(t, s.ok(args...), "GET")
+		if n := node.Issued(); n != 2 {
+			t.Errorf("%d invoices, want one that was too dear and one that was paid", n)
+		}
+		s.fails("above the limit of 0 sat", args...)
+		s.ok(append(args, "--max-price=10")...)
+
+		files, _ := filepath.Glob(filepath.Join(filepath.Dir(s.data), ".local/state/roomsrv/tokens/*"))
+		if info, err := os.Stat(strings.Join(files, " ")); err != nil || info.Mode() != 0o600 {
+			t.Errorf("the token is in %q: %v, %v", files, info, err)
+		}
+		s.wantNoDirectory()
+	}
+}
+
+func TestFetchKeepsAnInvoiceUntilItsPreimageComes(t *testing.T) {
+	node := lightningtest.Start(t)
+	args := append(startPaidEcho(t, node), "--max-price=10")
+	for _, isTyped := range []bool{true, false} {
+		s := newShell(t)
+		s.fails("no invoice of api.localhost", append(args, "--preimage", strings.Repeat("0", 64))...)
+		a, _, stderr := s.app()
+		a.run(t.Context(), args)
+		wantText(t, stderr.String(), "Pay 10 sat", "--preimage")
+		invoice := regexp.MustCompile(`lnbcrt\w+`).FindString(stderr.String())
+		preimage, err := node.Pay(invoice)
+		must(t, err)
+
+		s.input = strings.Repeat("0", 64)
+		s.fails("not the invoice's preimage", args...)
+		if isTyped {
+			s.input = fmt.Sprintf("%x\n", preimage)
+			wantText(t, s.ok(args...), "GET")
+		} else {
+			wantText(t, s.ok(append(args, "--preimage", fmt.Sprintf("%x", preimage))...), "GET")
+		}
+	}
+}
+
+func TestFetchDistrustsTheServer(t *testing.T) {
+	node, s := lightningtest.Start(t), newShell(t)
+	payee, err := lightning.New(node.Config(lightning.LND))
+	must(t, err)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		invoice, _ := payee.CreateInvoice(r.Context(), bolt11.Sat, "", time.Minute)
+		switch r.URL.Path {
+		case "/moved":
+			http.Redirect(w, r, "/elsewhere", http.StatusFound)
+			return
+		case "/mismatch":
+			invoice.PaymentHash[0]++
+		}
+		challenge, _ := l402.NewIssuer([32]byte{}).Mint(invoice.Text, invoice.PaymentHash, l402.Terms{Service: "a", Expires: invoice.Expires})
+		challenge.AddTo(w.Header())
+		w.WriteHeader(http.StatusPaymentRequired)
+	}))
+	defer server.Close()
+	args := append(node.Flags(t, lightning.LND), "--max-price=10")
+	fetch := func(url string) []string { return append([]string{"fetch", url}, args...) }
+
+	s.fails("not the one that its token needs", fetch(server.URL+"/mismatch")...)
+	s.fails("answered 302: /elsewhere", fetch(server.URL+"/moved")...)
+	s.fails("must start with https://", fetch("ftp://127.0.0.1/")...)
+	s.fails("answered 402", fetch(server.URL+"/greedy")...)
+	if n := node.Issued(); n != 4 {
+		t.Errorf("%d requests, want a second one only after the payment", n)
+	}
+}

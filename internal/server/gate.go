@@ -1,0 +1,43 @@
+package server
+
+import (
+	"roomsrv/internal/bearer"
+	"roomsrv/internal/gate"
+	"roomsrv/internal/sales"
+)
+
+// openTill returns nil for a room without a Lightning node.
+func (s *Server) openTill() (*sales.Till, error) {
+	if s.config.Lightning.Kind == "" {
+		return nil, nil
+	}
+	node, err := s.config.Lightning.Node()
+	if err != nil {
+		return nil, err
+	}
+	key, err := s.Dir.RandomKey("sales", sales.KeySize)
+	if err != nil {
+		return nil, err
+	}
+	return sales.New(sales.Config{Settings: s.config, Node: node, Key: key, Community: s.Community, Metrics: s.Metrics, Log: s.log}), nil
+}
+
+// openGate returns nil for a room without services.
+func (s *Server) openGate(tokens *bearer.Verifier, till *sales.Till) (*gate.Gate, error) {
+	if len(s.config.Services) == 0 {
+		return nil, nil
+	}
+	key, err := s.Dir.RandomKey("gate", gate.KeySize)
+	if err != nil {
+		return nil, err
+	}
+	g, err := gate.New(gate.Config{
+		Settings: s.config, Site: s.Site, Key: key, Community: s.Community, Tokens: tokens, Till: till, Metrics: s.Metrics, Log: s.log,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.closers = append(s.closers, g)
+	s.running.Go(func() { g.Run(s.ctx) })
+	return g, nil
+}
