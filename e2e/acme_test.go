@@ -3,11 +3,14 @@ package e2e
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"errors"
 	"strings"
 	"testing"
 
 	"roomsrv/db"
+	"roomsrv/internal/community"
 	"roomsrv/internal/roomtest"
+	"roomsrv/ssb"
 )
 
 const aDay = 86_400
@@ -56,6 +59,22 @@ func TestACMEServesTheDomainAndAliasesAndNoOtherName(t *testing.T) {
 	}
 	if n := strings.Count(ca.log.String(), "POST /order-plz"); n != 2 {
 		t.Errorf("%d orders, want one for the domain and one for the alias", n)
+	}
+}
+
+func TestACMEServesAServiceWhoseNameNoAliasCanTake(t *testing.T) {
+	t.Parallel()
+	ca := newPebble(t)
+	ca.start(aDay)
+	settings := writeSettings(t, "[[service]]\nname = 'wiki'\nhost = 'wiki.room.test'\nrole = 'member'")
+	r := roomtest.Start(t, ca.flags("--listen-https", loopback(ca.tlsPort), "--config", settings)...)
+	_, err := certificateOf(r, "wiki.room.test", ca.roots())
+	must(t, err)
+
+	alice := r.Add("alice", db.RoleMember)
+	signature := ssb.Sign(alice.Key, community.AliasText(r.Community.ID(), alice.ID, "wiki"))
+	if err := r.Community.RegisterAlias(t.Context(), alice.ID, "test", "wiki", signature); !errors.Is(err, community.ErrAliasReserved) {
+		t.Errorf("registering the service's name as an alias: %v", err)
 	}
 }
 
