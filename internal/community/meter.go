@@ -16,15 +16,14 @@ var (
 	ErrPaidUsedUp  = refusal(Forbidden, "paid_used_up", "", "the token is used up")
 )
 
-// reserveShare is the part of a token's uses that a crash can cost: one in so many.
-const reserveShare = 100
-
 // A Meter counts the uses of paid tokens, without a disk write for each.
 //
 // Where uses are limited, the stored count runs ahead of the true one: a batch of
 // uses is written as spent before the first of them is allowed, and [Meter.Settle]
 // gives back what is left of it. A crash can thus cost a holder the rest of one
-// batch, and never grants a use twice. Where they are not, the stored count lags.
+// batch, and never grants a use twice. A batch is half of what the token has used
+// since the last Settle, so a slow holder's count is exact and a fast one needs
+// few writes. Where uses are not limited, the stored count lags.
 //
 // It is safe for concurrent use. A store must have only one.
 type Meter struct {
@@ -41,6 +40,7 @@ type account struct {
 	stored   db.PaidToken // its Seq is 0 until it is loaded
 	revision uint64       // at which it was loaded
 	used     int          // the true count
+	settled  int          // what that was when it was loaded or settled
 	isClosed bool         // it has left the meter
 }
 
@@ -56,7 +56,7 @@ func (m *Meter) Use(ctx context.Context, t db.PaidToken) error {
 			return ErrPaidUsedUp
 		}
 		if limit > 0 && a.used >= a.stored.Used {
-			reserved := min(limit, a.used+max(1, limit/reserveShare))
+			reserved := min(limit, a.used+max(1, (a.used-a.settled)/2))
 			err := m.community.store.Update(ctx, func(tx db.Tx) error { return tx.SetPaidTokenUsed(a.stored.Seq, reserved) })
 			if err != nil {
 				return err
@@ -91,7 +91,7 @@ func (m *Meter) with(ctx context.Context, t db.PaidToken, f func(*account) error
 			return err
 		}
 		if a.stored.Seq == 0 {
-			a.used = stored.Used
+			a.used, a.settled = stored.Used, stored.Used
 		}
 		a.stored, a.revision = stored, revision
 	}
@@ -168,7 +168,7 @@ func (m *Meter) Settle(ctx context.Context) error {
 		return err
 	}
 	for _, a := range due {
-		a.stored.Used = a.used
+		a.stored.Used, a.settled = a.used, a.used
 	}
 	return nil
 }

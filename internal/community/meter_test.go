@@ -32,13 +32,13 @@ func (v *village) useUp(m *Meter, token db.PaidToken) int {
 }
 
 func TestMeter(t *testing.T) {
-	inVillage(t, "a crash costs at most a hundredth, and grants nothing twice", func(t *testing.T, v *village) {
+	inVillage(t, "a crash costs at most half of the latest uses, and grants nothing twice", func(t *testing.T, v *village) {
 		for i, c := range []struct {
-			uses, left int
-			settles    bool
-		}{{5, 2, false}, {1000, 990, false}, {1000, 997, true}} {
+			uses, used, left int
+			settles          bool
+		}{{5, 3, 2, false}, {1000, 100, 859, false}, {1000, 100, 900, true}, {101, 100, 0, false}} {
 			token, m := paidToken(byte(i), c.uses), NewMeter(v.Community)
-			for range 3 {
+			for range c.used {
 				v.want(m.Use(t.Context(), token), nil)
 			}
 			if c.settles {

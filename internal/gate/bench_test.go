@@ -2,6 +2,7 @@ package gate_test
 
 import (
 	"crypto/tls"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -24,23 +25,30 @@ const (
 // take turns, so that other load on the machine slows them alike. A second bare
 // proxy pools its buffers as the gate does, and so shows what the checks alone cost.
 func BenchmarkThroughput(b *testing.B) {
-	f := start(b, map[string]string{"wiki": "role = 'member'", "api": "price_sat = 1", "metered": "price_sat = 1; token_uses = 1_000_000"})
+	f := start(b, map[string]string{
+		"wiki": "role = 'member'", "api": "price_sat = 1",
+		"large": "price_sat = 1; token_uses = 1_000_000", "small": fmt.Sprint("price_sat = 1; token_uses = ", clients*round),
+	})
 	wiki, err := url.Parse(f.url("wiki", "/"))
 	must(b, err)
-	var cookies http.Request
-	cookies.Header = http.Header{}
+	cookies := http.Request{Header: http.Header{}}
 	for _, cookie := range f.entered(f.Add("alice", db.RoleMember), "wiki").Jar.Cookies(wiki) {
 		cookies.AddCookie(cookie)
 	}
 	sides := []string{f.Listeners.HTTPS.Addr().String(), bareProxy(b, f.upstream.URL, nil), bareProxy(b, f.upstream.URL, new(bufferPool))}
 
+	paid := func(service string) func() http.Header {
+		return func() http.Header { return http.Header{"Authorization": {f.buy(service)}} }
+	}
+
 	for _, c := range []struct {
 		name, service string
-		header        func() http.Header
+		header        func() http.Header // for one turn
 	}{
 		{"session", "wiki", func() http.Header { return cookies.Header }},
-		{"paid", "api", func() http.Header { return http.Header{"Authorization": {f.buy("api")}} }},
-		{"paid-with-uses", "metered", func() http.Header { return http.Header{"Authorization": {f.buy("metered")}} }},
+		{"paid", "api", sync.OnceValue(paid("api"))},
+		{"paid-million-uses", "large", sync.OnceValue(paid("large"))},
+		{"paid-800-uses", "small", paid("small")},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			transport := &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, MaxIdleConnsPerHost: clients}
@@ -56,6 +64,7 @@ func BenchmarkThroughput(b *testing.B) {
 			}
 			spent := make([]time.Duration, len(sides))
 			for turn := 0; b.Loop(); turn++ {
+				header = c.header()
 				for i := range sides {
 					side := (turn + i) % len(sides)
 					spent[side] += load(side)
