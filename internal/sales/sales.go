@@ -89,7 +89,7 @@ func (t *Till) Challenge(ctx context.Context, who visitor.Key, price bolt11.Msat
 // Verify returns the token in c, if it was sold here and allows a. Its error is
 // safe to show.
 func (t *Till) Verify(c l402.Credential, a l402.Access) (l402.Token, error) {
-	return t.issuer.Verify([]l402.Credential{c}, a, time.Now())
+	return t.issuer.Verify(c, a, time.Now())
 }
 
 func (t *Till) invoice(ctx context.Context, who visitor.Key, price bolt11.Msat, description string, ttl time.Duration) (lightning.Invoice, error) {

@@ -18,31 +18,25 @@ const (
 	suffixValidUntil   = "_valid_until"  // after a service's name: Unix seconds, excluded
 )
 
-// Terms say what a token is good for.
+// Terms say what a token is good for. It has every capability, until a holder
+// limits it.
 type Terms struct {
-	Service      string
-	Tier         uint8     // 0 is the base tier
-	Capabilities []string  // none means all
-	Expires      time.Time // required; counted in whole seconds
+	Service string
+	Tier    uint8     // 0 is the base tier
+	Expires time.Time // required; counted in whole seconds
 }
 
 func (t Terms) caveats() ([]string, error) {
-	for _, name := range append([]string{t.Service}, t.Capabilities...) {
-		if name == "" || strings.ContainsAny(name, "=,:") || name != strings.TrimSpace(name) {
-			return nil, fmt.Errorf("%q cannot name a service or capability", name)
-		}
+	if name := t.Service; name == "" || strings.ContainsAny(name, "=,:") || name != strings.TrimSpace(name) {
+		return nil, fmt.Errorf("%q cannot name a service", name)
 	}
 	if t.Expires.IsZero() {
 		return nil, errors.New("terms have no expiry")
 	}
-	caveats := []string{
+	return []string{
 		fmt.Sprintf("%s=%s:%d", keyServices, t.Service, t.Tier),
 		fmt.Sprintf("%s%s=%d", t.Service, suffixValidUntil, t.Expires.Unix()),
-	}
-	if len(t.Capabilities) > 0 {
-		caveats = append(caveats, t.Service+suffixCapabilities+"="+strings.Join(t.Capabilities, ","))
-	}
-	return caveats, nil
+	}, nil
 }
 
 // Access describes the request that a token must allow.

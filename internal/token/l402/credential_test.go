@@ -42,7 +42,7 @@ func TestCredentialForms(t *testing.T) {
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
-		if token, err := issuer.Verify(credentials, Access{Service: "wiki"}, noon); err != nil || token.ID != c.ID {
+		if token, err := issuer.verifyAny(credentials, Access{Service: "wiki"}, noon); err != nil || token.ID != c.ID {
 			t.Errorf("%s: Verify = %+v, %v", name, token, err)
 		}
 		StripCredentials(h)
@@ -100,7 +100,7 @@ func FuzzParseCredentials(f *testing.F) {
 		if (err == nil) == (len(credentials) == 0) || len(credentials) > maxMacaroons {
 			t.Errorf("%d credentials, error %v", len(credentials), err)
 		}
-		if _, err := NewIssuer([32]byte{2}).Verify(credentials, Access{Service: "wiki"}, noon); err == nil {
+		if _, err := NewIssuer([32]byte{2}).verifyAny(credentials, Access{Service: "wiki"}, noon); err == nil {
 			t.Error("another issuer accepts the credentials")
 		}
 		StripCredentials(h)
@@ -108,4 +108,21 @@ func FuzzParseCredentials(f *testing.F) {
 			t.Errorf("after stripping: %v", err)
 		}
 	})
+}
+
+func TestFingerprintCoversEveryHeaderThatIsRead(t *testing.T) {
+	seen := map[[32]byte]bool{}
+	for _, h := range []http.Header{
+		{"Authorization": {"ab"}}, {"Authorization": {"a", "b"}}, {"Authorization": {"a"}, "Token": {"b"}},
+		{"Macaroon": {"ab"}}, {"Token": {"ab"}}, {"Grpc-Metadata-Macaroon": {"ab"}},
+	} {
+		sum, ok := Fingerprint(h)
+		if !ok || seen[sum] {
+			t.Errorf("%v has no fingerprint of its own", h)
+		}
+		seen[sum] = true
+	}
+	if _, ok := Fingerprint(http.Header{"Cookie": {"ab"}}); ok {
+		t.Error("a header without credentials has a fingerprint")
+	}
 }

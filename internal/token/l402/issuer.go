@@ -77,27 +77,13 @@ type Token struct {
 	Deadline time.Time
 }
 
-// Verify returns the first of the credentials that allows a at the time now.
-// If none does, the error says why the first does not, in words fit for the
-// client, and the answer should be a new challenge.
+// Verify returns the token in c if that allows a at the time now. Otherwise the
+// error says why not, in words fit for the client, and the answer should be a
+// new challenge.
 //
 // Caveats that a holder added count like the issuer's own, except that a
 // third-party caveat is always refused.
-func (i *Issuer) Verify(credentials []Credential, a Access, now time.Time) (Token, error) {
-	failure := ErrNoCredentials
-	for n, c := range credentials {
-		token, err := i.verify(c, a, now)
-		if err == nil {
-			return token, nil
-		}
-		if n == 0 {
-			failure = err
-		}
-	}
-	return Token{}, failure
-}
-
-func (i *Issuer) verify(c Credential, a Access, now time.Time) (Token, error) {
+func (i *Issuer) Verify(c Credential, a Access, now time.Time) (Token, error) {
 	caveats, err := c.macaroon.VerifySignature(i.rootKey(c.id), nil)
 	if err != nil {
 		return Token{}, fmt.Errorf("token does not verify: %w", err)

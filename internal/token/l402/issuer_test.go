@@ -54,7 +54,20 @@ func verify(authorization string, a Access, now time.Time) (Token, error) {
 	if err != nil {
 		return Token{}, err
 	}
-	return issuer.Verify(credentials, a, now)
+	return issuer.verifyAny(credentials, a, now)
+}
+
+// verifyAny returns a token that allows a, or why the first does not.
+func (i *Issuer) verifyAny(credentials []Credential, a Access, now time.Time) (Token, error) {
+	failure := ErrNoCredentials
+	for _, c := range slices.Backward(credentials) {
+		token, err := i.Verify(c, a, now)
+		if err == nil {
+			return token, nil
+		}
+		failure = err
+	}
+	return Token{}, failure
 }
 
 func validUntil(d time.Duration) string {
@@ -62,13 +75,13 @@ func validUntil(d time.Duration) string {
 }
 
 func TestMintedMacaroon(t *testing.T) {
-	c := mint(Terms{Service: "wiki", Tier: 2, Capabilities: []string{"read", "edit"}, Expires: noon})
+	c := mint(Terms{Service: "wiki", Tier: 2, Expires: noon})
 	m := must(parseCredential(c.base64(), strings.Repeat("0", 64))).macaroon
 	hash := sha256.Sum256(preimage[:])
 	if want := slices.Concat([]byte{0, 0}, hash[:], c.ID.TokenID[:]); !bytes.Equal(m.Id(), want) {
 		t.Errorf("identifier = %x, want %x", m.Id(), want)
 	}
-	want := []string{"services=wiki:2", "wiki_valid_until=1767268800", "wiki_capabilities=read,edit"}
+	want := []string{"services=wiki:2", "wiki_valid_until=1767268800"}
 	if got := must(m.VerifySignature(issuer.rootKey(c.ID), nil)); !slices.Equal(got, want) {
 		t.Errorf("caveats = %q, want %q", got, want)
 	}
@@ -79,11 +92,10 @@ func TestMintedMacaroon(t *testing.T) {
 
 func TestMintRefuses(t *testing.T) {
 	for want, terms := range map[string]Terms{
-		`"" cannot name`:         {Expires: noon},
-		`"a:0,b" cannot name`:    {Service: "a:0,b", Expires: noon},
-		`"read,all" cannot name`: {Service: "a", Capabilities: []string{"read,all"}, Expires: noon},
-		"no expiry":              {Service: "a"},
-		"limit of 4096":          {Service: strings.Repeat("a", maxMacaroonSize), Expires: noon},
+		`"" cannot name`:      {Expires: noon},
+		`"a:0,b" cannot name`: {Service: "a:0,b", Expires: noon},
+		"no expiry":           {Service: "a"},
+		"limit of 4096":       {Service: strings.Repeat("a", maxMacaroonSize), Expires: noon},
 	} {
 		_, err := issuer.Mint(invoice, [32]byte{}, terms)
 		wantError(t, err, want)
@@ -156,25 +168,20 @@ func TestVerifyRefuses(t *testing.T) {
 		_, err := verify(authorization, Access{Service: "wiki"}, noon)
 		wantError(t, err, want)
 	}
-	if _, err := issuer.Verify(nil, Access{}, noon); !errors.Is(err, ErrNoCredentials) {
-		t.Errorf("without credentials: %v", err)
-	}
 }
 
 // FuzzCaveats checks that nothing a holder adds gains them anything.
 func FuzzCaveats(f *testing.F) {
 	f.Add("services=wiki:2,forge:0", "wiki_capabilities=read,edit")
 	f.Add(validUntil(2*time.Hour), "forge_valid_until=9999999999")
-	terms := wiki
-	terms.Capabilities = []string{"read"}
-	c := mint(terms)
+	c := attenuate(mint(wiki), "wiki_capabilities=read")
 	f.Fuzz(func(t *testing.T, first, second string) {
 		authorization := attenuate(c, first, second).Authorization(preimage)
 		for a, now := range map[Access]time.Time{
 			{"forge", 0, "read"}: noon,
 			{"wiki", 2, "read"}:  noon,
 			{"wiki", 0, "edit"}:  noon,
-			{"wiki", 0, "read"}:  terms.Expires,
+			{"wiki", 0, "read"}:  wiki.Expires,
 		} {
 			if _, err := verify(authorization, a, now); err == nil {
 				t.Errorf("%+v is allowed at %v", a, now)
