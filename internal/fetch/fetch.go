@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,12 +20,12 @@ import (
 	"roomsrv/internal/token/l402"
 )
 
-// ErrNotPaid is what [Client.Pay] wraps when it is certain that no money has left.
-var ErrNotPaid = errors.New("nothing was paid")
+// ErrNotPaid is what [Client.Pay] wraps when a payment has failed for good.
+var ErrNotPaid = errors.New("the payment failed")
 
 // ErrUndecided means that an invoice may have been paid, and that there is no proof
-// of it. The next request to that site offers the same invoice, which cannot be
-// paid twice, and [Client.Prove] takes the proof.
+// of it. The next request to that site offers the same invoice while it lasts, since
+// it cannot be paid twice, and [Client.Prove] takes the proof.
 var ErrUndecided = errors.New("the invoice is kept")
 
 // A Client pays at most once for each request. It follows no redirect, so a token
@@ -79,13 +80,15 @@ func (c *Client) send(template *http.Request, body []byte, authorization string)
 
 // buy pays for the challenge in a response's header, or for one that an earlier run
 // left undecided.
-func (c *Client) buy(ctx context.Context, file tokenFile, kept record, header http.Header) (authorization string, _ error) {
-	o, err := readOffer(kept.Undecided)
-	isNew := err != nil || o.isExpired()
-	if isNew {
-		if o, err = readOffer(header.Values("WWW-Authenticate")); err != nil {
-			return "", fmt.Errorf("the server asks for a payment, but: %w", err)
-		}
+func (c *Client) buy(ctx context.Context, file tokenFile, kept record, header http.Header) (authorization string, err error) {
+	var o offer
+	open, pending := slices.DeleteFunc(kept.offers(), offer.isExpired), kept
+	if len(open) > 0 {
+		o = open[0]
+	} else if o, err = readOffer(header.Values("WWW-Authenticate")); err == nil {
+		pending = kept.withUndecided(o.lines)
+	} else {
+		return "", fmt.Errorf("the server asks for a payment, but: %w", err)
 	}
 	switch amount := o.invoice.Amount; {
 	case amount == 0:
@@ -97,16 +100,16 @@ func (c *Client) buy(ctx context.Context, file tokenFile, kept record, header ht
 	}
 
 	// The macaroon is on disk before any money moves.
-	if err := file.save(record{kept.Authorization, o.lines}); err != nil {
+	if err := file.save(pending); err != nil {
 		return "", err
 	}
 	preimage, err := c.Pay(ctx, o.invoice)
-	if isNew && errors.Is(err, ErrNotPaid) {
+	if len(open) == 0 && errors.Is(err, ErrNotPaid) {
 		return "", errors.Join(err, file.save(kept))
 	} else if err != nil {
 		return "", fmt.Errorf("%w; %w", err, ErrUndecided)
 	}
-	return o.redeem(file, preimage)
+	return redeem(file, pending, preimage)
 }
 
 // Prove completes the token of a site whose invoice was left undecided.
@@ -116,12 +119,27 @@ func (c *Client) Prove(site *url.URL, preimage [32]byte) error {
 	if err != nil {
 		return err
 	}
-	o, err := readOffer(kept.Undecided)
-	if err != nil {
+	if len(kept.Undecided) == 0 {
 		return fmt.Errorf("no invoice of %s is waiting for its preimage", site.Host)
 	}
-	_, err = o.redeem(file, preimage)
+	_, err = redeem(file, kept, preimage)
 	return err
+}
+
+// redeem makes a token of the undecided challenge that preimage answers, and stores it.
+func redeem(file tokenFile, r record, preimage [32]byte) (authorization string, _ error) {
+	for _, o := range r.offers() {
+		if o.invoice.PaymentHash != sha256.Sum256(preimage[:]) {
+			continue
+		}
+		r.Authorization = o.challenge.Authorization(preimage)
+		r.Undecided = slices.DeleteFunc(r.Undecided, func(lines []string) bool { return slices.Equal(lines, o.lines) })
+		if err := file.save(r); err != nil {
+			return "", fmt.Errorf("the preimage is %x, but %w; %w", preimage, err, ErrUndecided)
+		}
+		return r.Authorization, nil
+	}
+	return "", fmt.Errorf("that is not the invoice's preimage; %w", ErrUndecided)
 }
 
 // An offer is a challenge whose invoice pays for its macaroon.
@@ -147,14 +165,3 @@ func readOffer(lines []string) (offer, error) {
 }
 
 func (o offer) isExpired() bool { return !time.Now().Before(o.invoice.Expires) }
-
-func (o offer) redeem(file tokenFile, preimage [32]byte) (authorization string, _ error) {
-	if sha256.Sum256(preimage[:]) != o.invoice.PaymentHash {
-		return "", fmt.Errorf("that is not the invoice's preimage; %w", ErrUndecided)
-	}
-	authorization = o.challenge.Authorization(preimage)
-	if err := file.save(record{Authorization: authorization}); err != nil {
-		return "", fmt.Errorf("the preimage is %x, but %w; %w", preimage, err, ErrUndecided)
-	}
-	return authorization, nil
-}

@@ -13,10 +13,31 @@ import (
 	"roomsrv/internal/keyfile"
 )
 
+// maxUndecided is how many challenges of one site wait for a preimage.
+const maxUndecided = 16
+
 // A record is what is kept for one site.
 type record struct {
-	Authorization string   `json:"authorization,omitempty"` // the paid token
-	Undecided     []string `json:"undecided,omitempty"`     // a challenge that may have been paid
+	Authorization string `json:"authorization,omitempty"` // the paid token
+	// Undecided are challenges that may have been paid, the newest first, each as
+	// its lines of WWW-Authenticate.
+	Undecided [][]string `json:"undecided,omitempty"`
+}
+
+func (r record) withUndecided(lines []string) record {
+	r.Undecided = append([][]string{lines}, r.Undecided[:min(len(r.Undecided), maxUndecided-1)]...)
+	return r
+}
+
+// offers returns the undecided challenges that can be read.
+func (r record) offers() []offer {
+	var offers []offer
+	for _, lines := range r.Undecided {
+		if o, err := readOffer(lines); err == nil {
+			offers = append(offers, o)
+		}
+	}
+	return offers
 }
 
 // A tokenFile is the path of a record. Only its owner can read it.
