@@ -24,10 +24,11 @@ type refusal struct {
 	text   string
 }
 
-func (r *refusal) Error() string { return r.text }
+func (f *refusal) Error() string { return f.text }
 
 var (
 	errTwoBearers  = &refusal{http.StatusBadRequest, "the request has more than one bearer token"}
+	errClimbs      = &refusal{http.StatusBadRequest, "a path with .. could lead out of this service"}
 	errMakersRole  = &refusal{http.StatusForbidden, "the role of the token's maker does not allow this service"}
 	errCrossOrigin = &refusal{http.StatusForbidden, "this request was sent from another site, so it was not passed on"}
 	errAccessEnded = &refusal{http.StatusForbidden, errEnded.Error()}

@@ -34,7 +34,8 @@ type fixture struct {
 	upstream *httptest.Server
 }
 
-// start takes the keys of each service beside its name, host and upstream.
+// start takes the keys of each service beside its name, host and upstream. The one
+// named fronted has no upstream, and that of nested has a path.
 func start(t testing.TB, services map[string]string, flags ...string) *fixture {
 	t.Helper()
 	f := &fixture{t: t, node: lightningtest.Start(t), upstream: httptest.NewServer(http.HandlerFunc(upstream))}
@@ -47,7 +48,11 @@ func (f *fixture) settings(services map[string]string) (path string) {
 	var text strings.Builder
 	for name, keys := range services {
 		fmt.Fprintf(&text, "[[service]]\nname = %q\nhost = '%[1]s.localhost'\n%s\n", name, strings.ReplaceAll(keys, "; ", "\n"))
-		if name != "fronted" {
+		switch name {
+		case "fronted":
+		case "nested":
+			fmt.Fprintf(&text, "upstream = '%s/nest'\n", f.upstream.URL)
+		default:
 			fmt.Fprintf(&text, "upstream = %q\n", f.upstream.URL)
 		}
 	}

@@ -9,7 +9,6 @@ package gate
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"net"
 	"net/http"
@@ -160,6 +159,3 @@ func hostOf(r *http.Request) string {
 func (g *Gate) visitorOf(r *http.Request) visitor.Key {
 	return visitor.Of(r.RemoteAddr, g.config.Settings.Limits.CountLoopback)
 }
-
-// ErrNoService means that no service has the name that was asked for.
-var ErrNoService = errors.New("there is no such service")

@@ -57,6 +57,20 @@ func TestCaveats(t *testing.T) {
 	}
 }
 
+func TestATokenInGRPCMetadata(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"api": "price_sat = 1"})
+	token := f.buy("api")
+	_, preimage, _ := strings.Cut(token, ":")
+	text, _, _ := strings.Cut(narrow(t, token, "preimage="+preimage)[len("L402 "):], ":")
+	data, err := base64.StdEncoding.DecodeString(text)
+	must(t, err)
+	got := f.seen(f.Browser().Get(f.url("api", "/"), "Macaroon", fmt.Sprintf("%x", data), "Token", "its-own")).Header
+	if got["Macaroon"] != nil || got.Get("Token") != "its-own" {
+		t.Errorf("the upstream got %v", got)
+	}
+}
+
 func TestUsesAreCountedByIdentifierAndOutlastARestart(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "price_sat = 1; token_uses = 3"})

@@ -6,11 +6,15 @@ import (
 	"net"
 	"net/http"
 	"net/http/httputil"
+	"slices"
 	"strings"
 )
 
 // proxy passes a request on to the upstream, or returns why it was not let in.
 func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
+	if len(s.Upstream.Path) > 1 && climbs(r.URL.Path) {
+		return errClimbs
+	}
 	// The place is taken first, so that no paid use is spent on a refusal.
 	who := s.visitorOf(r)
 	if !s.visits.places.Take(who) {
@@ -34,6 +38,11 @@ func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
 	}
 	proxy.ServeHTTP(w, r.WithContext(ctx))
 	return nil
+}
+
+// climbs reports whether a server could read urlPath as leading above its start.
+func climbs(urlPath string) bool {
+	return slices.Contains(strings.FieldsFunc(urlPath, func(r rune) bool { return strings.ContainsRune(`/\;`, r) }), "..")
 }
 
 func (v *visit) rewrite(r *httputil.ProxyRequest) {

@@ -39,6 +39,18 @@ func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 	}
 }
 
+func TestARequestStaysBelowTheUpstreamsPath(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"nested": "role = 'member'"})
+	b := f.entered(f.Add("alice", db.RoleMember), "nested")
+	if got := f.seen(b.Get(f.url("nested", "/a..b?c=/../"))).URI; got != "/nest/a..b?c=/../" {
+		t.Errorf("the upstream was asked for %s", got)
+	}
+	for _, path := range []string{"/../a", "/%2e%2e%2fa", "/..;/a", "/..%5ca"} {
+		b.Get(f.url("nested", path)).Expect(http.StatusBadRequest)
+	}
+}
+
 func TestAnUpstreamThatIsDownCostsNoUse(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "price_sat = 1; token_uses = 1"})

@@ -3,6 +3,7 @@ package gate
 import (
 	"cmp"
 	"encoding/base64"
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
@@ -35,6 +36,9 @@ const (
 	maxPageInURL    = 400 // escaped
 	maxPageInCookie = 2800
 )
+
+// ErrNoService means that no service has the name that was asked for.
+var ErrNoService = errors.New("there is no such service")
 
 // An entry is what a one-time code stands for.
 type entry struct {
