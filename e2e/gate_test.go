@@ -103,7 +103,7 @@ func TestChromiumBuysAnInviteAndAnAdminRevokesAToken(t *testing.T) {
 	b.press("Show the invoice")
 	b.click("Paid, and nothing happens?")
 	b.inspect("order")
-	_, err := node.Pay(b.text(".copy code"))
+	_, err := node.Pay(b.text("[data-pending] code"))
 	must(t, err)
 	b.waitUntil(`location.pathname === "/join"`)
 	d.client().Post(eval[string](b, "location.href"), "id", fern).Expect(http.StatusOK)
