@@ -81,8 +81,9 @@ const (
 	flagStream = 8
 )
 
-func (p *rawPeer) send(flags byte, number int32, body []byte) {
-	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32([]byte{flags}, uint32(len(body))), uint32(number))
+// send sends a frame of call 1, the only one that a rawPeer makes.
+func (p *rawPeer) send(flags byte, body []byte) {
+	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32([]byte{flags}, uint32(len(body))), 1)
 	must(p.secure.Write(header))
 	must(p.secure.Write(body))
 }
@@ -96,22 +97,22 @@ func (p *rawPeer) skipFrame() (flags byte, length int) {
 	return header[0], must(p.in.Discard(int(binary.BigEndian.Uint32(header[1:]))))
 }
 
-// attend makes the peer reachable, by call 1.
+// attend makes the peer reachable.
 func (p *rawPeer) attend() {
-	p.send(flagJSON|flagStream, 1, []byte(`{"name":["tunnel","endpoints"],"args":[],"type":"source"}`))
+	p.send(flagJSON|flagStream, []byte(`{"name":["tunnel","endpoints"],"args":[],"type":"source"}`))
 	p.flush()
 	p.skipFrame()
 }
 
-// dialPeer opens a tunnel, as call 1.
+// dialPeer opens a tunnel.
 func (p *rawPeer) dialPeer(s *server, target ssb.ID) {
-	p.send(flagJSON|flagStream, 1, fmt.Appendf(nil, `{"name":["tunnel","connect"],"args":[{"portal":%q,"target":%q}],"type":"duplex"}`, s.address.ID, target))
+	p.send(flagJSON|flagStream, fmt.Appendf(nil, `{"name":["tunnel","connect"],"args":[{"portal":%q,"target":%q}],"type":"duplex"}`, s.address.ID, target))
 	p.flush()
 }
 
 // sendBox sends what a box is inside a tunnel: a frame of 34 bytes, and its body.
 func (p *rawPeer) sendBox(body []byte) int {
-	p.send(flagStream, 1, body[:34])
-	p.send(flagStream, 1, body)
+	p.send(flagStream, body[:34])
+	p.send(flagStream, body)
 	return 34 + len(body)
 }

@@ -28,7 +28,7 @@ for arch in ${ARCHS:-amd64 arm64 armv7}; do
 	install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
 	install -D -m 644 -t "$root/etc/roomsrv" deploy/roomsrv.toml
 	install -D -m 644 -t "$root/usr/share/doc/roomsrv" docs/*.md
-	install -D -m 644 -t "$root/usr/share/doc/roomsrv/examples" deploy/nginx.conf deploy/Caddyfile
+	install -D -m 644 -t "$root/usr/share/doc/roomsrv/examples" deploy/nginx*.conf deploy/Caddyfile
 	install -D -m 644 LICENSE "$root/usr/share/doc/roomsrv/copyright"
 	install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
 	install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}

@@ -1,7 +1,7 @@
 package secretstream
 
 import (
-	"golang.org/x/crypto/poly1305" //nolint:staticcheck // box stream is defined on it; each key is used once
+	"golang.org/x/crypto/poly1305"      //nolint:staticcheck // box stream is defined on it; each key is used once
 	"golang.org/x/crypto/salsa20/salsa" //nolint:staticcheck // secretbox is made of it, and a test holds us to secretbox
 )
 

@@ -57,7 +57,6 @@ func (v view) InvitePrice() bolt11.Msat {
 
 // sellByL402 answers a paid token with its invite, and anything else with a challenge.
 func (s *server) sellByL402(r *request) error {
-	r.Header.Set("Accept", "application/json")
 	code, err := s.Till.CollectByToken(r.Context(), r.Header)
 	if err == nil {
 		return r.json(map[string]string{"status": "successful", "url": s.Site.InviteURL(code)})

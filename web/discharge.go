@@ -12,33 +12,6 @@ import (
 
 var errDischargeAsForm = &problem{status: http.StatusUnsupportedMediaType, code: "discharge_as_form"}
 
-func (s *server) dischargeRoutes() []route {
-	anyone, member, moderator := community.Anyone, community.SignIn, community.Moderate
-	poll, user := vouch.PollPath+"{secret}", vouch.UserPath+"{secret}"
-	routes := []route{
-		{"POST " + discharge.Path, anyone, s.requestDischarge, attempt | forApps},
-		{"OPTIONS " + discharge.Path, anyone, allowDischargeClients, forApps},
-		{"GET " + poll, anyone, s.pollDischarge, forApps},
-		{"OPTIONS " + poll, anyone, allowDischargeClients, forApps},
-
-		{"GET " + user, member, s.askVouch, attempt},
-		{"POST " + user, member, s.answerVouch, attempt},
-
-		{"GET /admin/approvals", moderator, s.listApprovals, plain},
-		{"GET /admin/approvals/events", moderator, s.streamApprovals, plain},
-		{"GET /admin/approvals/{seq}/approve", moderator, s.askApprove, plain},
-		{"POST /admin/approvals/{seq}/approve", moderator, s.approve, plain},
-		{"GET /admin/approvals/{seq}/reject", moderator, s.askReject, plain},
-		{"POST /admin/approvals/{seq}/reject", moderator, s.reject, plain},
-	}
-	if s.Vouch == nil {
-		for i := range routes {
-			routes[i].handle = func(*request) error { return errNotFound }
-		}
-	}
-	return routes
-}
-
 // offerDischargeRights adds a box for each service that the member's role suffices for.
 func (s *server) offerDischargeRights(r *request, offer func(community.Right, string)) {
 	for _, d := range s.Settings.Discharges {

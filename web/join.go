@@ -45,9 +45,8 @@ func (s *server) claimByForm(r *request) error {
 	return r.render("joined", id)
 }
 
-// claimByApp takes JSON or a form, and answers in JSON whatever was asked for.
+// claimByApp takes JSON or a form.
 func (s *server) claimByApp(r *request) error {
-	r.Header.Set("Accept", "application/json")
 	claim := struct{ ID, Invite string }{r.value("id"), r.inviteCode()}
 	if claim.ID == "" {
 		body, err := io.ReadAll(r.Body)

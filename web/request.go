@@ -167,7 +167,7 @@ func (r *request) pathSeq() int64 {
 }
 
 func (r *request) wantsJSON() bool {
-	return r.URL.Query().Get("encoding") == "json" || r.URL.Path == "/whoami" ||
+	return r.URL.Query().Get("encoding") == "json" || r.route.traits&inJSON != 0 ||
 		strings.HasPrefix(r.Header.Get("Accept"), "application/json") ||
 		strings.HasPrefix(r.Header.Get("Content-Type"), "application/json")
 }

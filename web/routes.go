@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/vouch"
 )
 
 // A route is a pattern of [http.ServeMux], and who may use it. The permission is
@@ -25,8 +27,10 @@ const (
 	// attempt is a request that tries a secret, or makes the room hold or ask
 	// something. It has a lower rate limit.
 	attempt trait = 1 << iota
-	// forApps may be called from any origin, and so never sees the session.
+	// forApps may be called from any origin, and so is not given the session.
 	forApps
+	// inJSON has its errors in JSON, whatever the request asks for.
+	inJSON
 	// upload may have a large body, and take longer.
 	upload
 )
@@ -34,6 +38,7 @@ const (
 func (s *server) routes() []route {
 	anyone, member := community.Anyone, community.SignIn
 	moderator, admin := community.Moderate, community.Administer
+	hasGate, vouches := s.Gate != nil, s.Vouch != nil
 	return slices.Concat(s.assetRoutes(), []route{
 		{"GET /{$}", anyone, s.showHome, plain},
 		{"GET /healthz", anyone, s.checkHealth, plain},
@@ -44,7 +49,7 @@ func (s *server) routes() []route {
 
 		{"GET /join", anyone, s.showInvite, attempt},
 		{"POST /join", anyone, s.claimByForm, attempt},
-		{"POST /invite/consume", anyone, s.claimByApp, attempt | forApps},
+		{"POST /invite/consume", anyone, s.claimByApp, attempt | forApps | inJSON},
 		{"OPTIONS /invite/consume", anyone, allowApps, forApps},
 		{"GET /create-invite", community.JoinFreely, s.handOutPublicInvite, forApps},
 		{"POST /create-invite", community.JoinFreely, s.handOutPublicInvite, forApps},
@@ -54,8 +59,8 @@ func (s *server) routes() []route {
 		{"GET /join/order", anyone, s.withTill(s.showOrder), attempt},
 		{"POST /join/order", anyone, s.withTill(s.provePayment), attempt},
 		{"GET /join/order/wait", anyone, s.withTill(s.streamOrder), plain},
-		{"GET /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps},
-		{"POST /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps},
+		{"GET /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps | inJSON},
+		{"POST /invite/buy", anyone, s.withTill(s.sellByL402), attempt | forApps | inJSON},
 
 		{"GET /login", anyone, s.showLogin, attempt},
 		{"POST /login", anyone, s.askApp, attempt},
@@ -70,7 +75,7 @@ func (s *server) routes() []route {
 		{"GET /setup", anyone, s.showSetup, attempt},
 		{"POST /setup", anyone, s.finishSetup, attempt},
 		{"POST /logout", anyone, s.logOut, plain},
-		{"GET /whoami", member, s.whoAmI, plain},
+		{"GET /whoami", member, s.whoAmI, inJSON},
 
 		{"GET /admin", member, s.showOverview, plain},
 		{"GET /admin/{$}", member, s.showOverview, plain},
@@ -119,10 +124,10 @@ func (s *server) routes() []route {
 		{"GET /admin/tokens/{seq}/revoke", member, s.askRevokeToken, plain},
 		{"POST /admin/tokens/{seq}/revoke", member, s.revokeToken, plain},
 
-		{"GET /gate/{name}", anyone, s.withGate(s.enterService), plain},
-		{"GET /admin/services", member, s.withGate(s.listServices), plain},
-		{"GET /admin/services/tokens/{seq}/revoke", admin, s.withGate(s.askRevokePaidToken), plain},
-		{"POST /admin/services/tokens/{seq}/revoke", admin, s.withGate(s.revokePaidToken), plain},
+		{"GET /gate/{name}", anyone, only(hasGate, s.enterService), plain},
+		{"GET /admin/services", member, only(hasGate, s.listServices), plain},
+		{"GET /admin/services/tokens/{seq}/revoke", admin, only(hasGate, s.askRevokePaidToken), plain},
+		{"POST /admin/services/tokens/{seq}/revoke", admin, only(hasGate, s.revokePaidToken), plain},
 
 		{"GET /admin/account", member, s.showAccount, plain},
 		{"GET /admin/account/sessions/{seq}/end", member, s.askEndSession, plain},
@@ -130,7 +135,28 @@ func (s *server) routes() []route {
 		{"POST /admin/account/password", member, s.changePassword, attempt},
 		{"GET /admin/account/password/remove", member, s.askRemovePassword, plain},
 		{"POST /admin/account/password/remove", member, s.removePassword, plain},
-	}, s.dischargeRoutes())
+
+		{"POST " + discharge.Path, anyone, only(vouches, s.requestDischarge), attempt | forApps | inJSON},
+		{"OPTIONS " + discharge.Path, anyone, only(vouches, allowDischargeClients), forApps},
+		{"GET " + vouch.PollPath + "{secret}", anyone, only(vouches, s.pollDischarge), forApps | inJSON},
+		{"OPTIONS " + vouch.PollPath + "{secret}", anyone, only(vouches, allowDischargeClients), forApps},
+		{"GET " + vouch.UserPath + "{secret}", member, only(vouches, s.askVouch), attempt},
+		{"POST " + vouch.UserPath + "{secret}", member, only(vouches, s.answerVouch), attempt},
+		{"GET /admin/approvals", moderator, only(vouches, s.listApprovals), plain},
+		{"GET /admin/approvals/events", moderator, only(vouches, s.streamApprovals), plain},
+		{"GET /admin/approvals/{seq}/approve", moderator, only(vouches, s.askApprove), plain},
+		{"POST /admin/approvals/{seq}/approve", moderator, only(vouches, s.approve), plain},
+		{"GET /admin/approvals/{seq}/reject", moderator, only(vouches, s.askReject), plain},
+		{"POST /admin/approvals/{seq}/reject", moderator, only(vouches, s.reject), plain},
+	})
+}
+
+// only is for a route of a part that the settings may leave out.
+func only(isSetUp bool, h handler) handler {
+	if isSetUp {
+		return h
+	}
+	return func(*request) error { return errNotFound }
 }
 
 // aliasRoutes are all that NAME.DOMAIN serves.

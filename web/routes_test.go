@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +13,7 @@ import (
 	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/token/discharge"
 	"roomsrv/web"
 )
 
@@ -21,24 +24,31 @@ var access = map[string]string{
 		GET /static/{file}, GET /picture, GET /join, POST /join, POST /invite/consume, OPTIONS /invite/consume,
 		GET /login, POST /login, GET /login/events, GET /login/finish, GET /login/link, POST /login/link,
 		GET /login/password, POST /login/password, GET /password/reset, POST /password/reset, GET /setup, POST /setup, POST /logout,
-		GET /join/buy, POST /join/buy, GET /join/order, POST /join/order, GET /join/order/wait, GET /invite/buy, POST /invite/buy, GET /gate/{name}`,
+		GET /join/buy, POST /join/buy, GET /join/order, POST /join/order, GET /join/order/wait, GET /invite/buy, POST /invite/buy, GET /gate/{name},
+		POST /.well-known/macfly/3p, OPTIONS /.well-known/macfly/3p, GET /.well-known/macfly/3p/poll/{secret}, OPTIONS /.well-known/macfly/3p/poll/{secret}`,
 	"g--": `GET /create-invite, POST /create-invite`,
 	"mmm": `GET /whoami, GET /admin, GET /admin/{$}, GET /admin/events, GET /admin/members, GET /admin/members/{id},
 		GET /admin/members/{id}/sign-out, GET /admin/invites, GET /admin/invites/{seq}/revoke, POST /admin/invites/{seq}/revoke,
 		GET /admin/aliases, GET /admin/aliases/{name}/revoke, POST /admin/aliases/{name}/revoke,
 		GET /admin/account, GET /admin/account/sessions/{seq}/end, POST /admin/account/sessions/{seq}/end,
 		POST /admin/account/password, GET /admin/account/password/remove, POST /admin/account/password/remove,
-		GET /admin/tokens, POST /admin/tokens, GET /admin/tokens/{seq}/revoke, POST /admin/tokens/{seq}/revoke, GET /admin/services`,
+		GET /admin/tokens, POST /admin/tokens, GET /admin/tokens/{seq}/revoke, POST /admin/tokens/{seq}/revoke, GET /admin/services,
+		GET /discharge/{secret}, POST /discharge/{secret}`,
 	"mmM": `POST /admin/invites`,
 	"MMM": `POST /admin/members, GET /admin/members/{id}/remove, POST /admin/members/{id}/remove,
 		GET /admin/bans, GET /admin/bans/new, POST /admin/bans/new, GET /admin/bans/{id}/lift, POST /admin/bans/{id}/lift, GET /admin/audit,
 		GET /admin/notices, GET /admin/notices/{kind}, POST /admin/notices/{kind},
-		GET /admin/notices/{kind}/{language}/delete, POST /admin/notices/{kind}/{language}/delete`,
+		GET /admin/notices/{kind}/{language}/delete, POST /admin/notices/{kind}/{language}/delete,
+		GET /admin/approvals, GET /admin/approvals/events, GET /admin/approvals/{seq}/approve, POST /admin/approvals/{seq}/approve,
+		GET /admin/approvals/{seq}/reject, POST /admin/approvals/{seq}/reject`,
 	"aaa": `POST /admin/members/{id}/role, POST /admin/members/{id}/reset-link, POST /admin/members/{id}/sign-out,
 		GET /admin/settings, POST /admin/settings, POST /admin/settings/picture,
 		GET /admin/settings/picture/remove, POST /admin/settings/picture/remove,
 		GET /admin/services/tokens/{seq}/revoke, POST /admin/services/tokens/{seq}/revoke`,
 }
+
+// forAnyOrigin are the forms that other origins may send, without a session.
+var forAnyOrigin = []string{"/invite/consume", "/create-invite", "/invite/buy", discharge.Path}
 
 func leastRoles(t *testing.T) map[string]string {
 	least := map[string]string{}
@@ -57,9 +67,20 @@ func memberPath(p roomtest.Person) string {
 }
 
 func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
-	least := leastRoles(t)
+	least, dir := leastRoles(t), t.TempDir()
+	settings := filepath.Join(dir, "room.toml")
+	must(t, os.WriteFile(filepath.Join(dir, "key"), []byte(discharge.NewKey().Base64()), 0o600))
+	must(t, os.WriteFile(settings, []byte(`
+		[[service]]
+		name = "wiki"
+		host = "wiki.localhost"
+		role = "member"
+		[[discharge]]
+		name = "builds"
+		key_file = "key"
+		approval = "moderator"`), 0o600))
 	for i, mode := range community.Modes {
-		r := roomtest.Start(t, "--mode", string(mode))
+		r := roomtest.Start(t, "--mode", string(mode), "--config", settings, "--listen-proxy", "127.0.0.1:0")
 		for role := db.RoleGuest; role <= db.RoleAdmin; role++ {
 			me, b := r.Add(role.String(), role), r.Browser()
 			for _, pattern := range web.Patterns() {
@@ -72,7 +93,7 @@ func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
 				}
 				method, path, _ := strings.Cut(strings.NewReplacer(
 					"{$}", "", "{id}", strings.TrimPrefix(memberPath(r.Add("other", db.RoleMember)), "/admin/members/"), "{seq}", "999",
-					"{name}", "nobody", "{kind}", "news", "{language}", "en", "{file}", "app.js",
+					"{name}", "nobody", "{kind}", "news", "{language}", "en", "{file}", "app.js", "{secret}", "unknown",
 				).Replace(pattern), " ")
 				if method == http.MethodGet && strings.HasSuffix(path, "/events") {
 					checkStream(t, b, path, strings.IndexByte("gmMa-", roles[i]) <= int(role))
@@ -88,7 +109,7 @@ func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
 				checkPage(t, page)
 
 				// Whatever changes something for a session must not be sent from elsewhere.
-				if method == http.MethodPost && !strings.HasPrefix(path, "/invite/") && path != "/create-invite" && role == db.RoleAdmin {
+				if method == http.MethodPost && !slices.Contains(forAnyOrigin, path) && role == db.RoleAdmin {
 					b.Send(method, path, "", "Sec-Fetch-Site", "same-site").Expect(http.StatusForbidden, "sent from another site")
 				}
 			}

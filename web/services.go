@@ -10,16 +10,6 @@ import (
 	"roomsrv/internal/gate"
 )
 
-// withGate hides a page in a room without services.
-func (s *server) withGate(h handler) handler {
-	return func(r *request) error {
-		if s.Gate == nil {
-			return errNotFound
-		}
-		return h(r)
-	}
-}
-
 // enterService sends a member on to a service's host, which sent them here.
 func (s *server) enterService(r *request) error {
 	if r.session == nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -47,7 +46,7 @@ func (a *app) fetchDischarges(ctx context.Context, token string, f fetchFlags) e
 	if err != nil {
 		return err
 	}
-	transport, err := f.transport()
+	transport, err := newTransport(f.caFile)
 	if err != nil {
 		return err
 	}
@@ -86,24 +85,4 @@ func (f fetchFlags) credentials() (map[string]http.Header, error) {
 		return nil, fmt.Errorf("%s must hold one Biscuit, as 'roomsrv token create' prints it", f.biscuitFile)
 	}
 	return map[string]http.Header{f.roomURL: {"Authorization": {"Bearer " + strings.TrimSpace(text)}}}, nil
-}
-
-func (f fetchFlags) transport() (*http.Transport, error) {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	if f.caFile == "" {
-		return transport, nil
-	}
-	pem, err := textfile.Read(f.caFile)
-	if err != nil {
-		return nil, err
-	}
-	roots, err := x509.SystemCertPool()
-	if err != nil {
-		return nil, err
-	}
-	if !roots.AppendCertsFromPEM([]byte(pem)) {
-		return nil, fmt.Errorf("%s holds no certificate in PEM", f.caFile)
-	}
-	transport.TLSClientConfig = &tls.Config{RootCAs: roots}
-	return transport, nil
 }

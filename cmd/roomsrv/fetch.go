@@ -120,7 +120,7 @@ func (f requestFlags) request(ctx context.Context, target string) (req *http.Req
 }
 
 func (f requestFlags) transport(site *url.URL) (*http.Transport, error) {
-	t, err := fetchFlags{caFile: f.caFile}.transport()
+	t, err := newTransport(f.caFile)
 	if err != nil {
 		return nil, err
 	}

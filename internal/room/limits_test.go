@@ -13,10 +13,12 @@ import (
 func TestTheManualHasEveryLimitWithItsDefault(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/limits.md")
 	must(t, err)
+	gate, err := os.ReadFile("../../docs/gate.md")
+	must(t, err)
 	config.New().Flags().VisitAll(func(f *pflag.Flag) {
 		name, isLimit := strings.CutPrefix(f.Name, "limits-")
-		if row := "| " + f.DefValue + " | `" + name + "` |"; isLimit && name != "count-loopback" && !strings.Contains(string(manual), row) {
-			t.Errorf("docs/limits.md has no row with %s", row)
+		if row := "| " + f.DefValue + " | `" + name + "` |"; isLimit && name != "count-loopback" && !strings.Contains(string(manual)+string(gate), row) {
+			t.Errorf("the manual has no row with %s", row)
 		}
 	})
 }

@@ -1,0 +1,52 @@
+package server_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"roomsrv/internal/testenv"
+)
+
+// layers lists the packages from the top down. Each may import only those in the
+// lines below its own. A package that is not named knows nothing of the room, and
+// may import only others like it.
+var layers = [][]string{
+	{"cmd/roomsrv", "bench", "internal/roomtest"},
+	{"internal/doctor"},
+	{"internal/server"},
+	{"web", "internal/rpc"},
+	{"internal/room", "internal/gate", "internal/vouch"},
+	{"internal/bearer", "internal/sales", "internal/datadir", "internal/memberlist"},
+	{"internal/community", "internal/certs", "internal/logging"},
+	{"internal/config"},
+	{"db"},
+}
+
+func TestImportsPointOneWay(t *testing.T) {
+	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
+	list.Dir = testenv.Root()
+	out, err := list.Output()
+	if err != nil || !strings.Contains(string(out), "roomsrv/muxrpc ") {
+		t.Fatalf("go list: %v", err)
+	}
+	depth := func(path string) int {
+		name := strings.TrimPrefix(path, "roomsrv/")
+		if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, name) }); i >= 0 {
+			return i
+		}
+		return len(layers)
+	}
+	for line := range strings.Lines(string(out)) {
+		paths := strings.Fields(line)
+		for _, imported := range paths[1:] {
+			if strings.HasPrefix(imported, "roomsrv/") && depth(imported) <= depth(paths[0]) && depth(imported) < len(layers) {
+				t.Errorf("%s imports %s, which is not below it", paths[0], imported)
+			}
+			if imported == "database/sql" && paths[0] != "roomsrv/db" {
+				t.Errorf("%s imports database/sql; all SQL belongs in db", paths[0])
+			}
+		}
+	}
+}
