@@ -118,7 +118,7 @@ func (c *Conn) Hangup(reason error) {
 		c.mu.Unlock()
 		return
 	}
-	c.pushLocked(0, 0, nil) // goodbye
+	c.pushFrameLocked(header{}, nil, false) // goodbye
 	if c.reason = reason; reason == nil {
 		c.reason = ErrClosed
 	}
@@ -203,7 +203,7 @@ func (c *Conn) startCallLocked(s *Stream, body []byte) error {
 	c.outgoing++
 	s.number = c.lastCall
 	c.streams[s.number] = s
-	c.sendLocked(flagJSON|s.flags(), s.number, body)
+	s.sendLocked(flagJSON, body)
 	return nil
 }
 

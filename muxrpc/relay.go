@@ -1,6 +1,9 @@
 package muxrpc
 
-import "errors"
+import (
+	"errors"
+	"sync/atomic"
+)
 
 // maxPiece is the largest frame that a relay sends. Larger ones are cut up, so
 // that none is ever held whole.
@@ -25,23 +28,33 @@ func passOn(cause error) error {
 // as, so that one peer cannot feed the other's JSON decoder; empty frames are
 // dropped. A receiver that falls behind pauses the sender's connection, and one
 // that takes nothing for [Limits.Stall] ends the relay with [ErrStalled].
-func (s *Stream) Relay(to *Conn, method string, args ...any) error {
+//
+// Unless Relay fails, done is called, in a goroutine of its own, when the relay has
+// ended and neither connection holds any more of it. Each relay may queue a little
+// beyond [Limits.RelayQueue], so bound how many are not yet done.
+func (s *Stream) Relay(to *Conn, done func(), method string, args ...any) error {
 	body, err := encodeCall(typeDuplex, method, args)
 	if err != nil {
 		return err
 	}
-	far := &Stream{conn: to, typ: typeDuplex, partner: s}
-	to.mu.Lock()
-	if err = ErrQueueFull; to.hasRoomLocked() {
-		err = to.startCallLocked(far, body)
+	var halves atomic.Int32
+	drained := func() {
+		if halves.Add(1) == 2 {
+			done()
+		}
 	}
+	far := &Stream{conn: to, typ: typeDuplex, partner: s, drained: drained}
+	to.mu.Lock()
+	err = to.startCallLocked(far, body)
 	to.mu.Unlock()
 	if err != nil {
 		return passOn(err)
 	}
 
 	s.conn.mu.Lock()
-	s.partner, err = far, s.err
+	if s.partner, s.drained, err = far, drained, s.err; err != nil {
+		s.conn.afterWriteLocked(drained)
+	}
 	s.conn.mu.Unlock()
 	if err != nil {
 		far.end(passOn(err), passOn(err))

@@ -23,7 +23,7 @@ type hub struct {
 
 func newHub(t *testing.T, meter *Meter) *hub {
 	h := &hub{config: &Config{Methods: testMethods(), Meter: meter, Limits: Limits{Silence: 1000 * time.Hour}}}
-	h.config.Methods["dial"] = Duplex(func(_ *Request, s *Stream) error { return s.Relay(h.toBob.Conn, "ring", "hello") })
+	h.config.Methods["dial"] = Duplex(func(_ *Request, s *Stream) error { return s.Relay(h.toBob.Conn, func() {}, "ring", "hello") })
 	h.bob, h.toBob = rawPair(t, h.config)
 	return h
 }
@@ -112,6 +112,19 @@ func TestRelay(t *testing.T) {
 		for range 250 {
 			h.bob.expect(flagStream, 1, "xxx")
 			time.Sleep(1500 * time.Millisecond) // under 3 KiB a second
+		}
+	})
+
+	bubble(t, "a receiver that reads slowly, and says nothing, is not silent", func(t *testing.T) {
+		p, s := rawPair(t, nil)
+		sink := must(s.Sink(t.Context(), "take"))
+		p.read()
+		for range 100 {
+			if err := sink.Send(t.Context(), make([]byte, 1000)); err != nil {
+				t.Fatal(err)
+			}
+			time.Sleep(10 * time.Second)
+			p.read()
 		}
 	})
 

@@ -24,6 +24,7 @@ type Stream struct {
 	onEnd     func(error)
 	unbind    func() bool // from the context that it was opened with
 	partner   *Stream     // the other half of a relay
+	drained   func()      // of a relay: for when its end has been written
 	lastByte  int64       // where in the queue its last relayed frame ends
 	backlog   int         // bytes relayed since none of its own were queued
 }
@@ -60,7 +61,7 @@ func (s *Stream) send(v any, roomLocked func() error) error {
 		return err
 	}
 	if s.err == nil {
-		s.conn.sendLocked(flagStream|m.format, s.number, m.body)
+		s.sendLocked(m.format, m.body)
 	}
 	return s.err
 }
@@ -123,7 +124,10 @@ func (s *Stream) end(cause, reply error) {
 	}
 	s.err = cause
 	if s.typ.isStream() {
-		c.sendLocked(flagStream|flagEnd|flagJSON, s.number, encodeEnd(reply))
+		s.sendLocked(flagEnd|flagJSON, encodeEnd(reply))
+	}
+	if s.drained != nil {
+		c.afterWriteLocked(s.drained)
 	}
 	if s.typ.isStream() || s.number > 0 { // a method that still runs stays counted
 		s.forgetLocked()
@@ -191,11 +195,14 @@ func (s *Stream) keepLocked(m Message) error {
 	return nil
 }
 
-func (s *Stream) flags() byte {
+// sendLocked queues a frame of s. Those of a relay are another peer's doing, and
+// take none of the room for this one's answers.
+func (s *Stream) sendLocked(flags byte, body []byte) {
 	if s.typ.isStream() {
-		return flagStream
+		flags |= flagStream
 	}
-	return 0
+	s.conn.pushFrameLocked(header{flags, uint32(len(body)), s.number}, body, s.partner != nil)
+	s.conn.startWriterLocked()
 }
 
 func (s *Stream) receives() bool {

@@ -1,6 +1,7 @@
 package muxrpc
 
 import (
+	"slices"
 	"sync"
 	"time"
 )
@@ -36,8 +37,29 @@ func (k *chunk) release() {
 // queue is what waits to be sent. The counts include the chunk being written.
 type queue struct {
 	head, tail      *chunk
-	pushed, written int64 // since the connection began
-	relayed         int   // of the bytes between those two
+	pushed, written int64        // since the connection began
+	relayed         int          // of the bytes between those two
+	waiting         []afterWrite // in the order of the queue
+}
+
+type afterWrite struct {
+	pushed int64
+	f      func()
+}
+
+// afterWriteLocked has f called, in a goroutine of its own, once all that is queued
+// now has been written or dropped.
+func (c *Conn) afterWriteLocked(f func()) {
+	c.out.waiting = append(c.out.waiting, afterWrite{c.out.pushed, f})
+	c.runWrittenLocked()
+}
+
+func (c *Conn) runWrittenLocked() {
+	q := &c.out
+	for len(q.waiting) > 0 && q.waiting[0].pushed <= q.written {
+		go q.waiting[0].f()
+		q.waiting = slices.Delete(q.waiting, 0, 1)
+	}
 }
 
 func (q *queue) size() int { return int(q.pushed - q.written) }
@@ -88,12 +110,8 @@ func (c *Conn) hasRoomLocked() bool {
 
 // sendLocked queues a frame, whether or not there is room, and has it written.
 func (c *Conn) sendLocked(flags byte, number int32, body []byte) {
-	c.pushLocked(flags, number, body)
-	c.startWriterLocked()
-}
-
-func (c *Conn) pushLocked(flags byte, number int32, body []byte) {
 	c.pushFrameLocked(header{flags, uint32(len(body)), number}, body, false)
+	c.startWriterLocked()
 }
 
 func (c *Conn) pushFrameLocked(h header, body []byte, relayed bool) {
@@ -113,6 +131,10 @@ func (c *Conn) startWriterLocked() {
 	}
 }
 
+// slowWrite marks a write that had to wait for the peer. Its end is a sign of life,
+// and may be the only one: the watchdog's call can be far back in the queue.
+const slowWrite = 100 * time.Millisecond
+
 // writeQueue is the writer. It returns when the queue is empty.
 func (c *Conn) writeQueue() {
 	c.mu.Lock()
@@ -120,21 +142,21 @@ func (c *Conn) writeQueue() {
 		k := c.out.pop()
 		if !c.broken {
 			c.mu.Unlock()
+			began := time.Now()
 			_, err := c.transport.Write(k.buf)
 			c.mu.Lock()
 			// A failure is left for the reader to find, after it has passed on
 			// all that the peer sent before it went.
 			c.broken, c.progress = err != nil, time.Now()
+			if err == nil && c.progress.Sub(began) >= slowWrite {
+				c.heard.Store(true)
+			}
 		}
 		c.out.written += int64(len(k.buf))
 		c.out.relayed -= k.relayed
 		c.meter.queued.Add(-int64(len(k.buf)))
 		k.release()
-		if c.out.size() >= c.limits.RelayQueue/2 {
-			// Working off a backlog is a sign of life: the watchdog's call may be
-			// far back in the queue.
-			c.heard.Store(true)
-		}
+		c.runWrittenLocked()
 		c.changed.Broadcast()
 	}
 	c.writing = false

@@ -128,6 +128,17 @@ func TestLimitsOnConnections(t *testing.T) {
 		if time.Sleep(time.Minute); !guest.isGone() {
 			t.Error("the guest stayed")
 		}
+
+		w.setMode(db.ModeCommunity)
+		w.WelcomeGuests(time.Minute)
+		guest = w.connect("guest", db.RoleGuest)
+		tunnel := guest.dial(bob.ID)
+		<-bob.calls
+		w.setMode(db.ModeRestricted)
+		expectEnd(t, tunnel, "no longer allows")
+		if w.add("admin", db.RoleAdmin); !guest.isGone() {
+			t.Error("the guest stayed, although there is an admin")
+		}
 	})
 
 	run(t, "closing says goodbye, and does not wait for a frozen peer", func(t *testing.T, w *world) {

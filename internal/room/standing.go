@@ -15,9 +15,14 @@ func (r *Room) apply(change community.Change) {
 	for _, id := range change.Keys {
 		r.refresh(id)
 	}
+	admins, _ := r.Community.CountMembers(r.ctx, db.RoleAdmin) // in doubt, the welcome runs its time
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if admins > 0 && time.Now().Before(r.guestsUntil) {
+		r.guestsUntil = time.Time{}
+		r.enforceAllLocked()
+	}
 	for _, id := range change.Removed {
 		// A stranger may dial a member, but not go on with what a member began.
 		if who := r.people[id]; who != nil && !r.mayAttend(who) {
@@ -87,6 +92,9 @@ func (r *Room) enforceLocked(who *person) {
 		if delete(r.guests, p); who.role == db.RoleGuest {
 			r.guests[p] = struct{}{}
 		}
+		if !r.Community.Allows(who.role, community.Connect) { // but is welcome
+			endTunnels(p.dialled)
+		}
 		if !r.mayAttend(who) {
 			endTunnels(p.answered)
 			for _, sub := range p.subscriptions {
@@ -104,7 +112,8 @@ func (r *Room) dropAllLocked(who *person, why error) {
 }
 
 // WelcomeGuests lets anyone connect for a while, even in restricted mode, though
-// only to sign in. A room's first admin is not yet a member when their app calls.
+// only to sign in and only until there is an admin. The first is not yet a member
+// when their app calls.
 func (r *Room) WelcomeGuests(d time.Duration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

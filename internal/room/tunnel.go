@@ -4,16 +4,20 @@ import (
 	"errors"
 	"slices"
 
+	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
 
+// tunnelsPerAddress is how many tunnels one peer answers from one address.
+const tunnelsPerAddress = 16
+
 // A tunnel joins a stream of the peer that dialled to one of the peer that
 // answered. Its bytes pass from reader to writer in muxrpc, and never through here.
 type tunnel struct {
-	stream   *muxrpc.Stream // the dialler's; ending it ends both
-	stranger bool           // the dialler could not attend
+	from   *peer
+	stream *muxrpc.Stream // the dialler's; ending it ends both
 }
 
 type tunnelRequest struct {
@@ -44,21 +48,27 @@ func (r *Room) connect(from *peer, req *muxrpc.Request, s *muxrpc.Stream) error 
 	if to == nil {
 		return errUnreachable
 	}
-	t := &tunnel{stream: s, stranger: !r.mayAttend(from.person)}
-	if !r.hasRoomLocked(from, to, t) {
+	if !r.hasRoomLocked(from, to) {
 		return r.refuse(errTunnels)
 	}
-	if s.Relay(to.conn, "tunnel.connect", tunnelRequest{Portal: r.id, Target: to.id, Origin: from.id}) != nil {
+	// A tunnel keeps its places until its last bytes are sent. Otherwise dialling
+	// and hanging up, again and again, could queue any amount for a slow peer.
+	t := &tunnel{from, s}
+	free := func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		from.dialled, to.answered = without(from.dialled, t), without(to.answered, t)
+	}
+	if s.Relay(to.conn, free, "tunnel.connect", tunnelRequest{Portal: r.id, Target: to.id, Origin: from.id}) != nil {
 		return errUnreachable
 	}
-
 	from.dialled, to.answered = append(from.dialled, t), append(to.answered, t)
+
 	r.countTunnelLocked(+1)
 	s.OnEnd(func(err error) {
 		r.Metrics.TunnelEnded(label(err))
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		from.dialled, to.answered = without(from.dialled, t), without(to.answered, t)
 		r.countTunnelLocked(-1)
 	})
 	return nil
@@ -77,16 +87,20 @@ func (r *Room) reachableLocked(id ssb.ID) *peer {
 	return nil
 }
 
-// hasRoomLocked keeps half of a peer's places from strangers, so that they cannot
-// make it unreachable for members.
-func (r *Room) hasRoomLocked(from, to *peer, t *tunnel) bool {
-	limit, strangers := r.Limits.Tunnels, 0
-	for _, open := range to.answered {
-		if open.stranger {
-			strangers++
+// hasRoomLocked gives guests half of a peer's places, and one address a few, so that
+// nobody can make the peer unreachable for its members.
+func (r *Room) hasRoomLocked(from, to *peer) bool {
+	limit, ofGuests, ofCrowd := r.Limits.Tunnels, 0, 0
+	for _, t := range to.answered {
+		if t.from.role == db.RoleGuest {
+			ofGuests++
+		}
+		if t.from.crowd == from.crowd {
+			ofCrowd++
 		}
 	}
-	return len(from.dialled) < limit && len(to.answered) < limit && (!t.stranger || 2*strangers < limit)
+	return len(from.dialled) < limit && len(to.answered) < limit &&
+		(from.role != db.RoleGuest || 2*ofGuests < limit) && (from.visitor == "" || ofCrowd < tunnelsPerAddress)
 }
 
 func (r *Room) countTunnelLocked(change int) {

@@ -2,8 +2,10 @@ package room_test
 
 import (
 	"bytes"
+	"errors"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -135,7 +137,8 @@ func TestTunnels(t *testing.T) {
 		}
 	})
 
-	run(t, "strangers get half of a member's tunnels", func(t *testing.T, w *world) {
+	run(t, "strangers get half of a member's tunnels, even in an open room", func(t *testing.T, w *world) {
+		w.setMode(db.ModeOpen)
 		mallory, alice, bob := w.connect("mallory", db.RoleGuest), w.attendant("alice"), w.attendant("bob")
 		first := mallory.dial(bob.ID)
 		mallory.dial(bob.ID)
@@ -147,6 +150,28 @@ func TestTunnels(t *testing.T) {
 		w.expectMetric("tunnels", 3)
 		w.expectMetric(`refusals_total{reason="tunnels"}`, 2)
 	}, "--limits-tunnels=4")
+
+	run(t, "dialling and hanging up cannot bury a slow member", func(t *testing.T, w *world) {
+		mallory := w.connectFrom(w.add("mallory", db.RoleGuest), "192.0.2.1:1")
+		alice, bob := w.attendant("alice"), w.attendant("bob")
+		bob.link.freeze()
+		for range 300 {
+			s := mallory.dial(bob.ID)
+			flood(t, s, 12<<10)
+			s.Fail(errors.New(strings.Repeat("<", 500)))
+			synctest.Wait()
+		}
+		if queued := roomtest.Metric(w.Metrics, "queued_bytes"); queued > 300<<10 {
+			t.Errorf("%v bytes are queued", queued)
+		}
+		alice.dial(bob.ID)
+		w.expectMetric("tunnels", 1)
+
+		bob.link.thaw()
+		synctest.Wait()
+		mallory.dial(bob.ID)
+		w.expectMetric("tunnels", 2)
+	})
 
 	run(t, "the newest device that attends is called", func(t *testing.T, w *world) {
 		alice, old, newer := w.attendant("alice"), w.attendant("bob"), w.attendant("bob")

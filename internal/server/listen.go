@@ -60,7 +60,7 @@ func (s *Server) listen() error {
 // unsentLimit bounds what the kernel holds for a peer before it is on the wire.
 // By default that is megabytes, behind which a slow peer's progress cannot be seen
 // and a quiet tunnel waits for a busy one.
-const unsentLimit = 128 << 10
+const unsentLimit = 32 << 10
 
 func listenConfig() *net.ListenConfig {
 	lc := &net.ListenConfig{
