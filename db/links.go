@@ -42,3 +42,8 @@ func (tx Tx) DeleteLink(hash []byte) error {
 func (tx Tx) DeleteLinks(purpose string, member *ssb.ID) error {
 	return tx.exec("DELETE FROM links WHERE purpose = ? AND member IS ?", purpose, member)
 }
+
+// DeleteLinksOf deletes all links for a member, and all that they made.
+func (tx Tx) DeleteLinksOf(member ssb.ID) error {
+	return tx.exec("DELETE FROM links WHERE ? IN (member, creator)", member)
+}

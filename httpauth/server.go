@@ -240,12 +240,18 @@ func (s *Server) Collect(sc string, start func(Grant) error, browsers ...string)
 func (s *Server) Invalidate(ctx context.Context, cid ssb.ID) error {
 	s.granting.Lock()
 	defer s.granting.Unlock()
+	s.Forget(cid)
+	return s.config.SignOut(ctx, cid)
+}
+
+// Forget ends only the challenges, for a key whose sessions the application has
+// ended by itself.
+func (s *Server) Forget(cid ssb.ID) {
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	for c := range s.challenges.Values() {
 		if c.err == nil && c.grant.ID == cid {
 			c.err = ErrInvalidated
 		}
 	}
-	s.mu.Unlock()
-	return s.config.SignOut(ctx, cid)
 }

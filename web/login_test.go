@@ -123,6 +123,16 @@ func TestServerInitiatedSignIn(t *testing.T) {
 		expectSignedIn(t, other, nil)
 	})
 
+	t.Run("so does being signed out by an admin, and password links go too", func(t *testing.T) {
+		b := r.Browser()
+		tab := openTab(t, b, "/login")
+		answer(t, tab)
+		token, err := r.Community.CreateResetLink(t.Context(), operator, alice.ID)
+		must(t, errors.Join(err, r.Community.EndSessions(t.Context(), operator, alice.ID)))
+		b.Get(tab.finish).Expect(http.StatusForbidden)
+		b.Get(r.Site.LinkURL(community.ResetLink, token)).Expect(http.StatusForbidden)
+	})
+
 	t.Run("it goes on to the page first asked for, on this site only", func(t *testing.T) {
 		b := r.Browser()
 		if login := b.Get("/admin/members?q=a").Expect(http.StatusUnauthorized).Find(`href="(/login\?.*?)"`); login != "/login?next=%2Fadmin%2Fmembers%3Fq%3Da" {

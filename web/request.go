@@ -22,9 +22,6 @@ const (
 	maxMemberBody = 512 << 10 // the longest notice, with every letter escaped
 	maxUpload     = picture.MaxBytes + maxBody
 
-	// requestTimeout covers reading the body, the handler, and writing the answer.
-	// It outlasts the wait for an app's solution.
-	requestTimeout = 40 * time.Second
 	// uploadTimeout lets a photograph through at 50 KiB a second.
 	uploadTimeout = 3 * time.Minute
 )
@@ -71,7 +68,6 @@ func (s *server) handler(rt route) http.Handler {
 // admit applies the limits, the cross-origin check and the route's permission.
 func (r *request) admit() error {
 	s, traits := r.server, r.route.traits
-	r.setTimeout(requestTimeout)
 	if !s.requests.Allow(r.visitor) || traits&attempt != 0 && !s.attempts.Allow(r.visitor) {
 		return r.tooMany("request_rate")
 	}

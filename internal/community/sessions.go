@@ -141,7 +141,7 @@ func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) erro
 }
 
 // EndSessions ends all of one's own sessions, or as an admin all of anyone's.
-// Sign-in links that have not been used end with them.
+// The unused links for that member, and those that they made, end too.
 func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) error {
 	err := c.change(ctx, actor, SignIn, func(o *op) error {
 		if err := o.requireSelfOrAdmin(id); err != nil {
@@ -150,7 +150,7 @@ func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) err
 		if _, err := o.Member(id); err != nil {
 			return orRefuse(err, ErrNotMember)
 		}
-		if err := o.DeleteLinks(string(LoginLink), &id); err != nil {
+		if err := o.DeleteLinksOf(id); err != nil {
 			return err
 		}
 		if err := o.DeleteSessions(id, 0); err != nil || actor.is(&id) {

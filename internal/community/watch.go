@@ -14,6 +14,8 @@ type Change struct {
 	Keys []ssb.ID
 	// Removed are those among them that lost their membership.
 	Removed []ssb.ID
+	// SignedOut are those that someone else signed out, or removed.
+	SignedOut []ssb.ID
 }
 
 // Watch has f called after every change, before the operation returns. It may
@@ -51,6 +53,9 @@ func (c *Community) Sync(ctx context.Context) error {
 			change.Keys = append(change.Keys, *e.Subject)
 			if e.Action == memberRemove.name {
 				change.Removed = append(change.Removed, *e.Subject)
+			}
+			if e.Action == memberRemove.name || e.Action == sessionsEnd.name {
+				change.SignedOut = append(change.SignedOut, *e.Subject)
 			}
 		}
 		c.lastEntry = e.Seq

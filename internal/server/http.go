@@ -13,12 +13,13 @@ import (
 )
 
 const (
-	// headerTimeout also covers the TLS handshake. What follows the header has its
-	// deadline from the handler, since streams must have none.
-	headerTimeout = 10 * time.Second
-	idleTimeout   = time.Minute
-	maxHeader     = 64 << 10 // room for the largest token
-	maxStreams    = 100      // of one HTTP/2 connection
+	headerTimeout = 10 * time.Second // also covers the TLS handshake
+	// requestTimeout covers reading the body, the handler, and writing the answer. It
+	// outlasts the wait for an app's solution. A stream or an upload lifts it.
+	requestTimeout = 40 * time.Second
+	idleTimeout    = time.Minute
+	maxHeader      = 64 << 10 // room for the largest token
+	maxStreams     = 100      // of one HTTP/2 connection
 )
 
 // serve serves HTTP on l, unless it is nil, until the server is closed.
@@ -28,7 +29,8 @@ func (s *Server) serve(l net.Listener, handler http.Handler, tlsConfig *tls.Conf
 	}
 	srv := &http.Server{
 		Handler: handler, TLSConfig: tlsConfig,
-		ReadHeaderTimeout: headerTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
+		ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, WriteTimeout: requestTimeout,
+		IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
 		HTTP2:       &http.HTTP2Config{MaxConcurrentStreams: maxStreams, WriteByteTimeout: idleTimeout, SendPingTimeout: idleTimeout},
 		BaseContext: func(net.Listener) context.Context { return s.ctx },
 		// Nearly all that it logs is a scanner's failed TLS handshake.

@@ -103,6 +103,11 @@ func (s *Server) openRoom() error {
 	s.auth = httpauth.NewServer(httpauth.Config{
 		ID: s.Community.ID(), MaxPending: s.config.Limits.Challenges, Admit: s.Community.CheckSignIn, SignOut: s.signOut,
 	})
+	s.Community.Watch(func(change community.Change) {
+		for _, id := range change.SignedOut {
+			s.auth.Forget(id)
+		}
+	})
 	s.Room = room.New(room.Config{
 		Key: s.Dir.Key, Network: s.config.NetworkKey, Site: s.Site, Limits: s.config.Limits,
 		Community: s.Community, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
