@@ -74,8 +74,9 @@ func (h *Handler) callAll(ctx context.Context, caller *bearer.Bearer, messages [
 	for i, message := range messages {
 		req, err := parseRequest(message)
 		isNotification := err == nil && req.id == nil
-		if err == nil && i > 0 {
-			err = caller.Refresh(ctx) // an earlier call may have removed the maker
+		if err == nil {
+			// The body may have been slow, or an earlier call may have removed the maker.
+			err = caller.Refresh(ctx)
 		}
 		resp := response{Version: version, ID: req.id}
 		if err == nil {
