@@ -147,14 +147,11 @@ func (a *app) tokenDir(flag string) (string, error) {
 
 func (a *app) payByNode(ctx context.Context, invoice lightning.Invoice, maxFee bolt11.Msat) (preimage [32]byte, _ error) {
 	node, err := a.config.Lightning.Node()
-	if err == nil {
-		preimage, err = node.Pay(ctx, invoice.Text, maxFee)
+	if err != nil {
+		return preimage, fmt.Errorf("%w: %w", lightning.ErrPaymentFailed, err)
 	}
-	switch {
-	case err == nil:
+	if preimage, err = node.Pay(ctx, invoice.Text, maxFee); err == nil {
 		fmt.Fprintf(a.err, "Paid %v.\n", invoice.Amount)
-	case !errors.Is(err, lightning.ErrUnavailable) && ctx.Err() == nil:
-		err = fmt.Errorf("%w: %w", fetch.ErrNotPaid, err)
 	}
 	return preimage, err
 }

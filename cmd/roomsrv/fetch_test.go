@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/pem"
 	"fmt"
 	"io"
 	"net/http"
@@ -8,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -109,4 +111,26 @@ func TestFetchDistrustsTheServer(t *testing.T) {
 	if n := node.Issued(); n != 4 {
 		t.Errorf("%d requests, want a second one only after the payment", n)
 	}
+}
+
+func TestFetchKeepsAnInvoiceThatTheNodeMayHavePaid(t *testing.T) {
+	node, s := lightningtest.Start(t), newShell(t)
+	args := startPaidEcho(t, node)
+	proof := make(chan [32]byte, 1)
+	payer := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		preimage, _ := node.Pay(regexp.MustCompile(`lnbcrt\w+`).FindString(string(body)))
+		proof <- preimage
+		fmt.Fprint(w, `{"result":{"status":"IN_FLIGHT"}}`)
+	}))
+	defer payer.Close()
+	cert := filepath.Join(t.TempDir(), "tls.cert")
+	must(t, os.WriteFile(cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: payer.Certificate().Raw}), 0o600))
+
+	s.fails("the invoice is kept", slices.Concat(args, node.Flags(t, lightning.LND),
+		[]string{"--max-price=10", "--lightning-url", payer.URL, "--lightning-tls-cert", cert})...)
+	if len(proof) == 0 {
+		t.Fatal("the node was not asked to pay")
+	}
+	wantText(t, s.ok(append(args, "--preimage", fmt.Sprintf("%x", <-proof))...), "GET")
 }

@@ -20,9 +20,6 @@ import (
 	"roomsrv/internal/token/l402"
 )
 
-// ErrNotPaid is what [Client.Pay] wraps when a payment has failed for good.
-var ErrNotPaid = errors.New("the payment failed")
-
 // ErrUndecided means that an invoice may have been paid, and that there is no proof
 // of it. The next request to that site offers the same invoice while it lasts, since
 // it cannot be paid twice, and [Client.Prove] takes the proof.
@@ -34,7 +31,8 @@ type Client struct {
 	Transport http.RoundTripper
 	Dir       string // holds one token for each site
 	MaxPrice  bolt11.Msat
-	// Pay returns the preimage of an invoice that has been checked.
+	// Pay returns the preimage of an invoice that has been checked. After any error
+	// but [lightning.ErrPaymentFailed], the invoice counts as undecided.
 	Pay func(context.Context, lightning.Invoice) ([32]byte, error)
 }
 
@@ -104,7 +102,7 @@ func (c *Client) buy(ctx context.Context, file tokenFile, kept record, header ht
 		return "", err
 	}
 	preimage, err := c.Pay(ctx, o.invoice)
-	if len(open) == 0 && errors.Is(err, ErrNotPaid) {
+	if len(open) == 0 && errors.Is(err, lightning.ErrPaymentFailed) {
 		return "", errors.Join(err, file.save(kept))
 	} else if err != nil {
 		return "", fmt.Errorf("%w; %w", err, ErrUndecided)

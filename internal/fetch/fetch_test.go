@@ -56,9 +56,9 @@ func TestAPaymentWithoutAnAnswerIsNotLost(t *testing.T) {
 			}
 		}
 
-		do(ErrNotPaid, ErrNotPaid)
+		do(lightning.ErrPaymentFailed, lightning.ErrPaymentFailed)
 		do(lightning.ErrUnavailable, ErrUndecided)
-		do(ErrNotPaid, ErrUndecided) // as a node says of an invoice that it has paid
+		do(lightning.ErrPaymentFailed, ErrUndecided) // which says nothing of the earlier attempt
 		time.Sleep(2 * time.Minute)
 		do(lightning.ErrUnavailable, ErrUndecided)
 		if tried[1] == tried[0] || tried[2] != tried[1] || tried[3] == tried[2] {
@@ -67,7 +67,7 @@ func TestAPaymentWithoutAnAnswerIsNotLost(t *testing.T) {
 		if err := c.Prove(req.URL, [32]byte{2}); err != nil {
 			t.Fatal(err)
 		}
-		do(ErrNotPaid, nil)
+		do(lightning.ErrPaymentFailed, nil)
 	})
 }
 

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"roomsrv/internal/lightning/bolt11"
@@ -17,6 +18,10 @@ import (
 type cln struct {
 	rest *restClient
 }
+
+// clnFinal are the codes with which xpay gives up: the payee refused, there is no
+// route, and the invoice has expired. Its others leave the outcome open.
+var clnFinal = []int{203, 205, 207}
 
 func newCLN(rest *restClient, credential []byte) (backend, error) {
 	text := strings.TrimSpace(string(credential))
@@ -76,5 +81,8 @@ func (c cln) pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (strin
 		Preimage string `json:"payment_preimage"`
 	}
 	err := c.rest.call(ctx, "/v1/xpay", request, &response)
+	if refusal, ok := errors.AsType[*nodeError](err); ok && slices.Contains(clnFinal, refusal.Code) {
+		err = fmt.Errorf("%w: %w", ErrPaymentFailed, err)
+	}
 	return response.Preimage, err
 }

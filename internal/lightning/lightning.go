@@ -22,6 +22,10 @@ var (
 	// ErrUnknownInvoice means that the node has no such invoice. Nodes can be
 	// set to forget old ones, whether or not they were paid.
 	ErrUnknownInvoice = errors.New("the Lightning node does not know the invoice")
+
+	// ErrPaymentFailed means that a payment was never sent, or that the node has
+	// given it up for good.
+	ErrPaymentFailed = errors.New("the payment failed")
 )
 
 // A Node is a Lightning node. It is safe for concurrent use, and any of its
@@ -37,7 +41,8 @@ type Node interface {
 
 	// Pay pays an invoice that names its amount, spending at most maxFee more
 	// on routing, and returns the preimage. It gives up after 90 seconds.
-	// After ErrUnavailable or the end of ctx, the payment may yet succeed.
+	// After any error but [ErrPaymentFailed], the invoice may have been paid,
+	// or may yet be.
 	Pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (preimage [32]byte, err error)
 }
 

@@ -103,8 +103,10 @@ func (l lnd) pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (strin
 		return "", err
 	case response.Error != nil:
 		return "", response.Error
+	case response.Result.Status == "FAILED":
+		return "", fmt.Errorf("%w: node gives the reason %.60q", ErrPaymentFailed, response.Result.Reason)
 	case response.Result.Status != "SUCCEEDED":
-		return "", fmt.Errorf("node reports the status %.30q: %.60q", response.Result.Status, response.Result.Reason)
+		return "", fmt.Errorf("node reports the status %.30q", response.Result.Status)
 	}
 	return response.Result.Preimage, nil
 }

@@ -58,10 +58,10 @@ func (n node) LookupInvoice(ctx context.Context, paymentHash [32]byte) (State, e
 func (n node) Pay(ctx context.Context, invoice string, maxFee bolt11.Msat) ([32]byte, error) {
 	inv, err := bolt11.Decode(invoice)
 	if err != nil {
-		return [32]byte{}, fmt.Errorf("pay: %w", err)
+		return [32]byte{}, fmt.Errorf("pay: %w: %w", ErrPaymentFailed, err)
 	}
 	if inv.Amount == 0 {
-		return [32]byte{}, errors.New("pay: invoice names no amount")
+		return [32]byte{}, fmt.Errorf("pay: %w: invoice names no amount", ErrPaymentFailed)
 	}
 	ctx, cancel := withTimeout(ctx, payTimeout)
 	defer cancel()

@@ -129,3 +129,30 @@ func TestSilentNode(t *testing.T) {
 		}
 	})
 }
+
+func TestOnlyADefiniteFailureIsFinal(t *testing.T) {
+	for _, tc := range []struct {
+		kind    Kind
+		status  int
+		body    string
+		isFinal bool
+	}{
+		{LND, 200, `{"result":{"status":"FAILED"}}`, true},
+		{LND, 200, `{"result":{"status":"IN_FLIGHT"}}`, false},
+		{LND, 200, `{"result":{"status":"SUCCEEDED"}}`, false},
+		{LND, 200, `{"error":{"code":14,"message":"EOF"}}`, false},
+		{LND, 409, `{"error":{"code":6,"message":"already paid"}}`, false},
+		{LND, 200, `{"res`, false},
+		{LND, 500, "", false},
+		{CLN, 500, `{"code":203,"message":"refused"}`, true},
+		{CLN, 500, `{"code":205,"message":"no route"}`, true},
+		{CLN, 500, `{"code":207,"message":"expired"}`, true},
+		{CLN, 500, `{"code":209,"message":"other"}`, false},
+		{CLN, 500, `{"code":219,"message":"already paid"}`, false},
+		{CLN, 500, "", false},
+	} {
+		if err := pay(t, answering(tc.kind, tc.status, tc.body)); err == nil || errors.Is(err, ErrPaymentFailed) != tc.isFinal {
+			t.Errorf("%+v: %v", tc, err)
+		}
+	}
+}
