@@ -9,6 +9,7 @@ import (
 // A Session is a browser that is signed in.
 type Session struct {
 	Seq      int64     `json:"seq"`
+	Hash     []byte    `json:"-"` // of its token; read only
 	Member   ssb.ID    `json:"member"`
 	Role     Role      `json:"-"` // the member's; read only
 	Nonce    []byte    `json:"-"` // the app's cc, if an app signed it in
@@ -18,11 +19,11 @@ type Session struct {
 	Expires  time.Time `json:"expires"`
 }
 
-const selectSessions = `SELECT s.seq, member, role, nonce, browser, created, last_used, expires
+const selectSessions = `SELECT s.seq, s.hash, member, role, nonce, browser, created, last_used, expires
 	FROM sessions s JOIN members ON key = member WHERE expires > ? `
 
 func sessionColumns(s *Session) []any {
-	return []any{&s.Seq, &s.Member, &s.Role, &s.Nonce, &s.Browser, &s.Created, &s.LastUsed, &s.Expires}
+	return []any{&s.Seq, &s.Hash, &s.Member, &s.Role, &s.Nonce, &s.Browser, &s.Created, &s.LastUsed, &s.Expires}
 }
 
 // Session returns the live session whose token has this hash.

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"strings"
 	"time"
+	"unicode"
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
@@ -50,12 +51,22 @@ type Bearer struct {
 	isOwn     bool
 }
 
+// Cut returns the token in a line of Authorization, if its scheme is Bearer. Any
+// white space may stand between the two, as many servers allow.
+func Cut(line string) (text string, ok bool) {
+	scheme := line
+	if i := strings.IndexFunc(line, unicode.IsSpace); i >= 0 {
+		scheme, text = line[:i], strings.TrimSpace(line[i:])
+	}
+	return text, strings.EqualFold(scheme, "Bearer")
+}
+
 // Verify checks the token in the Authorization header: that a trusted key signed
 // it, that no block of it is revoked, and that its maker is still a member. It
 // refuses with [ErrMissing] or [ErrInvalid].
 func (v *Verifier) Verify(ctx context.Context, header http.Header) (*Bearer, error) {
-	scheme, text, _ := strings.Cut(header.Get("Authorization"), " ")
-	if !strings.EqualFold(scheme, "Bearer") || text == "" {
+	text, ok := Cut(header.Get("Authorization"))
+	if !ok || text == "" {
 		return nil, ErrMissing
 	}
 	token, err := biscuit.Verify(text, v.RoomKey)
@@ -89,8 +100,13 @@ func (b *Bearer) Refresh(ctx context.Context) error {
 // Authorize runs a rule, whose parameters must be bound, over the token, the
 // present time(…) and the facts. It refuses with [ErrDenied].
 func (b *Bearer) Authorize(rule *biscuit.Program, facts ...biscuit.Fact) error {
+	return b.AuthorizeWithin(biscuit.DefaultBudget, rule, facts...)
+}
+
+// AuthorizeWithin is Authorize in at most so many steps.
+func (b *Bearer) AuthorizeWithin(steps int, rule *biscuit.Program, facts ...biscuit.Fact) error {
 	now := biscuit.NewFact("time", biscuit.Date(time.Now()))
-	err := b.token.Authorize(rule.With(now).With(facts...), biscuit.Options{})
+	err := b.token.Authorize(rule.With(now).With(facts...), biscuit.Options{Budget: steps})
 	if errors.Is(err, biscuit.ErrOverBudget) {
 		return fmt.Errorf("%w: %w", ErrDenied, err)
 	}

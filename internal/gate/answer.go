@@ -63,11 +63,16 @@ func (s *service) beginAnswer(w http.ResponseWriter) {
 	}
 }
 
-func setDeadline(w http.ResponseWriter, d time.Duration) {
+func setDeadline(w http.ResponseWriter, d time.Duration) { setDeadlines(w, time.Now().Add(d)) }
+
+// liftDeadlines undoes the server's ReadTimeout and WriteTimeout.
+func liftDeadlines(w http.ResponseWriter) { setDeadlines(w, time.Time{}) }
+
+func setDeadlines(w http.ResponseWriter, t time.Time) {
 	// These fail only on a connection that is gone.
 	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(d))
-	_ = control.SetWriteDeadline(time.Now().Add(d))
+	_ = control.SetReadDeadline(t)
+	_ = control.SetWriteDeadline(t)
 }
 
 // showWayIn sends a browser to sign in, and asks anything else for a payment or a

@@ -6,12 +6,46 @@ import (
 	"crypto/sha256"
 	"errors"
 	"net/http"
-	"strings"
+	"sync/atomic"
+	"time"
 
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/community"
 	"roomsrv/internal/token/biscuit"
 )
+
+// Whoever holds a Biscuit can derive any number of others, each up to 30 times as
+// large once it is decoded, and with checks that the gate must run every second.
+const (
+	// maxBiscuitBytes bounds the text of one maker's Biscuits that are remembered,
+	// and again of those that have requests open.
+	maxBiscuitBytes = 128 << 10
+	// minBiscuitSize is the least that one counts as, which bounds their number.
+	minBiscuitSize = 1 << 10
+	biscuitSteps   = 10_000
+)
+
+// A heldBiscuit is a token that a pass keeps decoded.
+type heldBiscuit struct {
+	key    passKey
+	size   int
+	bearer *bearer.Bearer
+	goodAt atomic.Int64 // the last Unix second in which it was allowed
+}
+
+// authorize runs the token's checks, which may ask the time, but not again in the
+// same second: Datalog knows no finer one.
+func (h *heldBiscuit) authorize() error {
+	now, s := time.Now().Unix(), h.key.service
+	if h.goodAt.Load() == now {
+		return nil
+	}
+	err := h.bearer.AuthorizeWithin(biscuitSteps, s.rule)
+	if err == nil {
+		h.goodAt.Store(now)
+	}
+	return err
+}
 
 var serviceRule = biscuit.MustParse(`allow if right({service}, "services");`)
 
@@ -20,8 +54,8 @@ var serviceRule = biscuit.MustParse(`allow if right({service}, "services");`)
 var notOurs = &pass{holds: func(context.Context) error { return nil }}
 
 func isBearer(line string) bool {
-	scheme, _, _ := strings.Cut(line, " ")
-	return strings.EqualFold(scheme, "Bearer")
+	_, ok := bearer.Cut(line)
+	return ok
 }
 
 func (s *service) byBiscuit(r *http.Request) (*pass, error) {
@@ -37,14 +71,14 @@ func (s *service) byBiscuit(r *http.Request) (*pass, error) {
 		return nil, stranger{}
 	}
 	key := passKey{service: s, kind: biscuitPass, digest: sha256.Sum256([]byte(line))}
-	p, err := s.recall(r, key, func() (*pass, error) { return s.checkBiscuit(r.Context(), line) })
+	p, err := s.recall(r, key, func() (*pass, error) { return s.checkBiscuit(r.Context(), key, line) })
 	if p == notOurs {
 		return nil, stranger{bearer.ErrInvalid}
 	}
 	return p, err
 }
 
-func (s *service) checkBiscuit(ctx context.Context, line string) (*pass, error) {
+func (s *service) checkBiscuit(ctx context.Context, key passKey, line string) (*pass, error) {
 	revision := s.config.Community.Revision()
 	b, err := s.config.Tokens.Verify(ctx, http.Header{"Authorization": {line}})
 	switch {
@@ -57,7 +91,8 @@ func (s *service) checkBiscuit(ctx context.Context, line string) (*pass, error) 
 	case !s.isFreeFor(b.Role): // any member can give the right to any service
 		return nil, errMakersRole
 	}
-	if err := b.Authorize(s.rule); errors.Is(err, bearer.ErrDenied) {
+	held := &heldBiscuit{key: key, size: max(len(line), minBiscuitSize), bearer: b}
+	if err := held.authorize(); errors.Is(err, bearer.ErrDenied) {
 		return nil, &refusal{http.StatusForbidden, "the token does not allow services:" + s.Name + ": " + err.Error()}
 	} else if err != nil {
 		return nil, err
@@ -70,14 +105,11 @@ func (s *service) checkBiscuit(ctx context.Context, line string) (*pass, error) 
 		}
 		return nil
 	})
-	p := &pass{role: b.Role.String(), isBiscuit: true, holds: func(ctx context.Context) error {
-		if err := isLive(ctx); err != nil {
-			return err
-		}
-		return b.Authorize(s.rule) // its checks may ask the time
-	}}
+	// The operator has no ID, and each of their tokens is a holder of its own.
+	p := &pass{role: b.Role.String(), holder: b.Actor.Via, holds: isLive, biscuit: held}
 	if b.Actor.ID != nil {
 		p.id = b.Actor.ID.String()
+		p.holder = p.id
 	}
 	return p, nil
 }

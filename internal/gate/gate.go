@@ -46,7 +46,7 @@ type Config struct {
 	Key       []byte // random; seals the cookies
 	Community *community.Community
 	Tokens    *bearer.Verifier
-	Till      *sales.Till // needed only if a service has a price
+	Till      *sales.Till // nil without a Lightning node
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
 }
@@ -62,9 +62,10 @@ type Gate struct {
 	visits         *visits
 	checks         *visitor.Limiter // of credentials that have no pass
 
-	mu     sync.Mutex
-	passes *expiring.Table[passKey, *pass]
-	codes  *expiring.Table[string, entry]
+	mu       sync.Mutex
+	passes   *expiring.Table[passKey, *pass]
+	receipts *expiring.Table[string, []receipt] // by holder, the newest first
+	codes    *expiring.Table[string, entry]
 }
 
 // A service is the gate as one host sees it.
@@ -83,9 +84,10 @@ func New(c Config) (*Gate, error) {
 		cookies:   securecookie.New(c.Key[:32], c.Key[32:]).MaxAge(0).SetSerializer(securecookie.JSONEncoder{}),
 		meter:     community.NewMeter(c.Community),
 		upstreams: newUpstreams(c.Log),
-		visits:    newVisits(limits.GateRequests, limits.GateRequestsPerAddress),
+		visits:    newVisits(c.Settings),
 		checks:    visitor.NewLimiter(limits.RequestsPerMinute, time.Minute),
 		passes:    expiring.New[passKey, *pass](maxPasses, passTTL),
+		receipts:  expiring.New[string, []receipt](maxPasses, passTTL),
 		codes:     expiring.New[string, entry](maxCodes, codeTTL),
 	}
 	for _, settings := range c.Settings.Services {

@@ -14,18 +14,34 @@ const (
 	roleHeader = "X-Ssb-Role"
 )
 
-// vouched are the headers that an upstream believes because the room sends them.
-var vouched = []string{idHeader, roleHeader, "X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Real-Ip"}
+// vouched are the headers that an upstream believes because its proxy sends them.
+// One that ends in a hyphen stands for all that start so.
+var vouched = []string{
+	idHeader, roleHeader, "Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url", "X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
+}
+
+// ownCookieNames are the gate's and the website's, in the same notation. A browser
+// keeps the website's to the room's host, but a script may send them anywhere.
+var ownCookieNames = []string{ownCookies, "__Host-session", "__Host-login-", "__Host-order", "__Host-language"}
 
 // readsAs returns the vouched header that some server would take name for, or "".
 // CGI and its heirs ignore case, and turn all punctuation into underscores.
 func readsAs(name string) string {
+	name = strings.Map(hyphenate, name)
 	for _, header := range vouched {
-		if len(name) == len(header) && strings.EqualFold(strings.Map(hyphenate, name), header) {
+		if strings.EqualFold(partFor(header, name), header) {
 			return header
 		}
 	}
 	return ""
+}
+
+// partFor returns as much of name as must equal pattern.
+func partFor(pattern, name string) string {
+	if strings.HasSuffix(pattern, "-") && len(name) > len(pattern) {
+		return name[:len(pattern)]
+	}
+	return name
 }
 
 func hyphenate(r rune) rune {
@@ -53,7 +69,7 @@ func (p *pass) present(h http.Header) {
 	if p.role != "" {
 		h[roleHeader] = []string{p.role}
 	}
-	if p.isBiscuit {
+	if p.biscuit != nil {
 		deleteLines(h, "Authorization", isBearer)
 	}
 	l402.StripCredentials(h)
@@ -76,7 +92,11 @@ func deleteOwnCookies(h http.Header) {
 	}
 }
 
-func isOwnCookie(pair string) bool { return strings.HasPrefix(pair, ownCookies) }
+func isOwnCookie(pair string) bool {
+	name, _, _ := strings.Cut(pair, "=")
+	name = strings.TrimSpace(name)
+	return slices.ContainsFunc(ownCookieNames, func(own string) bool { return partFor(own, name) == own })
+}
 
 func deleteLines(h http.Header, name string, match func(string) bool) {
 	if lines := slices.DeleteFunc(h[name], match); len(lines) > 0 {

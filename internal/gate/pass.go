@@ -10,6 +10,7 @@ import (
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/visitor"
 )
 
 const (
@@ -21,10 +22,20 @@ const (
 // A pass is the verdict on credentials that were let in. It never changes.
 type pass struct {
 	id, role string // for the upstream; empty where there is none
-	// holds returns why access has ended, if it has. It is safe for concurrent use.
-	holds     func(context.Context) error
-	paid      *db.PaidToken // nil unless each request is a use of it
-	isBiscuit bool          // the Bearer line is ours, and not the upstream's
+	holder   string // whose share of the gate it uses: a member's, or a token's
+	// holds returns why access has ended, if it has, without running a Biscuit's
+	// checks. It is safe for concurrent use.
+	holds   func(context.Context) error
+	paid    *db.PaidToken // nil unless each request is a use of it
+	biscuit *heldBiscuit  // nil unless the Bearer line is ours, and not the upstream's
+}
+
+// holdsInFull is holds, and a Biscuit's checks.
+func (p *pass) holdsInFull(ctx context.Context) error {
+	if err := p.holds(ctx); err != nil || p.biscuit == nil {
+		return err
+	}
+	return p.biscuit.authorize()
 }
 
 // A passKey names credentials, and what they were checked for.
@@ -87,16 +98,43 @@ func (s *service) recall(r *http.Request, key passKey, check func() (*pass, erro
 	}
 	p, err := check()
 	if err == nil {
-		s.mu.Lock()
-		s.passes.Put(string(who), key, p)
-		s.mu.Unlock()
+		s.remember(who, key, p)
 	}
 	return p, err
 }
 
+// A receipt stands for a remembered Biscuit, without keeping it in memory.
+type receipt struct {
+	key  passKey
+	size int
+}
+
+// remember keeps a pass. For a Biscuit, the oldest of the same maker make way.
+func (g *Gate) remember(who visitor.Key, key passKey, p *pass) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.passes.Put(string(who), key, p)
+	if p.biscuit == nil {
+		return
+	}
+	older, _ := g.receipts.Get(p.holder)
+	kept, size := []receipt{{key, p.biscuit.size}}, p.biscuit.size
+	for _, r := range older {
+		if r.key == key {
+			continue
+		}
+		if size += r.size; size <= maxBiscuitBytes {
+			kept = append(kept, r)
+		} else {
+			g.passes.Delete(r.key)
+		}
+	}
+	g.receipts.Put("", p.holder, kept)
+}
+
 // use lets one more request in on a pass.
 func (s *service) use(ctx context.Context, p *pass) error {
-	if err := p.holds(ctx); err != nil || p.paid == nil {
+	if err := p.holdsInFull(ctx); err != nil || p.paid == nil {
 		return err
 	}
 	return s.meter.Use(ctx, *p.paid)

@@ -17,7 +17,7 @@ import (
 
 func (s *service) byPayment(r *http.Request) (*pass, error) {
 	digest, ok := l402.Fingerprint(r.Header)
-	if !ok || s.Price == 0 {
+	if !ok || s.config.Till == nil { // what was sold outlasts the price
 		return nil, stranger{}
 	}
 	key := passKey{s, paidPass, capabilityOf(s.Capabilities, r.URL.Path), digest}
@@ -51,7 +51,7 @@ func (s *service) passFor(token l402.Token) *pass {
 	paid := db.PaidToken{
 		ID: token.ID.TokenID[:], PaymentHash: token.ID.PaymentHash[:], Service: s.Name, Uses: s.TokenUses, Expires: token.Expires,
 	}
-	return &pass{paid: &paid, holds: func(ctx context.Context) error {
+	return &pass{holder: "paid " + string(paid.ID), paid: &paid, holds: func(ctx context.Context) error {
 		if !time.Now().Before(token.Deadline) {
 			return errEnded
 		}

@@ -138,3 +138,12 @@ func TestNoneOfItShowsUnlessItIsSet(t *testing.T) {
 		t.Errorf("the pages show it:\n%s", text)
 	}
 }
+
+func TestWhatWasSoldOutlastsThePrice(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"api": "role = 'member'; price_sat = 1"})
+	b, token := f.Browser(), f.buy("api")
+	f.Restart("--config", f.settings(map[string]string{"api": "role = 'member'"}))
+	f.seen(b.Get(f.url("api", "/"), "Authorization", token))
+	b.Get(f.url("api", "/"), "Authorization", narrow(t, token, "api_valid_until=1")).Expect(http.StatusUnauthorized, "expired")
+}

@@ -15,7 +15,6 @@ func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
 	if len(s.Upstream.Path) > 1 && climbs(r.URL.Path) {
 		return errClimbs
 	}
-	// The place is taken first, so that no paid use is spent on a refusal.
 	who := s.visitorOf(r)
 	if !s.visits.places.Take(who) {
 		s.config.Metrics.Refused("gate_requests")
@@ -30,14 +29,27 @@ func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithCancelCause(r.Context())
 	defer cancel(nil)
 	v := &visit{service: s, pass: p, w: w, cancel: cancel}
-	s.visits.add(v)
+	liftDeadlines(w) // before the patrol can set one
+	if !s.visits.add(v) {
+		s.refund(ctx, p)
+		s.config.Metrics.Refused("gate_requests")
+		return errTooMany
+	}
 	defer s.visits.remove(v)
+	defer v.finish(r)
 	proxy := httputil.ReverseProxy{
 		Rewrite: v.rewrite, ModifyResponse: protectCookies, ErrorHandler: v.fail,
 		Transport: s.upstreams, BufferPool: s.upstreams, ErrorLog: s.upstreams.log,
 	}
 	proxy.ServeHTTP(w, r.WithContext(ctx))
 	return nil
+}
+
+// refund gives back a paid use for which the holder got nothing.
+func (s *service) refund(ctx context.Context, p *pass) {
+	if p.paid != nil {
+		_ = s.meter.Refund(ctx, *p.paid) // at worst the use stays counted
+	}
 }
 
 // climbs reports whether a server could read urlPath as leading above its start.
@@ -79,8 +91,8 @@ func (v *visit) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if ctx.Err() == nil {
 		s.config.Log.Warn("a service does not answer", "service", s.Name, "error", err)
 	}
-	if cause, ok := errors.AsType[*net.OpError](err); ok && cause.Op == "dial" && v.pass.paid != nil {
-		_ = s.meter.Refund(ctx, *v.pass.paid) // at worst the use stays counted
+	if cause, ok := errors.AsType[*net.OpError](err); ok && cause.Op == "dial" {
+		s.refund(ctx, v.pass)
 	}
 	s.answer(w, r, &refusal{http.StatusBadGateway, "the service " + s.Name + " does not answer; try again later, or tell whoever runs the room"})
 }

@@ -1,6 +1,7 @@
 package gate
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"crypto/sha256"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"roomsrv/db"
 	"roomsrv/internal/community"
 )
 
@@ -16,8 +18,23 @@ import (
 // session at the room, but not that session's token.
 type ticket struct {
 	Session int64
-	// Member guards against a restored backup, which can give a number out again.
-	Member string
+	// Digest tells the session from a later one with its number, which a restored
+	// backup gives out again.
+	Digest []byte
+}
+
+func ticketFor(session db.Session) ticket {
+	digest := sha256.Sum256(session.Hash)
+	return ticket{session.Seq, digest[:]}
+}
+
+// sessionOf returns the ticket's session, or [community.ErrNoSession].
+func (g *Gate) sessionOf(ctx context.Context, t ticket) (db.Session, error) {
+	session, err := g.config.Community.SessionBySeq(ctx, t.Session)
+	if err == nil && !bytes.Equal(ticketFor(session).Digest, t.Digest) {
+		return db.Session{}, community.ErrNoSession
+	}
+	return session, err
 }
 
 func (s *service) bySession(r *http.Request) (*pass, error) {
@@ -50,21 +67,22 @@ func (s *service) checkSession(ctx context.Context, sealed string) (*pass, error
 		return nil, stranger{}
 	}
 	revision := s.config.Community.Revision()
-	session, err := s.config.Community.SessionBySeq(ctx, t.Session)
+	session, err := s.sessionOf(ctx, t)
 	if err != nil && !errors.Is(err, community.ErrNoSession) {
 		return nil, err
-	} else if err != nil || session.Member.String() != t.Member || !s.isFreeFor(session.Role) {
+	} else if err != nil || !s.isFreeFor(session.Role) {
 		return nil, stranger{}
 	}
 
 	// Any other role ends the pass, since the upstream was told this one.
 	isLive := s.afterChanges(revision, func(ctx context.Context) error {
-		if now, err := s.config.Community.SessionBySeq(ctx, t.Session); err != nil || now.Role != session.Role {
+		if now, err := s.sessionOf(ctx, t); err != nil || now.Role != session.Role {
 			return cmp.Or(err, errEnded)
 		}
 		return nil
 	})
-	return &pass{id: t.Member, role: session.Role.String(), holds: func(ctx context.Context) error {
+	id := session.Member.String()
+	return &pass{id: id, holder: id, role: session.Role.String(), holds: func(ctx context.Context) error {
 		if !time.Now().Before(session.Expires) {
 			return errEnded
 		}

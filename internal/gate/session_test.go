@@ -3,6 +3,7 @@ package gate_test
 import (
 	"net/http"
 	"net/url"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/datadir"
 	"roomsrv/internal/roomtest"
 )
 
@@ -138,4 +140,21 @@ func TestBiscuits(t *testing.T) {
 	must(t, f.Community.RevokeToken(t.Context(), operator, 1))
 	browser.Get(f.url("wiki", "/"), "Authorization", token).Expect(http.StatusUnauthorized, "revoked")
 	waitForEnd()
+}
+
+func TestNumbersThatARestoreGivesOutAgainReviveNothing(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"wiki": "role = 'member'"})
+	alice, backup, restored := f.Add("alice", db.RoleMember), filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
+	must(t, f.Dir.Backup(t.Context(), backup))
+	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
+
+	_, err := datadir.Restore(t.Context(), backup, restored)
+	must(t, err)
+	f.Restart("--data", restored)
+	f.entered(alice, "wiki")
+	f.seen(f.Browser().Get(f.url("wiki", "/"), "Authorization", f.biscuit(alice, "services:wiki")))
+	b.Transport = f.Browser().Transport // the restored room has a new certificate
+	b.Get(f.url("wiki", "/")).Expect(http.StatusUnauthorized)
+	f.Browser().Get(f.url("wiki", "/"), "Authorization", token).Expect(http.StatusUnauthorized, "no such token")
 }

@@ -100,7 +100,7 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 		return &refusal{http.StatusForbidden, "this sign-in has expired, was used, or was started in another browser; open " + s.url() + " again"}
 	}
 
-	sealed, err := s.cookies.Encode(s.Name, ticket{e.session.Seq, e.session.Member.String()})
+	sealed, err := s.cookies.Encode(s.Name, ticketFor(e.session))
 	if err != nil {
 		return err
 	}

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"roomsrv/db"
+	"roomsrv/internal/config"
 	"roomsrv/internal/visitor"
 )
 
@@ -40,34 +42,129 @@ func (v *visit) end() {
 	}
 }
 
+// finish must be called before the handler returns, and its writer is reused.
+func (v *visit) finish(r *http.Request) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if v.w != nil && r.ProtoMajor == 1 {
+		setDeadline(v.w, answerTimeout) // the server goes on to read what is left of the body
+	}
+	v.w = nil
+}
+
 // visits are all that are open.
 type visits struct {
-	places  *visitor.Quota
-	changed chan struct{} // never closed
+	places               *visitor.Quota // by address; taken before the pass is known
+	maxOfHolder, maxPaid int
+	changed              chan struct{} // never closed
 
-	mu   sync.Mutex
-	open map[*visit]struct{}
+	mu     sync.Mutex
+	open   map[*visit]struct{}
+	shares map[string]*share // by holder
+	paid   int
 }
 
-func newVisits(total, each int) *visits {
-	return &visits{places: visitor.NewQuota(total, each), changed: make(chan struct{}, 1), open: map[*visit]struct{}{}}
+// A share is what one holder has open.
+type share struct {
+	visits       int
+	biscuits     map[biscuitKey]*openBiscuit
+	biscuitBytes int
 }
 
-func (vs *visits) add(v *visit) {
+// Passes with the same biscuitKey are as good as each other.
+type biscuitKey struct {
+	passKey
+	role string
+}
+
+type openBiscuit struct {
+	pass   *pass
+	visits int
+}
+
+// newVisits lets a holder have as many places as an address, and at most a quarter
+// of all. Where members are let in, a quarter is kept from paid tokens.
+func newVisits(settings *config.Config) *visits {
+	total, each := settings.Limits.GateRequests, settings.Limits.GateRequestsPerAddress
+	quarter := (total + 3) / 4
+	vs := &visits{
+		places: visitor.NewQuota(total, each), maxOfHolder: min(each, quarter), maxPaid: total,
+		changed: make(chan struct{}, 1), open: map[*visit]struct{}{}, shares: map[string]*share{},
+	}
+	if slices.ContainsFunc(settings.Services, func(s *config.Service) bool { return s.Role != db.RoleGuest }) {
+		vs.maxPaid = max(1, total-quarter)
+	}
+	return vs
+}
+
+// add reports whether the visit's holder has room for it. Visits with the same
+// Biscuit get the same pass, so that it is held and checked once.
+func (vs *visits) add(v *visit) bool {
 	vs.mu.Lock()
 	defer vs.mu.Unlock()
-	vs.open[v] = struct{}{}
+	p := v.pass
+	sh := vs.shares[p.holder]
+	if sh == nil {
+		sh = new(share)
+	}
+	if sh.visits >= vs.maxOfHolder || p.paid != nil && vs.paid >= vs.maxPaid {
+		return false
+	}
+	if p.biscuit != nil {
+		if v.pass = sh.addBiscuit(p); v.pass == nil {
+			return false
+		}
+	}
+	if p.paid != nil {
+		vs.paid++
+	}
+	sh.visits++
+	vs.shares[p.holder], vs.open[v] = sh, struct{}{}
+	return true
 }
 
-// remove must be called before the handler returns, and its writer is reused.
-func (vs *visits) remove(v *visit) {
-	v.mu.Lock()
-	v.w = nil
-	v.mu.Unlock()
+// addBiscuit returns the pass to use in place of p, or nil if there is no room.
+func (sh *share) addBiscuit(p *pass) *pass {
+	key := biscuitKey{p.biscuit.key, p.role}
+	if open := sh.biscuits[key]; open != nil {
+		open.visits++
+		return open.pass
+	}
+	if sh.biscuitBytes+p.biscuit.size > maxBiscuitBytes {
+		return nil
+	}
+	if sh.biscuits == nil {
+		sh.biscuits = map[biscuitKey]*openBiscuit{}
+	}
+	sh.biscuits[key] = &openBiscuit{p, 1}
+	sh.biscuitBytes += p.biscuit.size
+	return p
+}
 
+func (sh *share) removeBiscuit(p *pass) {
+	key := biscuitKey{p.biscuit.key, p.role}
+	open := sh.biscuits[key]
+	if open.visits--; open.visits == 0 {
+		delete(sh.biscuits, key)
+		sh.biscuitBytes -= p.biscuit.size
+	}
+}
+
+func (vs *visits) remove(v *visit) {
 	vs.mu.Lock()
 	defer vs.mu.Unlock()
 	delete(vs.open, v)
+	p := v.pass
+	sh := vs.shares[p.holder]
+	if p.biscuit != nil {
+		sh.removeBiscuit(p)
+	}
+	if p.paid != nil {
+		vs.paid--
+	}
+	if sh.visits--; sh.visits == 0 {
+		delete(vs.shares, p.holder)
+	}
 }
 
 // wake has the patrol make a round now. It does not wait.
@@ -78,12 +175,22 @@ func (vs *visits) wake() {
 	}
 }
 
-// patrol ends each visit whose pass does not hold, or cannot be checked.
+// patrol ends each visit whose pass does not hold, or cannot be checked. Changes and
+// the clock have rounds of their own, so that a ban waits for no one's Datalog.
 func (vs *visits) patrol(ctx context.Context) {
-	for tick := time.Tick(patrolInterval); ; {
+	var clock sync.WaitGroup
+	defer clock.Wait()
+	clock.Go(func() {
+		makeRounds(ctx, vs, time.Tick(patrolInterval), func(p *pass) error { return p.holdsInFull(ctx) })
+	})
+	makeRounds(ctx, vs, vs.changed, func(p *pass) error { return p.holds(ctx) })
+}
+
+// makeRounds ends, at each signal, the visits whose pass fails check.
+func makeRounds[T any](ctx context.Context, vs *visits, signal <-chan T, check func(*pass) error) {
+	for {
 		select {
-		case <-tick:
-		case <-vs.changed:
+		case <-signal:
 		case <-ctx.Done():
 			return
 		}
@@ -94,7 +201,7 @@ func (vs *visits) patrol(ctx context.Context) {
 		holds := map[*pass]bool{} // many visits share one
 		for _, v := range open {
 			if _, isKnown := holds[v.pass]; !isKnown {
-				holds[v.pass] = v.pass.holds(ctx) == nil
+				holds[v.pass] = check(v.pass) == nil
 			}
 			if !holds[v.pass] {
 				v.end()

@@ -1,0 +1,46 @@
+package gate
+
+import (
+	"context"
+	"net/http/httptest"
+	"slices"
+	"testing"
+	"testing/synctest"
+
+	"roomsrv/internal/config"
+	"roomsrv/internal/expiring"
+)
+
+func TestAMakerPushesOutOnlyTheirOwnBiscuits(t *testing.T) {
+	g := &Gate{passes: expiring.New[passKey, *pass](maxPasses, passTTL), receipts: expiring.New[string, []receipt](maxPasses, passTTL)}
+	key := func(n byte) passKey { return passKey{digest: [32]byte{n}} }
+	g.remember("", key(0), &pass{holder: "bob", biscuit: &heldBiscuit{size: minBiscuitSize}})
+	for n := range byte(100) {
+		g.remember("", key(n+1), &pass{holder: "alice", biscuit: &heldBiscuit{size: maxBiscuitBytes / 4}})
+	}
+	_, hasBobs := g.passes.Get(key(0))
+	_, hasNewest := g.passes.Get(key(100))
+	if n := len(slices.Collect(g.passes.Values())); n != 5 || !hasBobs || !hasNewest {
+		t.Errorf("%d passes are kept; bob's: %v, the newest: %v", n, hasBobs, hasNewest)
+	}
+}
+
+func TestAChangeRunsNoDatalog(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		vs := newVisits(&config.Config{Limits: config.Limits{GateRequests: 8, GateRequestsPerAddress: 8}})
+		open := func(holder string, verdict error) context.Context {
+			ctx, cancel := context.WithCancelCause(t.Context())
+			// This Biscuit has no token, so that evaluating it would panic.
+			p := &pass{holder: holder, biscuit: new(heldBiscuit), holds: func(context.Context) error { return verdict }}
+			vs.add(&visit{pass: p, cancel: cancel, w: httptest.NewRecorder()})
+			return ctx
+		}
+		bystander, banned := open("alice", nil), open("bob", errEnded)
+		go vs.patrol(t.Context())
+		vs.wake()
+		synctest.Wait()
+		if bystander.Err() != nil || banned.Err() == nil {
+			t.Errorf("the bystander has %v, and the banned member %v", bystander.Err(), banned.Err())
+		}
+	})
+}
