@@ -77,7 +77,7 @@ func TestTheRoomVouchesInAllThreeWays(t *testing.T) {
 	b.open(userURL + "?return_to=" + url.QueryEscape(site.URL+"/done?job=7"))
 	b.press("Sign in")
 	ask[bool](alice, "answerSignIn", b.appLink())
-	b.waitFor("Vouch for you to builds?")
+	b.waitFor("Vouch for you to “builds”?")
 	b.inspect("discharge")
 	b.press("Approve")
 	b.waitFor("Back at job 7")

@@ -16,7 +16,7 @@ import (
 
 const (
 	// orderCookie leads back to an order whose tab was closed.
-	orderCookie       = "__Host-order"
+	orderCookie       = cookiePrefix + "order"
 	orderCookieMaxAge = 365 * 24 * 60 * 60
 	// orderInterval is how often the node is asked for a page that waits.
 	orderInterval = time.Second

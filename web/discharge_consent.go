@@ -19,13 +19,6 @@ func (s *server) answerVouch(r *request) error {
 	if !claim && r.value("answer") != "refuse" {
 		return errMalformed
 	}
-	// The form may have been slow to come, and the session may have ended meanwhile.
-	r.session = nil
-	if err := r.loadSession(); err != nil {
-		return err
-	} else if r.session == nil {
-		return errSignIn
-	}
 	party, err := s.Vouch.Answer(r.Context(), r.actor(), r.PathValue("secret"), claim)
 	if err != nil {
 		return err

@@ -122,7 +122,7 @@ func TestImmediateDischarge(t *testing.T) {
 	builds.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).Expect(http.StatusForbidden, "Biscuit was refused")
 	vault.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).Expect(http.StatusForbidden, "at least moderator")
 	builds.post(bobs, "Authorization", "Bearer nonsense").Expect(http.StatusUnauthorized, `{"error":`)
-	if page := bobs.Get("/admin/tokens").Expect(http.StatusOK, "discharge:builds"); strings.Contains(page.Text, "vouch for you to vault") {
+	if page := bobs.Get("/admin/tokens").Expect(http.StatusOK, "discharge:builds"); strings.Contains(page.Text, "vouch for you to “vault”") {
 		t.Error("a member is offered a right that is of no use to them")
 	}
 
@@ -142,7 +142,7 @@ func TestInteractiveDischarge(t *testing.T) {
 
 	user, poll := builds.interact(client)
 	client.Get(user).Expect(http.StatusUnauthorized, "/login?next=")
-	bobs.Get(user+"?answer=approve").Expect(http.StatusOK, "Vouch for you to builds?", "not be told who you are")
+	bobs.Get(user+"?answer=approve").Expect(http.StatusOK, "Vouch for you to “builds”?", "not be told who you are")
 	bobs.Send(http.MethodPost, user+"?answer=approve", "", "Sec-Fetch-Site", "cross-site").Expect(http.StatusForbidden)
 	bobs.Post(user).Expect(http.StatusBadRequest)
 	client.Get(poll).Expect(http.StatusAccepted)

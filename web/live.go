@@ -54,12 +54,8 @@ func (r *request) streamLive(page string, revision func() uint64, load func() (a
 }
 
 func (r *request) renderLive(page string, load func() (any, error)) ([]byte, error) {
-	session, err := r.server.Community.SessionBySeq(r.Context(), r.session.Seq)
-	if err != nil {
+	if err := r.reauthorize(); err != nil {
 		return nil, err
-	}
-	if r.session = &session; !r.may(r.route.need) {
-		return nil, errSignIn
 	}
 	data, err := load()
 	if err != nil {

@@ -21,7 +21,7 @@ import (
 //go:embed locales
 var localeFiles embed.FS
 
-const languageCookie = "__Host-language"
+const languageCookie = cookiePrefix + "language"
 
 type locales struct{ all []*locale } // English first
 

@@ -79,11 +79,8 @@ func (r *request) admit() error {
 		return err
 	}
 
-	if !r.may(r.route.need) {
-		if r.session == nil && traits&forApps == 0 {
-			return errSignIn
-		}
-		return community.ErrForbidden
+	if err := r.authorize(); err != nil {
+		return err
 	}
 
 	switch {
@@ -95,7 +92,21 @@ func (r *request) admit() error {
 	default:
 		r.Body = http.MaxBytesReader(r.w, r.Body, maxBody)
 	}
-	return bodyError(r.ParseForm())
+	if err := r.ParseForm(); err != nil || r.Method != http.MethodPost {
+		return bodyError(err)
+	}
+	return r.reauthorize()
+}
+
+func (r *request) authorize() error {
+	switch {
+	case r.may(r.route.need):
+		return nil
+	case r.session == nil && r.route.traits&forApps == 0:
+		return errSignIn
+	default:
+		return community.ErrForbidden
+	}
 }
 
 func bodyError(err error) error {

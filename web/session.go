@@ -12,10 +12,13 @@ import (
 )
 
 const (
-	sessionCookie = "__Host-session"
+	// cookiePrefix starts the name of each cookie. The gate keeps all such cookies
+	// from other services.
+	cookiePrefix  = "__Host-roomsrv-"
+	sessionCookie = cookiePrefix + "session"
 	// loginCookie ties challenges to a browser. A random suffix follows it, so that
 	// two tabs which both get their first one do not overwrite each other's.
-	loginCookie       = "__Host-login-"
+	loginCookie       = cookiePrefix + "login-"
 	loginCookieMaxAge = 60 * 60
 	maxLoginCookies   = 8
 )
@@ -57,6 +60,21 @@ func (r *request) loadSession() error {
 		}
 	}
 	return nil
+}
+
+// reauthorize reads the session again, and checks that it may still use the route.
+// A body can be slow to come, and a stream lasts.
+func (r *request) reauthorize() error {
+	if r.session == nil {
+		return nil
+	}
+	session, err := r.server.Community.SessionBySeq(r.Context(), r.session.Seq)
+	if r.session = &session; err != nil {
+		if r.session = nil; !errors.Is(err, community.ErrNoSession) {
+			return err
+		}
+	}
+	return r.authorize()
 }
 
 // browserSecrets returns the secrets that this browser was given for its

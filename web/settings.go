@@ -29,6 +29,9 @@ func (s *server) saveSettings(r *request) error {
 
 func (s *server) savePicture(r *request) error {
 	upload, err := r.readUpload()
+	if err := r.reauthorize(); err != nil {
+		return err
+	}
 	switch {
 	case errors.Is(bodyError(err), errTooLarge):
 		err = community.ErrPictureSize

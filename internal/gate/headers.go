@@ -20,10 +20,6 @@ var vouched = []string{
 	idHeader, roleHeader, "Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url", "X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
 }
 
-// ownCookieNames are the gate's and the website's, in the same notation. A browser
-// keeps the website's to the room's host, but a script may send them anywhere.
-var ownCookieNames = []string{ownCookies, "__Host-session", "__Host-login-", "__Host-order", "__Host-language"}
-
 // readsAs returns the vouched header that some server would take name for, or "".
 // CGI and its heirs ignore case, and turn all punctuation into underscores.
 func readsAs(name string) string {
@@ -93,9 +89,7 @@ func deleteOwnCookies(h http.Header) {
 }
 
 func isOwnCookie(pair string) bool {
-	name, _, _ := strings.Cut(pair, "=")
-	name = strings.TrimSpace(name)
-	return slices.ContainsFunc(ownCookieNames, func(own string) bool { return partFor(own, name) == own })
+	return strings.HasPrefix(strings.TrimSpace(pair), ownCookies)
 }
 
 func deleteLines(h http.Header, name string, match func(string) bool) {

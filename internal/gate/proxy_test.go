@@ -25,7 +25,7 @@ func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 	forged := []string{
 		"X-SSB-ID", "forged", "x_ssb_id", "forged", "X.SSB.Role", "forged", "X-SSB-Role", "forged", "X-Forwarded-For", "forged", "X_Forwarded_For", "forged",
 		"X-Forwarded-Port", "forged", "x_forwarded_user", "forged", "Forwarded", "forged", "X-Original-URL", "forged", "X_Rewrite_URL", "forged",
-		"Cookie", "__Host-session=forged; __Host-login-1=forged; __Host-order =forged; __Host-language=forged",
+		"Cookie", "__Host-roomsrv-login-1=forged; __Host-roomsrv-order =forged",
 		"X-Real-IP", "forged", "Connection", "Upgrade, X-SSB-ID, X-SSB-Role", "Upgrade", "h2c", "Cookie", `__Host-roomsrv-x=forged; theme="dark"`,
 	}
 	for wantID, authorization := range map[string]string{alice.ID.String(): f.biscuit(alice, "services:wiki"), "": f.buy("wiki")} {
@@ -49,13 +49,13 @@ func TestTheRoomsCredentialsStayWithTheRoom(t *testing.T) {
 	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
 	room, err := url.Parse(f.Site.URL)
 	must(t, err)
-	cookies := "__Host-sessions=its-own"
+	cookies := "__Host-session=its-own"
 	for _, cookie := range b.Jar.Cookies(room) {
 		cookies += "; " + cookie.String()
 	}
 	for _, scheme := range []string{"Bearer\t", "bearer \t ", "BEARER\u00a0"} {
 		h := f.seen(b.Get(f.url("wiki", "/"), "Cookie", cookies, "Authorization", strings.Replace(token, "Bearer ", scheme, 1))).Header
-		if h["Authorization"] != nil || h.Get("Cookie") != "__Host-sessions=its-own" {
+		if h["Authorization"] != nil || h.Get("Cookie") != "__Host-session=its-own" {
 			t.Errorf("with %q the upstream got %v", scheme, h)
 		}
 	}

@@ -68,7 +68,7 @@ func TestCodeAndCookieServeOneBrowserAndOneService(t *testing.T) {
 		t.Errorf("the cookie is %v", cookie)
 	}
 	other.Get(f.url("forge", "/"), "Cookie", cookie.Name+"="+cookie.Value).Expect(http.StatusUnauthorized)
-	other.Get("/whoami", "Cookie", "__Host-session="+cookie.Value).Expect(http.StatusUnauthorized)
+	other.Get("/whoami", "Cookie", "__Host-roomsrv-session="+cookie.Value).Expect(http.StatusUnauthorized)
 }
 
 func TestAccessAndStreamsEndWithTheSession(t *testing.T) {

@@ -22,7 +22,7 @@ import (
 const (
 	enterPath = ownPaths + "enter"
 
-	ownCookies    = "__Host-roomsrv-"
+	ownCookies    = "__Host-roomsrv-" // the website's too
 	sessionCookie = ownCookies + "session"
 	browserCookie = ownCookies + "browser"
 	pageCookie    = ownCookies + "page"

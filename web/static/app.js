@@ -97,9 +97,15 @@ function keepLive(box) {
   });
 }
 
+// On a phone, the menu is one row that scrolls.
+function showCurrentMenuEntry() {
+  const current = document.querySelector("nav [aria-current]");
+  if (current instanceof HTMLElement) current.parentElement?.scrollTo({ left: current.offsetLeft - innerWidth / 3 });
+}
+
 showLocalTimes(document);
-const current = document.querySelector("nav [aria-current]");
-if (current instanceof HTMLElement) current.parentElement?.scrollTo({ left: current.offsetLeft - innerWidth / 3 });
+showCurrentMenuEntry();
+matchMedia("(width < 48rem)").addEventListener("change", showCurrentMenuEntry);
 document.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLElement && target.dataset.copied) copy(target);
 });
