@@ -4,6 +4,8 @@ GOLANGCI_LINT := v2.15.0
 LINT          := bin/golangci-lint-$(GOLANGCI_LINT)
 NPM_STAMP     := e2e/js/node_modules/.package-lock.json
 FUZZTIME      ?= 30s
+# Go turns cgo off where it finds no C compiler, and the race detector needs it.
+RACE           = $(if $(CI)$(filter 1,$(shell go env CGO_ENABLED)),-race)
 
 .PHONY: build run test lint npm bench fuzz dist clean
 
@@ -16,10 +18,11 @@ run: build
 
 # A test that needs a missing program is skipped, or with CI set, fails.
 test: npm
-	go test -race ./...
-	cd e2e && go test -count=1 ./...
+	go test $(RACE) ./...
+	cd e2e && go test -count=1 -timeout 15m ./...
+	@[ -n "$(RACE)" ] || echo "SKIPPED: the race detector. Install a C compiler (Debian: apt install gcc)."
 	@[ -f $(NPM_STAMP) ] || echo "SKIPPED: the tests with real SSB apps. Install Node.js 20 or later, and npm (Debian: apt install nodejs npm)."
-	@command -v chromium chromium-browser google-chrome >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
+	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
 	@PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null || echo "SKIPPED: the tests behind a reverse proxy. Install nginx (Debian: apt install nginx-light)."
 
 npm:
