@@ -30,7 +30,8 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(dir)
 	binary = filepath.Join(dir, "roomsrv")
-	build := exec.Command("go", "build", "-o", binary, "./cmd/roomsrv")
+	// Built as a release is, so that the test of the release finds it all in the cache.
+	build := exec.Command("go", "build", "-trimpath", "-o", binary, "./cmd/roomsrv")
 	build.Dir, build.Env = testenv.Root(), append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building roomsrv: %v\n%s", err, out))

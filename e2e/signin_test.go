@@ -109,6 +109,7 @@ func TestTheFirstAdmin(t *testing.T) {
 		d.run("signin", "--yes", b.appLink())
 		b.waitFor("Who is online")
 
+		b.open("about:blank") // or the live page would complain that the room is gone
 		d.stop(syscall.SIGTERM)
 		if d.start(); strings.Contains(d.printed.String(), "/setup") {
 			t.Errorf("a room with an admin printed:\n%s", d.printed)
