@@ -69,6 +69,13 @@ func TestSigningInWithChromium(t *testing.T) {
 	ask[bool](alice, "signOut", d.ID)
 	b.waitFor("Please sign in") // the live page notices
 
+	// So does one whose stream was not open at the time.
+	b.open(alice.signInURL())
+	b.waitFor("Who is online")
+	eval[bool](b, "window.stop(), true")
+	ask[bool](alice, "signOut", d.ID)
+	b.waitFor("Please sign in")
+
 	// A link on another site asks first.
 	b.open("data:text/html,<a href='" + strings.ReplaceAll(alice.signInURL(), "%", "%25") + "'>Go</a>")
 	b.press("Go")

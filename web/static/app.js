@@ -85,14 +85,20 @@ function keepLive(box) {
     }
   };
   box.addEventListener("focusout", () => setTimeout(show));
+  const reload = () => {
+    stop();
+    setTimeout(() => location.reload(), 1000); // not while a sign-out is on its way
+  };
   const stop = listen(box.dataset.live ?? "", {
     update(html) {
       pending = html;
       show();
     },
-    reload() {
-      stop();
-      setTimeout(() => location.reload(), 1000); // not while a sign-out is on its way
+    reload,
+    // A session that ended while the stream was not open gets no event, only a refusal.
+    async error() {
+      const answer = await fetch("/whoami").catch(() => null);
+      if (answer?.status === 401) reload();
     },
   });
 }
