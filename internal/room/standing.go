@@ -15,14 +15,10 @@ func (r *Room) apply(change community.Change) {
 	for _, id := range change.Keys {
 		r.refresh(id)
 	}
-	admins, _ := r.Community.CountMembers(r.ctx, db.RoleAdmin) // in doubt, the welcome runs its time
+	r.reviewWelcome()
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if admins > 0 && time.Now().Before(r.guestsUntil) {
-		r.guestsUntil = time.Time{}
-		r.enforceAllLocked()
-	}
 	for _, id := range change.Removed {
 		// A stranger may dial a member, but not go on with what a member began.
 		if who := r.people[id]; who != nil && !r.mayAttend(who) {
@@ -126,4 +122,21 @@ func (r *Room) WelcomeGuests(d time.Duration) {
 		defer r.mu.Unlock()
 		r.enforceAllLocked()
 	})
+}
+
+// reviewWelcome ends the welcome once there is an admin. It reads the store only
+// while there is a welcome to end.
+func (r *Room) reviewWelcome() {
+	r.mu.Lock()
+	welcoming := time.Now().Before(r.guestsUntil)
+	r.mu.Unlock()
+	if !welcoming {
+		return
+	}
+	if admins, _ := r.Community.CountMembers(r.ctx, db.RoleAdmin); admins > 0 { // in doubt, it runs its time
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.guestsUntil = time.Time{}
+		r.enforceAllLocked()
+	}
 }
