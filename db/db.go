@@ -1,8 +1,10 @@
-// Package db is the room's SQLite store: its migrations, and every query. It
-// holds no rules about who may do what.
+// Package db opens a room's SQLite file, and keeps its format up to date. A file
+// that any release of roomsrv has written opens in every later one.
 //
-// Several processes may use one store at once. A change is on disk when
-// [Store.Update] returns.
+// Use it to check or copy a room's store, or to query it, also while the room runs.
+// The tables are described in the migrations directory. They are not a stable
+// interface: a later release may migrate them. To change a room, use its commands
+// or its JSON-RPC API, which keep its rules and its audit log.
 package db
 
 import (
@@ -10,6 +12,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -18,38 +21,38 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// Errors that callers may want to tell apart, with [errors.Is].
-var (
-	ErrNotFound = errors.New("not found")
-	// ErrCannotWrite means that the disk is full or failing. Reads go on.
-	ErrCannotWrite = errors.New("the store cannot be written; is the disk full?")
-)
+// ErrCannotWrite means that the disk is full or failing. Reads go on.
+var ErrCannotWrite = errors.New("the store cannot be written; is the disk full?")
 
 // readers is how many reads run at once. They are short, and bound by the CPU.
 const readers = 4
 
-// A Store is an open database. It is safe for concurrent use.
-type Store struct {
+// A DB is an open file. It is safe for concurrent use, and several processes may
+// have one file open at once.
+type DB struct {
 	// SQLite has one writer at a time. With one connection for it, writers queue
 	// here rather than poll for its lock.
 	write *sql.DB
-	read  *prepared
+	read  *sql.DB
 }
 
-// Open opens the store at path, creating or migrating it as needed.
-func Open(ctx context.Context, path string) (*Store, error) {
+// Open opens the file at path, creating or migrating it as needed. It refuses one
+// that belongs to another program, or to a newer release.
+func Open(ctx context.Context, path string) (*DB, error) { return open(ctx, path, migrations) }
+
+func open(ctx context.Context, path string, migrations fs.FS) (*DB, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	s := &Store{
+	d := &DB{
 		write: connect(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)"),
-		read:  &prepared{DB: connect(path, readers, "_pragma=query_only(1)")},
+		read:  connect(path, readers, "_pragma=query_only(1)"),
 	}
-	if err := s.migrate(ctx); err != nil {
-		s.Close()
+	if err := d.migrate(ctx, migrations); err != nil {
+		d.Close()
 		return nil, fmt.Errorf("opening %s: %w", path, err)
 	}
-	return s, nil
+	return d, nil
 }
 
 // createPrivate makes the file, if there is none, before SQLite makes it readable
@@ -74,21 +77,21 @@ func connect(path string, conns int, options string) *sql.DB {
 	return pool
 }
 
-// Close closes the store.
-func (s *Store) Close() error { return errors.Join(s.read.Close(), s.write.Close()) }
+// Close closes the file, and its Reader.
+func (d *DB) Close() error { return errors.Join(d.read.Close(), d.write.Close()) }
 
-// View returns a Tx that only reads. Each of its queries sees all that has been
-// committed by then.
-func (s *Store) View(ctx context.Context) Tx { return Tx{ctx, s.read} }
+// Reader returns connections that cannot write, and never wait for a writer.
+func (d *DB) Reader() *sql.DB { return d.read }
 
-// Update runs f in a transaction, and commits it unless f fails.
-func (s *Store) Update(ctx context.Context, f func(Tx) error) error {
-	tx, err := s.write.BeginTx(ctx, nil)
+// Update runs f in a transaction, and commits it unless f fails. The change is on
+// disk when Update returns.
+func (d *DB) Update(ctx context.Context, f func(*sql.Tx) error) error {
+	tx, err := d.write.BeginTx(ctx, nil)
 	if err != nil {
 		return explain(err)
 	}
 	defer func() { _ = tx.Rollback() }() // does nothing after a commit
-	if err := f(Tx{ctx, tx}); err != nil {
+	if err := f(tx); err != nil {
 		return explain(err)
 	}
 	return explain(tx.Commit())

@@ -1,37 +1,40 @@
 package db
 
 import (
-	"context"
-	"errors"
+	"database/sql"
 	"fmt"
 	"io/fs"
-	"log"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
-	"time"
-
-	"roomsrv/ssb"
+	"testing/fstest"
 )
 
-func open(t *testing.T) (*Store, string) {
+func newDB(t *testing.T, scripts fs.FS) (*DB, string) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "odd ?#% name.db")
-	s, err := Open(t.Context(), path)
+	d, err := open(t.Context(), path, scripts)
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { s.Close() })
-	return s, path
+	t.Cleanup(func() { d.Close() })
+	return d, path
 }
 
-func update(t *testing.T, s *Store, f func(Tx) error) {
+func exec(t *testing.T, pool *sql.DB, statement string) {
 	t.Helper()
-	if err := s.Update(t.Context(), f); err != nil {
+	if _, err := pool.ExecContext(t.Context(), statement); err != nil {
 		t.Fatal(err)
 	}
+}
+
+func text(t *testing.T, pool *sql.DB, query string) (got string) {
+	t.Helper()
+	if err := pool.QueryRowContext(t.Context(), query).Scan(&got); err != nil {
+		t.Fatal(err)
+	}
+	return got
 }
 
 func TestMigrationsAreNumberedWithoutGaps(t *testing.T) {
@@ -43,113 +46,71 @@ func TestMigrationsAreNumberedWithoutGaps(t *testing.T) {
 	}
 }
 
-func TestTheStoreIsDurableAndPrivate(t *testing.T) {
-	s, path := open(t)
-	update(t, s, func(tx Tx) error {
-		got, err := one(tx, itself[string], `SELECT journal_mode || synchronous || foreign_keys
-			FROM pragma_journal_mode, pragma_synchronous, pragma_foreign_keys`)
-		if got != "wal21" {
-			t.Errorf("journal mode, synchronous and foreign keys: %s", got)
+func TestAnUpgradeRunsWhatIsMissingWholeOrNotAtAll(t *testing.T) {
+	release := func(scripts ...string) fs.FS {
+		files := fstest.MapFS{}
+		for i, script := range scripts {
+			files[fmt.Sprintf("migrations/%04d_step.sql", i+1)] = &fstest.MapFile{Data: []byte(script)}
 		}
-		return err
-	})
-	for _, file := range []string{path, path + "-wal"} {
+		return files
+	}
+	const first, second = "CREATE TABLE t (v); INSERT INTO t VALUES ('one')", "INSERT INTO t VALUES ('two')"
+	const state = "SELECT group_concat(v) || ' in format ' || user_version FROM t, pragma_user_version"
+	old, path := newDB(t, release(first))
+
+	if _, err := open(t.Context(), path, release(first, second, "nonsense")); err == nil || !strings.Contains(err.Error(), "0003_step.sql") {
+		t.Errorf("a failed upgrade: %v", err)
+	}
+	if got := text(t, old.Reader(), state); got != "one in format 1" {
+		t.Errorf("after a failed upgrade: %s", got)
+	}
+
+	upgraded, err := open(t.Context(), path, release(first, second))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer upgraded.Close()
+	if got := text(t, upgraded.Reader(), state); got != "one,two in format 2" {
+		t.Errorf("after an upgrade: %s", got)
+	}
+}
+
+func TestTheFileIsDurableAndPrivate(t *testing.T) {
+	d, path := newDB(t, migrations)
+	got := text(t, d.write, "SELECT journal_mode || synchronous || foreign_keys FROM pragma_journal_mode, pragma_synchronous, pragma_foreign_keys")
+	if got != "wal21" {
+		t.Errorf("journal mode, synchronous and foreign keys: %s", got)
+	}
+	if _, err := d.Reader().ExecContext(t.Context(), "DELETE FROM room"); err == nil {
+		t.Error("the reader can write")
+	}
+	if err := d.Snapshot(t.Context(), path+".copy"); err != nil {
+		t.Fatal(err)
+	}
+	for _, file := range []string{path, path + "-wal", path + ".copy"} {
 		if info, err := os.Stat(file); err != nil || info.Mode().Perm() != 0o600 {
 			t.Errorf("%s: %v, %v", file, info, err)
 		}
 	}
 }
 
-func TestOtherStoresAreRefused(t *testing.T) {
+func TestOtherFilesAreRefused(t *testing.T) {
 	for change, want := range map[string]string{
 		"PRAGMA user_version = 999": "format 999, which is newer",
 		"PRAGMA application_id = 0": "not a roomsrv store",
 	} {
-		s, path := open(t)
-		update(t, s, func(tx Tx) error { return tx.exec(change) })
+		d, path := newDB(t, migrations)
+		exec(t, d.write, change)
 		if _, err := Open(t.Context(), path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("after %s: %v", change, err)
 		}
 	}
 }
 
-func TestAFullStoreSaysSoAndKeepsNothingHalfDone(t *testing.T) {
-	s, _ := open(t)
-	update(t, s, func(tx Tx) error { return tx.exec("PRAGMA max_page_count = 1") })
-	err := s.Update(t.Context(), func(tx Tx) error {
-		return errors.Join(tx.AddMember(Member{ID: ssb.ID{1}, Role: RoleAdmin, Joined: time.Now()}), tx.SetPicture(make([]byte, 1<<20)))
-	})
-	if n, _ := s.View(t.Context()).CountMembers(RoleMember); !errors.Is(err, ErrCannotWrite) || n != 0 {
-		t.Errorf("%v, and %d members", err, n)
+func TestCheckFindsARowThatBelongsToNothing(t *testing.T) {
+	d, _ := newDB(t, migrations)
+	exec(t, d.write, "PRAGMA foreign_keys = 0; INSERT INTO links (hash, purpose, member, expires) VALUES (x'01', 'login', x'02', 0)")
+	if err := d.Check(t.Context()); err == nil || !strings.Contains(err.Error(), "a row of links") {
+		t.Error(err)
 	}
-}
-
-func TestSearchAndPaging(t *testing.T) {
-	s, _ := open(t)
-	ids := []ssb.ID{{0xfb, 0xf0}, {0xfb, 0xff, 0xff}, {0x00}, {0xfc}} // @+/A…, @+///…, @AAA…, @/AA…
-	update(t, s, func(tx Tx) (err error) {
-		for i, id := range ids {
-			err = errors.Join(err, tx.AddMember(Member{ID: id, Role: Role(1 + i%2), Joined: time.Now()}))
-		}
-		return errors.Join(err, tx.AddAlias(Alias{Name: "mossy", Member: ids[2], Created: time.Now()}))
-	})
-	for _, tt := range []struct {
-		filter MemberFilter
-		page   Page
-		want   []int64
-	}{
-		{MemberFilter{}, Page{}, []int64{4, 3, 2, 1}},
-		{MemberFilter{}, Page{Before: 4, Limit: 2}, []int64{3, 2}},
-		{MemberFilter{Search: "@+/"}, Page{}, []int64{2, 1}},
-		{MemberFilter{Search: "+/", Role: RoleModerator}, Page{}, []int64{2}},
-		{MemberFilter{Search: ids[3].String()}, Page{}, []int64{4}},
-		{MemberFilter{Search: "OSS"}, Page{}, []int64{3}},
-		{MemberFilter{Search: "%"}, Page{}, nil},
-		{MemberFilter{Search: "' OR 1 --"}, Page{}, nil},
-	} {
-		members, err := s.View(t.Context()).Members(tt.filter, tt.page)
-		var got []int64
-		for _, m := range members {
-			got = append(got, m.Seq)
-		}
-		if err != nil || !slices.Equal(got, tt.want) {
-			t.Errorf("%+v %+v: %v, %v", tt.filter, tt.page, got, err)
-		}
-	}
-}
-
-func TestOnlyRoutineEntriesAreForgotten(t *testing.T) {
-	s, _ := open(t)
-	update(t, s, func(tx Tx) error {
-		add := func(action string, routine bool) error {
-			return tx.AddEntry(Entry{Time: time.Now(), Action: action, Routine: routine})
-		}
-		return errors.Join(add("a", true), add("b", false), add("c", true),
-			tx.exec("UPDATE sqlite_sequence SET seq = ? WHERE name = 'audit'", routineWindow), add("d", true), add("e", true))
-	})
-	got, err := all(s.View(t.Context()), itself[string], "SELECT action FROM audit")
-	if err != nil || strings.Join(got, "") != "bcde" {
-		t.Errorf("left: %v, %v", got, err)
-	}
-}
-
-func Example() {
-	dir, _ := os.MkdirTemp("", "room")
-	defer os.RemoveAll(dir)
-	ctx := context.Background()
-	store, err := Open(ctx, filepath.Join(dir, "room.db"))
-	if err != nil {
-		log.Print(err)
-		return
-	}
-	defer store.Close()
-
-	id := ssb.ID{1}
-	fmt.Println(store.Update(ctx, func(tx Tx) error {
-		return tx.AddMember(Member{ID: id, Role: RoleModerator, Joined: time.Now()})
-	}))
-	fmt.Println(store.View(ctx).Standing(id))
-	// Output:
-	// <nil>
-	// moderator false <nil>
 }

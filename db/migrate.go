@@ -2,6 +2,7 @@ package db
 
 import (
 	"context"
+	"database/sql"
 	"embed"
 	"errors"
 	"fmt"
@@ -17,39 +18,42 @@ var migrations embed.FS
 // applicationID marks a SQLite file as ours. It spells "room".
 const applicationID = 0x726f6f6d
 
-func (s *Store) migrate(ctx context.Context) error {
-	names, err := fs.Glob(migrations, "migrations/*.sql")
+const selectFormat = `SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
+	FROM pragma_user_version, pragma_application_id`
+
+// migrate runs all the scripts that the file lacks, or none of them.
+func (d *DB) migrate(ctx context.Context, scripts fs.FS) error {
+	names, err := fs.Glob(scripts, "migrations/*.sql")
 	if err != nil {
 		return err
 	}
-	// A store that is up to date opens without a write, and so on a full disk.
-	if version, err := s.View(ctx).version(len(names)); err != nil || version == len(names) {
+	// A file that is up to date opens without a write, and so on a full disk.
+	if version, err := versionIn(d.read.QueryRowContext(ctx, selectFormat), len(names)); err != nil || version == len(names) {
 		return err
 	}
-	return s.Update(ctx, func(tx Tx) error {
-		version, err := tx.version(len(names)) // another process may have been quicker
+	return d.Update(ctx, func(tx *sql.Tx) error {
+		version, err := versionIn(tx.QueryRowContext(ctx, selectFormat), len(names)) // another process may have been quicker
 		if err != nil {
 			return err
 		}
 		for _, name := range names[version:] {
-			script, err := migrations.ReadFile(name)
+			script, err := fs.ReadFile(scripts, name)
 			if err == nil {
-				err = tx.exec(string(script))
+				_, err = tx.ExecContext(ctx, string(script))
 			}
 			if err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}
-		return tx.exec(fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(names)))
+		_, err = tx.ExecContext(ctx, fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(names)))
+		return err
 	})
 }
 
-// version returns the store's format version, if it is one that we can open.
-func (tx Tx) version(newest int) (int, error) {
+// versionIn returns the version in a row of selectFormat, if it is one that we can open.
+func versionIn(row *sql.Row, newest int) (int, error) {
 	var version, owner, tables int
-	err := tx.scan(`SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
-		FROM pragma_user_version, pragma_application_id`, nil, &version, &owner, &tables)
-	switch {
+	switch err := row.Scan(&version, &owner, &tables); {
 	case err != nil:
 		return 0, err
 	case version < 0 || tables > 0 && owner != applicationID:

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -49,7 +49,7 @@ func TestACMEServesTheDomainAndAliasesAndNoOtherName(t *testing.T) {
 			t.Errorf("%s has a certificate", host)
 		}
 	}
-	r.Alias(r.Add("alice", db.RoleMember), "fern")
+	r.Alias(r.Add("alice", store.RoleMember), "fern")
 	_, err = certificateOf(r, "Fern.room.test", roots)
 	must(t, err)
 
@@ -71,7 +71,7 @@ func TestACMEServesAServiceWhoseNameNoAliasCanTake(t *testing.T) {
 	_, err := certificateOf(r, "wiki.room.test", ca.roots())
 	must(t, err)
 
-	alice := r.Add("alice", db.RoleMember)
+	alice := r.Add("alice", store.RoleMember)
 	signature := ssb.Sign(alice.Key, community.AliasText(r.Community.ID(), alice.ID, "wiki"))
 	if err := r.Community.RegisterAlias(t.Context(), alice.ID, "test", "wiki", signature); !errors.Is(err, community.ErrAliasReserved) {
 		t.Errorf("registering the service's name as an alias: %v", err)
@@ -83,7 +83,7 @@ func TestACMERenewsButNotForARevokedAlias(t *testing.T) {
 	ca := newPebble(t)
 	ca.start(9)
 	r, roots := roomtest.Start(t, ca.flags("--listen-https", loopback(ca.tlsPort))...), ca.roots()
-	r.Alias(r.Add("alice", db.RoleMember), "fern")
+	r.Alias(r.Add("alice", store.RoleMember), "fern")
 	_, err := certificateOf(r, "fern.room.test", roots)
 	must(t, err)
 	must(t, r.Community.RevokeAlias(t.Context(), roomtest.Operator, "fern"))

@@ -5,18 +5,18 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 func (a *app) aliasesCommand() *cobra.Command {
 	return group("aliases", "List and revoke aliases, which members choose in their apps",
 		a.withJSON(command("list", "List the aliases", "roomsrv aliases list",
 			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-				aliases, err := r.Aliases(ctx, operator, db.Page{})
+				aliases, err := r.Aliases(ctx, operator, store.Page{})
 				if err != nil {
 					return err
 				}
-				return printTable(a, aliases, "ALIAS\tMEMBER\tURL", func(alias db.Alias) []any {
+				return printTable(a, aliases, "ALIAS\tMEMBER\tURL", func(alias store.Alias) []any {
 					return []any{alias.Name, alias.Member, r.AliasURL(r.site, alias.Name)}
 				})
 			}))),

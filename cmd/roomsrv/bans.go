@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -25,10 +25,10 @@ func (a *app) bansCommand() *cobra.Command {
 			})),
 		a.withJSON(command("list", "List the bans", "roomsrv bans list",
 			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-				bans, err := r.Bans(ctx, operator, db.Page{})
+				bans, err := r.Bans(ctx, operator, store.Page{})
 				if err != nil {
 					return err
 				}
-				return printTable(a, bans, "ID\tSINCE\tBY\tREASON", func(b db.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
+				return printTable(a, bans, "ID\tSINCE\tBY\tREASON", func(b store.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
 			}))))
 }

@@ -8,15 +8,15 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {
 	sh := newShell(t)
 	shared, root := tempFile(t, sh.ok("discharge", "keygen")), tempFile(t, sh.ok("discharge", "keygen"))
 	r := roomtest.Start(t, "--config", tempFile(t, fmt.Sprintf("[[discharge]]\nname = 'builds'\nkey_file = %q\nattest_id = true", shared)))
-	r.Add("alice", db.RoleMember)
+	r.Add("alice", store.RoleMember)
 	service := func(args ...string) []string {
 		return slices.Concat([]string{"discharge"}, args, []string{"--key-file", shared, "--root-key-file", root})
 	}

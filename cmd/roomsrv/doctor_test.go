@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 func (s *shell) wantDiagnosis(parts ...string) {
@@ -32,7 +32,7 @@ func TestDoctorOnTheDataDirectory(t *testing.T) {
 	r := roomtest.Start(t)
 	sh := shellOf(t, r)
 	wantText(t, sh.ok("doctor"), "ok store", "ok handshake "+r.Site.Address, "not from a public authority", "ok https "+r.Site.URL)
-	r.SetMode(db.ModeRestricted)
+	r.SetMode(store.ModeRestricted)
 	wantText(t, sh.ok("doctor", "--json"), "as a restricted room does")
 
 	must(t, os.Chmod(r.Dir.File(datadir.SecretFile), 0o644))

@@ -6,28 +6,28 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/multiserver"
 	liveroom "roomsrv/internal/room"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
 func (a *app) infoCommand() *cobra.Command {
 	return a.withJSON(command("info", "Show the room's ID and its addresses as last served", "roomsrv info --json",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-			members, err := r.CountMembers(ctx, db.RoleMember)
+			members, err := r.CountMembers(ctx, store.RoleMember)
 			if err != nil {
 				return err
 			}
 			info := struct {
-				ID        ssb.ID  `json:"id"`
-				Address   string  `json:"multiserverAddress"`
-				URL       string  `json:"url"`
-				WebSocket string  `json:"webSocketAddress"`
-				Name      string  `json:"name"`
-				Mode      db.Mode `json:"mode"`
-				Members   int     `json:"members"`
+				ID        ssb.ID     `json:"id"`
+				Address   string     `json:"multiserverAddress"`
+				URL       string     `json:"url"`
+				WebSocket string     `json:"webSocketAddress"`
+				Name      string     `json:"name"`
+				Mode      store.Mode `json:"mode"`
+				Members   int        `json:"members"`
 			}{r.ID(), r.site.Address, r.site.URL, multiserver.WebSocket(r.site.URL, r.ID()), r.Name(r.site), r.Settings().Mode, members}
 			return a.printFields(info, "Name", info.Name, "ID", info.ID, "Website", info.URL, "Address", info.Address,
 				"WebSocket", info.WebSocket, "Mode", info.Mode, "Members", info.Members)
@@ -48,7 +48,7 @@ func (a *app) peersCommand() *cobra.Command {
 }
 
 func (a *app) auditCommand() *cobra.Command {
-	var page db.Page
+	var page store.Page
 	cmd := command("audit [ID]", "Show who did what, the newest first; with an ID, what was done to it", "roomsrv audit --limit 200",
 		a.withRoom(func(ctx context.Context, r *room, args []string) error {
 			var subject *ssb.ID
@@ -63,7 +63,7 @@ func (a *app) auditCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return printTable(a, entries, "TIME\tACTION\tSUBJECT\tBY\tVIA\tDETAIL", func(e db.Entry) []any {
+			return printTable(a, entries, "TIME\tACTION\tSUBJECT\tBY\tVIA\tDETAIL", func(e store.Entry) []any {
 				return []any{e.Time, e.Action, e.Subject, e.Actor, e.Via, e.Detail}
 			})
 		}))

@@ -9,20 +9,20 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
+	"roomsrv/internal/store"
 )
 
 func (a *app) invitesCommand() *cobra.Command {
 	return group("invites", "Create, list and revoke invites", a.invitesCreate(),
 		a.withJSON(command("list", "List the invites that can still be claimed", "roomsrv invites list",
 			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-				invites, err := r.Invites(ctx, operator, nil, db.Page{})
+				invites, err := r.Invites(ctx, operator, nil, store.Page{})
 				if err != nil {
 					return err
 				}
-				return printTable(a, invites, "SEQ\tUSED\tCREATED\tEXPIRES\tBY\tNOTE", func(i db.Invite) []any {
+				return printTable(a, invites, "SEQ\tUSED\tCREATED\tEXPIRES\tBY\tNOTE", func(i store.Invite) []any {
 					return []any{i.Seq, fmt.Sprintf("%d of %d", i.Used, i.Uses), i.Created, i.Expires, i.Creator, i.Note}
 				})
 			}))),
@@ -59,7 +59,7 @@ func (a *app) invitesCreate() *cobra.Command {
 			invite, code, err := r.CreateInvite(ctx, operator, req)
 			if err == nil && a.json {
 				return a.printJSON(struct {
-					db.Invite
+					store.Invite
 					URL string `json:"url"`
 				}{invite, r.site.InviteURL(code)})
 			}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/memberlist"
+	"roomsrv/internal/store"
 	"roomsrv/internal/textfile"
 )
 
@@ -47,7 +47,7 @@ func (a *app) addMembers(ctx context.Context, r *room, entries []memberlist.Entr
 func (a *app) membersExport() *cobra.Command {
 	return command("export", "Print the members as CSV, the oldest first", "roomsrv members export > members.csv",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-			members, err := r.Members(ctx, operator, db.MemberFilter{}, db.Page{})
+			members, err := r.Members(ctx, operator, store.MemberFilter{}, store.Page{})
 			if err != nil {
 				return err
 			}

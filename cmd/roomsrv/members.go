@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -60,18 +60,18 @@ func (a *app) membersRemove() *cobra.Command {
 }
 
 func (a *app) membersList() *cobra.Command {
-	var filter db.MemberFilter
+	var filter store.MemberFilter
 	var roleName string
 	cmd := command("list", "List the members, the newest first", "roomsrv members list --role admin --json",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) (err error) {
 			if filter.Role, err = community.ParseRole(roleName); err != nil {
 				return err
 			}
-			members, err := r.Members(ctx, operator, filter, db.Page{})
+			members, err := r.Members(ctx, operator, filter, store.Page{})
 			if err != nil {
 				return err
 			}
-			return printTable(a, members, "ID\tROLE\tJOINED\tALIASES", func(m db.Member) []any {
+			return printTable(a, members, "ID\tROLE\tJOINED\tALIASES", func(m store.Member) []any {
 				return []any{m.ID, m.Role, m.Joined, strings.Join(m.Aliases, " ")}
 			})
 		}))

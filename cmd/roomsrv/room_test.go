@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/keyfile"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -72,7 +72,7 @@ func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
 func TestSigninAsksFirst(t *testing.T) {
 	r := roomtest.Start(t)
 	sh, b, secret := shellOf(t, r), r.Browser(), filepath.Join(t.TempDir(), "secret")
-	must(t, keyfile.Save(secret, r.Add("alice", db.RoleMember).Key))
+	must(t, keyfile.Save(secret, r.Add("alice", store.RoleMember).Key))
 	page := b.Get("/login")
 	uri := page.Find(`href="(ssb:.*?)"`)
 
@@ -114,7 +114,7 @@ func TestMemberListsComeInWholeOrNotAtAll(t *testing.T) {
 
 func TestARestoredRoomIsTheSameRoom(t *testing.T) {
 	r := roomtest.Start(t)
-	b, file := r.SignedIn(r.Add("alice", db.RoleAdmin)), filepath.Join(t.TempDir(), "room.tar.gz")
+	b, file := r.SignedIn(r.Add("alice", store.RoleAdmin)), filepath.Join(t.TempDir(), "room.tar.gz")
 	id, sh := r.Community.ID().String(), shellOf(t, r)
 	sh.ok("backup", file)
 	sh.fails("never replaces a file", "backup", file)

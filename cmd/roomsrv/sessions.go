@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -18,7 +18,7 @@ func (a *app) sessionsCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
-				return printTable(a, sessions, "SEQ\tBROWSER\tCREATED\tLAST USED\tEXPIRES", func(s db.Session) []any {
+				return printTable(a, sessions, "SEQ\tBROWSER\tCREATED\tLAST USED\tEXPIRES", func(s store.Session) []any {
 					return []any{s.Seq, s.Browser, s.Created, s.LastUsed, s.Expires}
 				})
 			}))),

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 func (a *app) settingsCommand() *cobra.Command {
@@ -21,11 +21,11 @@ func (a *app) settingsCommand() *cobra.Command {
 		a.withJSON(command("set NAME VALUE", "Change one of: name, mode, language, alias-style",
 			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'",
 			a.withRoom(func(ctx context.Context, r *room, args []string) error {
-				edit, ok := map[string]func(*db.Settings){
-					"name":        func(s *db.Settings) { s.Name = args[1] },
-					"mode":        func(s *db.Settings) { s.Mode = db.Mode(args[1]) },
-					"language":    func(s *db.Settings) { s.Language = args[1] },
-					"alias-style": func(s *db.Settings) { s.AliasStyle = db.AliasStyle(args[1]) },
+				edit, ok := map[string]func(*store.Settings){
+					"name":        func(s *store.Settings) { s.Name = args[1] },
+					"mode":        func(s *store.Settings) { s.Mode = store.Mode(args[1]) },
+					"language":    func(s *store.Settings) { s.Language = args[1] },
+					"alias-style": func(s *store.Settings) { s.AliasStyle = store.AliasStyle(args[1]) },
 				}[strings.ReplaceAll(args[0], "_", "-")]
 				if !ok {
 					return fmt.Errorf("%q is not one of: name, mode, language, alias-style", args[0])

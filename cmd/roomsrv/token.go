@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/store"
 	"roomsrv/internal/textfile"
 	"roomsrv/internal/token/biscuit"
 )
@@ -93,11 +93,11 @@ func addPermissions(cmd *cobra.Command, code **biscuit.Program, usage string) {
 func (a *app) tokenList() *cobra.Command {
 	return a.withJSON(command("list", "List the tokens that the room has signed, and that still work", "roomsrv token list",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-			tokens, err := r.Tokens(ctx, operator, db.Page{})
+			tokens, err := r.Tokens(ctx, operator, store.Page{})
 			if err != nil {
 				return err
 			}
-			return printTable(a, tokens, "SEQ\tCREATED\tEXPIRES\tBY\tNOTE\tALLOWS", func(t db.Token) []any {
+			return printTable(a, tokens, "SEQ\tCREATED\tEXPIRES\tBY\tNOTE\tALLOWS", func(t store.Token) []any {
 				allows := strings.Join(append(t.Rights, strings.Fields(t.Code)...), " ")
 				return []any{t.Seq, t.Created, t.Expires, t.Maker, t.Note, allows}
 			})

@@ -105,3 +105,57 @@ CREATE TABLE audit (
     routine INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX audit_by_subject ON audit (subject);
+
+-- The tokens that the room has signed. One works only while it has a row here.
+CREATE TABLE tokens (
+    seq           INTEGER PRIMARY KEY AUTOINCREMENT,
+    revocation_id BLOB NOT NULL UNIQUE, -- of its first block; no token can be made from it
+    maker         BLOB REFERENCES members (key) ON DELETE CASCADE, -- NULL is the operator
+    note          TEXT NOT NULL,
+    rights        TEXT NOT NULL, -- joined by spaces
+    code          TEXT NOT NULL,
+    created       INTEGER NOT NULL,
+    expires       INTEGER -- NULL is never
+) STRICT;
+CREATE INDEX tokens_by_maker ON tokens (maker);
+CREATE INDEX tokens_by_expiry ON tokens (expires);
+
+-- Revoked tokens that never had a row above: derived ones, and another key's.
+CREATE TABLE revocations (
+    revocation_id BLOB PRIMARY KEY
+) STRICT, WITHOUT ROWID;
+
+-- Requests for a macaroon discharge that wait for a person, or to be collected.
+CREATE TABLE discharge_requests (
+    seq       INTEGER PRIMARY KEY AUTOINCREMENT,
+    poll_hash BLOB NOT NULL UNIQUE,
+    user_hash BLOB UNIQUE, -- NULL once it is known whom the request is for
+    service   TEXT NOT NULL,
+    ticket    BLOB NOT NULL, -- sealed, as it came
+    state     TEXT NOT NULL CHECK (state IN ('unclaimed', 'claimed', 'declined', 'approved', 'rejected')),
+    holder    TEXT NOT NULL, -- whose share of the table it takes; never an address
+    member    BLOB, -- NULL while unclaimed, and for the operator; no foreign key, so that a poll can say why it failed
+    via       TEXT NOT NULL,
+    created   INTEGER NOT NULL,
+    expires   INTEGER NOT NULL
+) STRICT;
+CREATE INDEX discharge_requests_by_holder ON discharge_requests (holder);
+
+-- The L402 tokens that have been used. One that is unpaid or unused has no row.
+CREATE TABLE paid_tokens (
+    seq          INTEGER PRIMARY KEY AUTOINCREMENT,
+    token_id     BLOB NOT NULL UNIQUE, -- no token can be made from it
+    payment_hash BLOB NOT NULL,
+    service      TEXT NOT NULL,
+    uses         INTEGER NOT NULL, -- 0 is any number
+    used         INTEGER NOT NULL,
+    revoked      INTEGER NOT NULL DEFAULT 0,
+    created      INTEGER NOT NULL,
+    expires      INTEGER NOT NULL
+) STRICT;
+CREATE INDEX paid_tokens_by_expiry ON paid_tokens (expires);
+
+-- No foreign key: a sale outlives its invite, or the payment would buy another.
+CREATE TABLE sold_invites (
+    hash BLOB PRIMARY KEY
+) STRICT, WITHOUT ROWID;

@@ -15,8 +15,8 @@ import (
 	"time"
 	"unicode"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -44,7 +44,7 @@ type Bearer struct {
 	// token in the audit log.
 	Actor community.Actor
 	// Role is the maker's present one, and admin for the operator.
-	Role db.Role
+	Role store.Role
 
 	community *community.Community
 	token     *biscuit.Verified

@@ -10,12 +10,12 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -48,7 +48,7 @@ func newFixture(t *testing.T) *fixture {
 	return f
 }
 
-func (f *fixture) join(name string, role db.Role) community.Actor {
+func (f *fixture) join(name string, role store.Role) community.Actor {
 	id := roomtest.NewPerson(name).ID
 	_, err := f.AddMember(f.t.Context(), operator, community.Admission{ID: id, Role: role})
 	must(f.t, err)
@@ -116,7 +116,7 @@ func TestOnlyTrustedKeysCount(t *testing.T) {
 	token := f.mint(f.other)
 	b, err := f.verify(token)
 	must(t, err)
-	if b.Actor.ID != nil || b.Role != db.RoleAdmin || b.Actor.Via != fmt.Sprintf("token %x", token.RevocationIDs()[0]) {
+	if b.Actor.ID != nil || b.Role != store.RoleAdmin || b.Actor.Via != fmt.Sprintf("token %x", token.RevocationIDs()[0]) {
 		t.Errorf("the other key's token acts as %v, %v", b.Actor, b.Role)
 	}
 	f.verifier.OtherKey = nil
@@ -146,22 +146,22 @@ func TestRevokingEndsAllThatWasDerived(t *testing.T) {
 
 func TestATokenFollowsItsMaker(t *testing.T) {
 	f := newFixture(t)
-	fern := f.join("fern", db.RoleModerator)
+	fern := f.join("fern", store.RoleModerator)
 	token := f.create(fern, 0, "read:peers")
 	b, err := f.verify(token)
 	must(t, err)
-	if *b.Actor.ID != *fern.ID || b.Role != db.RoleModerator || b.Actor.Via != "token #1" {
+	if *b.Actor.ID != *fern.ID || b.Role != store.RoleModerator || b.Actor.Via != "token #1" {
 		t.Errorf("it acts as %v, %v", b.Actor, b.Role)
 	}
 
-	f.join("fern", db.RoleMember)
-	if must(t, b.Refresh(t.Context())); b.Role != db.RoleMember {
+	f.join("fern", store.RoleMember)
+	if must(t, b.Refresh(t.Context())); b.Role != store.RoleMember {
 		t.Errorf("after a demotion its role is %v", b.Role)
 	}
 
 	must(t, f.RemoveMember(t.Context(), operator, *fern.ID, false))
 	f.expect(bearer.ErrInvalid, readsPeers, token)
-	f.join("fern", db.RoleAdmin)
+	f.join("fern", store.RoleAdmin)
 	f.expect(bearer.ErrInvalid, readsPeers, token)
 }
 
@@ -173,7 +173,7 @@ func TestExpiry(t *testing.T) {
 		f.expect(nil, readsPeers, token)
 		time.Sleep(time.Second)
 		f.expect(bearer.ErrDenied, readsPeers, token, f.derive(token, "time(1999-01-01T00:00:00Z)"))
-		if live, err := f.Tokens(t.Context(), operator, db.Page{}); err != nil || len(live) > 0 {
+		if live, err := f.Tokens(t.Context(), operator, store.Page{}); err != nil || len(live) > 0 {
 			t.Errorf("still listed: %v, %v", live, err)
 		}
 	})
@@ -181,7 +181,7 @@ func TestExpiry(t *testing.T) {
 
 func TestRightsToOneThing(t *testing.T) {
 	f := newFixture(t)
-	token := f.create(f.join("fern", db.RoleMember), 0, "services:wiki", "discharge:builds")
+	token := f.create(f.join("fern", store.RoleMember), 0, "services:wiki", "discharge:builds")
 	f.expect(nil, biscuit.MustParse(`allow if right("wiki", "services"), right("builds", "discharge")`), token)
 	f.expect(bearer.ErrDenied, biscuit.MustParse(`allow if right("builds", "services")`), token, f.derive(token, `right("builds", "services")`))
 }
@@ -199,7 +199,7 @@ func TestACostlyTokenIsDenied(t *testing.T) {
 
 func TestWhoMayMakeAndRevokeWhat(t *testing.T) {
 	f, ctx := newFixture(t), t.Context()
-	fern, moss, ivy := f.join("fern", db.RoleMember), f.join("moss", db.RoleModerator), f.join("ivy", db.RoleAdmin)
+	fern, moss, ivy := f.join("fern", store.RoleMember), f.join("moss", store.RoleModerator), f.join("ivy", store.RoleAdmin)
 	want := func(got, want error) {
 		t.Helper()
 		if !errors.Is(got, want) {
@@ -225,7 +225,7 @@ func TestWhoMayMakeAndRevokeWhat(t *testing.T) {
 	}
 	want(create(fern, community.TokenRequest{Rights: peers}), community.ErrTooManyTokens)
 	for actor, n := range map[community.Actor]int{fern: 50, moss: 0, ivy: 50} {
-		if live, err := f.Tokens(ctx, actor, db.Page{}); err != nil || len(live) != n {
+		if live, err := f.Tokens(ctx, actor, store.Page{}); err != nil || len(live) != n {
 			t.Errorf("%v sees %d tokens, want %d: %v", actor.ID, len(live), n, err)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -69,13 +69,13 @@ func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name stri
 		}
 		if _, err := o.Alias(name); err == nil {
 			return ErrAliasTaken
-		} else if !errors.Is(err, db.ErrNotFound) {
+		} else if !errors.Is(err, store.ErrNotFound) {
 			return err
 		}
 		if len(m.Aliases) >= c.config.AliasesPerMember {
 			return ErrTooManyAliases.with(c.config.AliasesPerMember)
 		}
-		if err := o.AddAlias(db.Alias{Name: name, Member: id, Signature: sig, Created: o.now}); err != nil {
+		if err := o.AddAlias(store.Alias{Name: name, Member: id, Signature: sig, Created: o.now}); err != nil {
 			return err
 		}
 		return o.record(aliasRegister, &id, name)
@@ -117,9 +117,9 @@ func (o *op) revokeAlias(name string, ofOthers bool) error {
 }
 
 // ResolveAlias looks up an alias for anyone, unless the mode hides all of them.
-func (c *Community) ResolveAlias(ctx context.Context, name string) (db.Alias, error) {
+func (c *Community) ResolveAlias(ctx context.Context, name string) (store.Alias, error) {
 	if !c.Allows(guest, ResolveAlias) {
-		return db.Alias{}, ErrNoAlias
+		return store.Alias{}, ErrNoAlias
 	}
 	alias, err := c.store.View(ctx).Alias(strings.ToLower(name))
 	return alias, orRefuse(err, ErrNoAlias)
@@ -130,7 +130,7 @@ func (c *Community) ResolveAlias(ctx context.Context, name string) (db.Alias, er
 func (c *Community) AliasesOf(ctx context.Context, actor Actor, id ssb.ID) ([]string, error) {
 	return view(ctx, c, actor, Connect, func(o *op) ([]string, error) {
 		m, err := o.Member(id)
-		if errors.Is(err, db.ErrNotFound) {
+		if errors.Is(err, store.ErrNotFound) {
 			return []string{}, nil
 		}
 		return m.Aliases, err
@@ -145,13 +145,13 @@ func (c *Community) NameOf(ctx context.Context, id ssb.ID) string {
 }
 
 // Aliases returns a page of all aliases.
-func (c *Community) Aliases(ctx context.Context, actor Actor, page db.Page) ([]db.Alias, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Alias, error) { return o.Aliases(page) })
+func (c *Community) Aliases(ctx context.Context, actor Actor, page store.Page) ([]store.Alias, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Alias, error) { return o.Aliases(page) })
 }
 
 // AliasURL returns the URL of an alias, in the style that the room hands out.
 func (c *Community) AliasURL(site Site, name string) string {
-	if c.Settings().AliasStyle == db.AliasSubdomain && site.hasSubdomains() && c.CheckAliasName(name) == nil {
+	if c.Settings().AliasStyle == store.AliasSubdomain && site.hasSubdomains() && c.CheckAliasName(name) == nil {
 		return site.URLOf(name + "." + site.Domain())
 	}
 	return site.URL + "/alias/" + name

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"roomsrv/db"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 )
 
 // The operations in this file are those by which people decide on a request for a
@@ -29,12 +29,12 @@ func (v *Voucher) Question(ctx context.Context, actor Actor, userSecret string) 
 // service behind it. Either uses up the user secret.
 func (v *Voucher) Answer(ctx context.Context, actor Actor, userSecret string, claim bool) (party FirstParty, err error) {
 	err = v.community.change(ctx, actor, SignIn, func(o *op) (err error) {
-		var req db.DischargeRequest
+		var req store.DischargeRequest
 		if req, party, err = v.unclaimed(o, userSecret); err != nil {
 			return err
 		}
 		if !claim {
-			req.State, req.Expires = db.DischargeDeclined, o.collectBy(req)
+			req.State, req.Expires = store.DischargeDeclined, o.collectBy(req)
 		} else if err := o.claimDischarge(&req, party); err != nil {
 			return err
 		}
@@ -43,7 +43,7 @@ func (v *Voucher) Answer(ctx context.Context, actor Actor, userSecret string, cl
 	return party, err
 }
 
-func (v *Voucher) unclaimed(o *op, userSecret string) (db.DischargeRequest, FirstParty, error) {
+func (v *Voucher) unclaimed(o *op, userSecret string) (store.DischargeRequest, FirstParty, error) {
 	req, err := o.DischargeByUser(secret.Hash(userSecret), o.now)
 	if err != nil {
 		return req, FirstParty{}, orRefuse(err, ErrNoDischargeRequest)
@@ -56,9 +56,9 @@ func (v *Voucher) unclaimed(o *op, userSecret string) (db.DischargeRequest, Firs
 }
 
 // Approvals returns the requests that wait for a moderator, the oldest first.
-func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]db.DischargeRequest, error) {
-	return view(ctx, v.community, actor, Moderate, func(o *op) (waiting []db.DischargeRequest, _ error) {
-		claimed, err := o.DischargesIn(db.DischargeClaimed, o.now)
+func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]store.DischargeRequest, error) {
+	return view(ctx, v.community, actor, Moderate, func(o *op) (waiting []store.DischargeRequest, _ error) {
+		claimed, err := o.DischargesIn(store.DischargeClaimed, o.now)
 		if err != nil {
 			return nil, err
 		}
@@ -74,8 +74,8 @@ func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]db.DischargeReq
 }
 
 // Approval returns one request that waits for a moderator.
-func (v *Voucher) Approval(ctx context.Context, actor Actor, seq int64) (db.DischargeRequest, error) {
-	return view(ctx, v.community, actor, Moderate, func(o *op) (db.DischargeRequest, error) { return v.approval(o, seq) })
+func (v *Voucher) Approval(ctx context.Context, actor Actor, seq int64) (store.DischargeRequest, error) {
+	return view(ctx, v.community, actor, Moderate, func(o *op) (store.DischargeRequest, error) { return v.approval(o, seq) })
 }
 
 // Decide approves or rejects a request that waits for a moderator, who may be the
@@ -86,9 +86,9 @@ func (v *Voucher) Decide(ctx context.Context, actor Actor, seq int64, approve bo
 		if err != nil {
 			return err
 		}
-		state, what := db.DischargeRejected, dischargeReject
+		state, what := store.DischargeRejected, dischargeReject
 		if approve {
-			state, what = db.DischargeApproved, dischargeApprove
+			state, what = store.DischargeApproved, dischargeApprove
 		}
 		req.State, req.Expires = state, o.collectBy(req)
 		if err := o.advanceDischarge(req); err != nil {
@@ -98,7 +98,7 @@ func (v *Voucher) Decide(ctx context.Context, actor Actor, seq int64, approve bo
 	})
 }
 
-func (v *Voucher) approval(o *op, seq int64) (db.DischargeRequest, error) {
+func (v *Voucher) approval(o *op, seq int64) (store.DischargeRequest, error) {
 	req, err := o.DischargeBySeq(seq, o.now)
 	if err != nil {
 		return req, orRefuse(err, ErrNoDischargeRequest)
@@ -107,9 +107,9 @@ func (v *Voucher) approval(o *op, seq int64) (db.DischargeRequest, error) {
 }
 
 // checkWaiting refuses a request unless a moderator's approval is all that it lacks.
-func (v *Voucher) checkWaiting(o *op, req db.DischargeRequest) error {
+func (v *Voucher) checkWaiting(o *op, req store.DischargeRequest) error {
 	switch err := v.standing(o, req); {
-	case errors.Is(err, errUndecided) && req.State == db.DischargeClaimed:
+	case errors.Is(err, errUndecided) && req.State == store.DischargeClaimed:
 		return nil
 	case err == nil, errors.Is(err, errUndecided), errors.As(err, new(*Error)):
 		return ErrNoDischargeRequest

@@ -3,7 +3,7 @@ package community
 import (
 	"context"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -11,7 +11,7 @@ import (
 // never changes.
 type action struct {
 	name    string
-	routine bool // any member can cause it at will: see [db.Entry]
+	routine bool // any member can cause it at will: see [store.Entry]
 }
 
 var actionNames []string
@@ -29,13 +29,13 @@ func Actions() []string { return actionNames }
 // record writes the operation's audit entry. A change to the role, ban or
 // sessions of a key must name it as the subject, or the live room misses it.
 func (o *op) record(a action, subject *ssb.ID, detail string) error {
-	return o.AddEntry(db.Entry{
+	return o.AddEntry(store.Entry{
 		Time: o.now, Actor: o.actor.ID, Via: o.actor.Via,
 		Action: a.name, Subject: subject, Detail: detail, Routine: a.routine,
 	})
 }
 
 // Audit returns a page of the audit log: about one key, or with nil all of it.
-func (c *Community) Audit(ctx context.Context, actor Actor, subject *ssb.ID, page db.Page) ([]db.Entry, error) {
-	return view(ctx, c, actor, Moderate, func(o *op) ([]db.Entry, error) { return o.Entries(subject, page) })
+func (c *Community) Audit(ctx context.Context, actor Actor, subject *ssb.ID, page store.Page) ([]store.Entry, error) {
+	return view(ctx, c, actor, Moderate, func(o *op) ([]store.Entry, error) { return o.Entries(subject, page) })
 }

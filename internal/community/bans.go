@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -19,8 +19,8 @@ var (
 const maxReason = 500
 
 // Bans returns a page of the bans.
-func (c *Community) Bans(ctx context.Context, actor Actor, page db.Page) ([]db.Ban, error) {
-	return view(ctx, c, actor, Moderate, func(o *op) ([]db.Ban, error) { return o.Bans(page) })
+func (c *Community) Bans(ctx context.Context, actor Actor, page store.Page) ([]store.Ban, error) {
+	return view(ctx, c, actor, Moderate, func(o *op) ([]store.Ban, error) { return o.Bans(page) })
 }
 
 // Ban keeps a key out of the room, and removes it if it is a member. With force,
@@ -37,7 +37,7 @@ func (c *Community) Ban(ctx context.Context, actor Actor, id ssb.ID, reason stri
 		if err := o.remove(id, force); err != nil && !errors.Is(err, ErrNotMember) {
 			return err
 		}
-		if err := o.SetBan(db.Ban{ID: id, Reason: reason, BannedBy: actor.ID, Created: o.now}); err != nil {
+		if err := o.SetBan(store.Ban{ID: id, Reason: reason, BannedBy: actor.ID, Created: o.now}); err != nil {
 			return err
 		}
 		return o.record(banAdd, &id, reason)

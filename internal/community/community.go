@@ -16,7 +16,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
@@ -33,12 +33,12 @@ type Config struct {
 
 // A Community is safe for concurrent use.
 type Community struct {
-	store   *db.Store
+	store   *store.Store
 	config  Config
 	guesses *visitor.Limiter // of passwords, by login name
 
-	settings atomic.Pointer[db.Settings]
-	notices  atomic.Pointer[[]db.Notice]
+	settings atomic.Pointer[store.Settings]
+	notices  atomic.Pointer[[]store.Notice]
 	revision atomic.Uint64
 
 	mu        sync.Mutex // held while watchers run, so that they see changes in order
@@ -46,10 +46,10 @@ type Community struct {
 	watchers  []func(Change)
 }
 
-// Open returns the community in store.
-func Open(ctx context.Context, store *db.Store, config Config) (*Community, error) {
-	c := &Community{store: store, config: config, guesses: visitor.NewLimiter(guessesPerName, guessPeriod)}
-	newest, err := store.View(ctx).Entries(nil, db.Page{Limit: 1})
+// Open returns the community in s.
+func Open(ctx context.Context, s *store.Store, config Config) (*Community, error) {
+	c := &Community{store: s, config: config, guesses: visitor.NewLimiter(guessesPerName, guessPeriod)}
+	newest, err := s.View(ctx).Entries(nil, store.Page{Limit: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -80,14 +80,14 @@ func (a Actor) is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID ==
 
 // An op is one operation under way.
 type op struct {
-	db.Tx
+	store.Tx
 	actor    Actor
-	role     db.Role // the actor's, as stored now
-	settings db.Settings
+	role     store.Role // the actor's, as stored now
+	settings store.Settings
 	now      time.Time
 }
 
-func begin(tx db.Tx, actor Actor, need Permission) (*op, error) {
+func begin(tx store.Tx, actor Actor, need Permission) (*op, error) {
 	o := &op{Tx: tx, actor: actor, now: time.Now().UTC().Truncate(time.Second)}
 	var roleErr, settingsErr error
 	o.role, roleErr = o.roleOf(actor.ID)
@@ -99,9 +99,9 @@ func begin(tx db.Tx, actor Actor, need Permission) (*op, error) {
 }
 
 // roleOf returns the role of a key, or with nil the operator's.
-func (o *op) roleOf(id *ssb.ID) (db.Role, error) {
+func (o *op) roleOf(id *ssb.ID) (store.Role, error) {
 	if id == nil {
-		return db.RoleAdmin, nil
+		return store.RoleAdmin, nil
 	}
 	role, _, err := o.Standing(*id)
 	return role, err
@@ -128,7 +128,7 @@ func view[T any](ctx context.Context, c *Community, actor Actor, need Permission
 // change runs f in a transaction, if the actor has the permission. When it
 // returns, the live room has felt all that f wrote to the audit log.
 func (c *Community) change(ctx context.Context, actor Actor, need Permission, f func(*op) error) error {
-	err := c.store.Update(ctx, func(tx db.Tx) error {
+	err := c.store.Update(ctx, func(tx store.Tx) error {
 		o, err := begin(tx, actor, need)
 		if err != nil {
 			return err
@@ -146,7 +146,7 @@ func (c *Community) change(ctx context.Context, actor Actor, need Permission, f 
 
 // orRefuse turns a missing row into a refusal.
 func orRefuse(err, refusal error) error {
-	if errors.Is(err, db.ErrNotFound) {
+	if errors.Is(err, store.ErrNotFound) {
 		return refusal
 	}
 	return err

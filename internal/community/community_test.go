@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/crypto/bcrypt"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -48,10 +48,10 @@ func inVillage(t *testing.T, name string, story func(*testing.T, *village)) {
 }
 
 func (v *village) open() *Community {
-	store, err := db.Open(v.t.Context(), v.path)
+	s, err := store.Open(v.t.Context(), v.path)
 	v.want(err, nil)
-	v.t.Cleanup(func() { store.Close() })
-	c, err := Open(v.t.Context(), store, Config{ID: roomID, SessionTTL: 24 * time.Hour, Log: slog.New(slog.DiscardHandler)})
+	v.t.Cleanup(func() { s.Close() })
+	c, err := Open(v.t.Context(), s, Config{ID: roomID, SessionTTL: 24 * time.Hour, Log: slog.New(slog.DiscardHandler)})
 	v.want(err, nil)
 	return c
 }
@@ -72,7 +72,7 @@ func (v *village) invite(maker Actor, req InviteRequest) string {
 	return code
 }
 
-func (v *village) session(id ssb.ID) (string, db.Session) {
+func (v *village) session(id ssb.ID) (string, store.Session) {
 	v.t.Helper()
 	token, err := v.StartSession(v.t.Context(), id, Browser{})
 	v.want(err, nil)
@@ -121,7 +121,7 @@ func TestRoles(t *testing.T) {
 		v.want(v.Ban(ctx, by(ada), eve, "a\x1b[2J", false), ErrNotText)
 		v.want(v.Ban(ctx, by(ada), eve, " spam ", false), nil)
 		v.want(v.RemoveMember(ctx, by(ada), bob, false), nil)
-		entries, err := v.Audit(ctx, by(mia), &eve, db.Page{})
+		entries, err := v.Audit(ctx, by(mia), &eve, store.Page{})
 		var got []string
 		for _, e := range slices.Backward(entries) {
 			got = append(got, fmt.Sprint(e.Actor[0], " ", e.Action, " ", e.Detail))
@@ -136,9 +136,9 @@ func TestRoles(t *testing.T) {
 		v.Watch(func(c Change) { felt = append(felt, c) })
 		other := v.open()
 		v.want(other.RemoveMember(t.Context(), byOperator, bob, false), nil)
-		v.want(other.ChangeSettings(t.Context(), byOperator, func(s *db.Settings) { s.Mode = db.ModeOpen }), nil)
+		v.want(other.ChangeSettings(t.Context(), byOperator, func(s *store.Settings) { s.Mode = store.ModeOpen }), nil)
 		v.want(errors.Join(v.Sync(t.Context()), v.Sync(t.Context())), nil)
-		if len(felt) != 1 || !slices.Equal(felt[0].Removed, []ssb.ID{bob}) || v.Settings().Mode != db.ModeOpen {
+		if len(felt) != 1 || !slices.Equal(felt[0].Removed, []ssb.ID{bob}) || v.Settings().Mode != store.ModeOpen {
 			t.Errorf("felt %v, in mode %s", felt, v.Settings().Mode)
 		}
 	})
@@ -173,14 +173,14 @@ func TestInvites(t *testing.T) {
 		v.want(v.RevokeInvite(ctx, by(bob), 2), ErrForbidden)
 		v.want(v.RevokeInvite(ctx, by(mia), 2), nil)
 		v.want(v.ClaimInvite(ctx, revoked, eve), ErrNoInvite)
-		if mine, _ := v.Invites(ctx, by(bob), nil, db.Page{}); len(mine) != 1 || *mine[0].Creator != bob {
+		if mine, _ := v.Invites(ctx, by(bob), nil, store.Page{}); len(mine) != 1 || *mine[0].Creator != bob {
 			t.Errorf("bob sees %v", mine)
 		}
 
 		v.want(v.Ban(ctx, by(ada), eve, "", false), nil)
 		v.want(v.ClaimInvite(ctx, bobs, eve), ErrBanned)
 		v.want(v.CheckInvite(ctx, bobs), nil)
-		v.want(v.ChangeSettings(ctx, by(ada), func(s *db.Settings) { s.Mode = db.ModeRestricted }), nil)
+		v.want(v.ChangeSettings(ctx, by(ada), func(s *store.Settings) { s.Mode = store.ModeRestricted }), nil)
 		v.want(v.CheckInvite(ctx, bobs), ErrNoInvite)
 	})
 
@@ -246,7 +246,7 @@ func TestPasswords(t *testing.T) {
 	inVillage(t, "a bcrypt hash works, and is replaced", func(t *testing.T, v *village) {
 		ctx := t.Context()
 		hash, _ := bcrypt.GenerateFromPassword([]byte("short"), bcrypt.MinCost)
-		v.want(v.store.Update(ctx, func(tx db.Tx) error { return tx.SetPassword(bob, string(hash)) }), nil)
+		v.want(v.store.Update(ctx, func(tx store.Tx) error { return tx.SetPassword(bob, string(hash)) }), nil)
 		for range 2 {
 			v.want(errOf(v.SignInByPassword(ctx, bob.String(), "short", Browser{})), nil)
 			if now, _ := v.store.View(ctx).Password(bob); !strings.HasPrefix(now, "$argon2id$") {

@@ -3,7 +3,7 @@ package community
 import (
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // How many requests for a discharge are kept, and for how long.
@@ -19,8 +19,8 @@ const (
 )
 
 // claimDischarge makes req the actor's, and leaves it to the caller to store.
-func (o *op) claimDischarge(req *db.DischargeRequest, party FirstParty) error {
-	req.State, req.Member, req.Via, req.Holder = db.DischargeClaimed, o.actor.ID, o.actor.Via, "operator"
+func (o *op) claimDischarge(req *store.DischargeRequest, party FirstParty) error {
+	req.State, req.Member, req.Via, req.Holder = store.DischargeClaimed, o.actor.ID, o.actor.Via, "operator"
 	if o.actor.ID != nil {
 		req.Holder = o.actor.ID.String()
 	}
@@ -37,7 +37,7 @@ func (o *op) claimDischarge(req *db.DischargeRequest, party FirstParty) error {
 
 // collectBy returns when a request that is decided now expires. Fly's client
 // doubles its wait after each poll, so it may stay away for as long as it has waited.
-func (o *op) collectBy(req db.DischargeRequest) time.Time {
+func (o *op) collectBy(req store.DischargeRequest) time.Time {
 	return o.now.Add(o.now.Sub(req.Created) + timeToCollect)
 }
 
@@ -49,14 +49,14 @@ func (o *op) checkDischargesHeld(holder string) error {
 	return err
 }
 
-func (o *op) addDischarge(pollHash, userHash []byte, req db.DischargeRequest) error {
+func (o *op) addDischarge(pollHash, userHash []byte, req store.DischargeRequest) error {
 	if err := o.AddDischarge(pollHash, userHash, req); err != nil {
 		return err
 	}
 	return o.TrimDischarges(maxDischargeRequests, o.now)
 }
 
-func (o *op) advanceDischarge(req db.DischargeRequest) error {
+func (o *op) advanceDischarge(req store.DischargeRequest) error {
 	if err := o.AdvanceDischarge(req); err != nil {
 		return err
 	}

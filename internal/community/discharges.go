@@ -7,8 +7,8 @@ import (
 	"slices"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/discharge"
 	"roomsrv/internal/visitor"
 )
@@ -38,7 +38,7 @@ var (
 type FirstParty struct {
 	Name      string
 	Key       discharge.Key // shared with it; no other first party may have the same
-	Role      db.Role       // the least that the room vouches for
+	Role      store.Role    // the least that the room vouches for
 	Moderated bool          // a moderator must approve each request, on top of the role
 	AttestID  bool          // a discharge names the member
 	Lifetime  time.Duration // of a discharge
@@ -79,7 +79,7 @@ func (v *Voucher) Ask(ctx context.Context, actor Actor, sealed []byte) (reply Di
 			reply.Discharge, err = v.issue(o, party, ticket)
 			return err
 		}
-		req := db.DischargeRequest{Service: party.Name, Ticket: sealed, Created: o.now}
+		req := store.DischargeRequest{Service: party.Name, Ticket: sealed, Created: o.now}
 		if err := o.claimDischarge(&req, party); err != nil {
 			return err
 		}
@@ -98,8 +98,8 @@ func (v *Voucher) AskUnknown(ctx context.Context, from visitor.Key, sealed []byt
 	}
 	reply := DischargeReply{PollSecret: secret.New(), UserSecret: secret.New()}
 	return reply, v.community.change(ctx, Operator(""), Anyone, func(o *op) error {
-		req := db.DischargeRequest{
-			Service: party.Name, Ticket: sealed, State: db.DischargeUnclaimed,
+		req := store.DischargeRequest{
+			Service: party.Name, Ticket: sealed, State: store.DischargeUnclaimed,
 			Holder: fmt.Sprintf("%.16x", secret.Hash(v.salt+string(from))), Created: o.now, Expires: o.now.Add(timeToClaim),
 		}
 		if from != "" {
@@ -150,7 +150,7 @@ func (v *Voucher) Collect(ctx context.Context, pollSecret string) (token string,
 }
 
 // fulfil returns the discharge for a stored request, if it is due one now.
-func (v *Voucher) fulfil(o *op, req db.DischargeRequest) (string, error) {
+func (v *Voucher) fulfil(o *op, req store.DischargeRequest) (string, error) {
 	if err := v.standing(o, req); err != nil {
 		return "", err
 	}
@@ -164,22 +164,22 @@ func (v *Voucher) fulfil(o *op, req db.DischargeRequest) (string, error) {
 
 // standing returns nil for a request that is due a discharge, errUndecided, or a
 // refusal. It goes by the member's role and the service's settings as they are now.
-func (v *Voucher) standing(o *op, req db.DischargeRequest) error {
+func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
 	party, err := v.party(req.Service)
 	switch {
 	case err != nil:
 		return err
-	case req.State == db.DischargeUnclaimed:
+	case req.State == store.DischargeUnclaimed:
 		return errUndecided
-	case req.State == db.DischargeDeclined:
+	case req.State == store.DischargeDeclined:
 		return ErrDischargeDeclined
-	case req.State == db.DischargeRejected:
+	case req.State == store.DischargeRejected:
 		return ErrDischargeRejected
 	}
 	if err := party.admit(o, Actor{ID: req.Member}); err != nil {
 		return err
 	}
-	if party.Moderated && req.State != db.DischargeApproved {
+	if party.Moderated && req.State != store.DischargeApproved {
 		return errUndecided
 	}
 	return nil

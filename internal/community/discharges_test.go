@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/discharge"
 	"roomsrv/internal/token/discharge/dischargetest"
 	"roomsrv/internal/visitor"
@@ -35,7 +35,7 @@ func (v *village) reply(r DischargeReply, err error) DischargeReply {
 }
 
 // waiting wants n requests to wait for a moderator, and returns them.
-func (v *village) waiting(vo *Voucher, n int) []db.DischargeRequest {
+func (v *village) waiting(vo *Voucher, n int) []store.DischargeRequest {
 	v.t.Helper()
 	list, err := vo.Approvals(v.t.Context(), by(moe))
 	if err != nil || len(list) != n {
@@ -151,11 +151,11 @@ func TestLimitsOfDischargeRequests(t *testing.T) {
 		}
 		ask := func(from visitor.Key) DischargeReply { return v.reply(vo.AskUnknown(ctx, from, ticket)) }
 		modest, first, second := ask("modest"), ask("greedy"), ask("greedy")
-		v.want(v.store.Update(ctx, func(tx db.Tx) (err error) {
+		v.want(v.store.Update(ctx, func(tx store.Tx) (err error) {
 			for i := range maxDischargeRequests - 3 {
 				name := fmt.Sprint(i)
-				err = errors.Join(err, tx.AddDischarge([]byte(name), nil, db.DischargeRequest{
-					Ticket: ticket, State: db.DischargeUnclaimed, Holder: name, Created: time.Now(), Expires: time.Now().Add(time.Hour),
+				err = errors.Join(err, tx.AddDischarge([]byte(name), nil, store.DischargeRequest{
+					Ticket: ticket, State: store.DischargeUnclaimed, Holder: name, Created: time.Now(), Expires: time.Now().Add(time.Hour),
 				}))
 			}
 			return err

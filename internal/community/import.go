@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -18,7 +18,7 @@ var roomImport = lasting("room.import")
 // An ImportReport says what an import brought.
 type ImportReport struct {
 	ID                                                  ssb.ID
-	Settings                                            db.Settings
+	Settings                                            store.Settings
 	Members, Passwords, Aliases, Bans, Invites, Notices int
 	// Notes name all that go-ssb-room allows and that could not come as it was.
 	Notes []string
@@ -26,8 +26,8 @@ type ImportReport struct {
 
 // Import fills a new room with what one of go-ssb-room held. A row that
 // go-ssb-room cannot have written is an error, and then nothing is stored.
-func (c *Community) Import(ctx context.Context, actor Actor, old *db.OldRoom) (ImportReport, error) {
-	im := importer{old: old, members: map[string]db.Member{}, report: ImportReport{ID: c.config.ID}}
+func (c *Community) Import(ctx context.Context, actor Actor, old *store.OldRoom) (ImportReport, error) {
+	im := importer{old: old, members: map[string]store.Member{}, report: ImportReport{ID: c.config.ID}}
 	err := c.change(ctx, actor, Administer, func(o *op) error {
 		im.op = o
 		for _, step := range []func() error{im.bringSettings, im.bringBans, im.bringMembers, im.bringAliases, im.bringInvites, im.bringNotices} {
@@ -42,8 +42,8 @@ func (c *Community) Import(ctx context.Context, actor Actor, old *db.OldRoom) (I
 
 type importer struct {
 	*op
-	old     *db.OldRoom
-	members map[string]db.Member // those who came, by their ID as it was spelled
+	old     *store.OldRoom
+	members map[string]store.Member // those who came, by their ID as it was spelled
 	report  ImportReport
 }
 
@@ -56,9 +56,9 @@ func (im *importer) bringSettings() error {
 	if im.old.Mode < 1 || im.old.Mode > len(Modes) {
 		return fmt.Errorf("the privacy mode is %d, and not 1, 2 or 3", im.old.Mode)
 	}
-	s.Mode, s.AliasStyle = Modes[im.old.Mode-1], db.AliasPath
+	s.Mode, s.AliasStyle = Modes[im.old.Mode-1], store.AliasPath
 	if im.old.Subdomains {
-		s.AliasStyle = db.AliasSubdomain
+		s.AliasStyle = store.AliasSubdomain
 	}
 	if s.Language, _, _ = strings.Cut(im.old.Language, "-"); !slices.Contains(Languages, s.Language) {
 		s.Language = Languages[0]
@@ -74,7 +74,7 @@ func (im *importer) bringBans() error {
 			return fmt.Errorf("a ban: %w", err)
 		}
 		reason := strings.Join(strings.FieldsFunc(strings.ToValidUTF8(ban.Comment, "?"), unicode.IsControl), " ")
-		if err := im.SetBan(db.Ban{ID: id, Reason: reason, Created: ban.Created}); err != nil {
+		if err := im.SetBan(store.Ban{ID: id, Reason: reason, Created: ban.Created}); err != nil {
 			return err
 		}
 		im.report.Bans++
@@ -101,7 +101,7 @@ func (im *importer) bringMembers() error {
 			im.note("the room's own ID was a member, and is left out")
 			continue
 		}
-		m := db.Member{ID: id, Role: old.Role, Joined: im.now}
+		m := store.Member{ID: id, Role: old.Role, Joined: im.now}
 		if err := im.AddMember(m); err != nil {
 			return fmt.Errorf("the member %s: %w", id, err)
 		}
@@ -129,7 +129,7 @@ func (im *importer) bringAliases() error {
 		if len(old.Signature) != len(ssb.Signature{}) {
 			return fmt.Errorf("the signature of the alias %q has %d bytes", old.Name, len(old.Signature))
 		}
-		alias := db.Alias{Name: old.Name, Member: holder.ID, Signature: ssb.Signature(old.Signature), Created: im.now}
+		alias := store.Alias{Name: old.Name, Member: holder.ID, Signature: ssb.Signature(old.Signature), Created: im.now}
 		if !holder.ID.Verify(AliasText(im.report.ID, holder.ID, alias.Name), alias.Signature) {
 			im.note("the alias %q was not signed for this room's key, so apps will refuse it", alias.Name)
 		}
@@ -152,7 +152,7 @@ func (im *importer) bringInvites() error {
 			im.note("an invite of %s is left out: its maker is not a member", old.Created.Format("2006-01-02"))
 			continue
 		}
-		invite := db.Invite{Note: "from go-ssb-room", Uses: 1, Created: old.Created}
+		invite := store.Invite{Note: "from go-ssb-room", Uses: 1, Created: old.Created}
 		// One whose maker may not invite in this mode works on as the operator's.
 		if Invite.Allows(creator.Role, im.report.Settings.Mode) {
 			invite.Creator = &creator.ID
@@ -171,7 +171,7 @@ func (im *importer) bringNotices() error {
 	}
 	brought := map[[2]string]bool{}
 	for _, old := range im.old.Notices {
-		n, err := cleanNotice(db.Notice{Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.now})
+		n, err := cleanNotice(store.Notice{Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.now})
 		version := [2]string{n.Kind, n.Language}
 		switch {
 		case n.Kind == "":

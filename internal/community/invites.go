@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -49,7 +49,7 @@ type InviteRequest struct {
 }
 
 // CreateInvite returns a new invite and its code, which is not kept.
-func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite db.Invite, code string, err error) {
+func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite store.Invite, code string, err error) {
 	code = secret.New()
 	err = c.change(ctx, actor, Invite, func(o *op) (err error) {
 		invite, err = o.createInvite(code, req)
@@ -59,8 +59,8 @@ func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteReq
 }
 
 // createInvite stores an invite whose code is random bytes in URL-safe base64.
-func (o *op) createInvite(code string, req InviteRequest) (invite db.Invite, err error) {
-	invite = db.Invite{Creator: o.actor.ID, Uses: req.Uses, Created: o.now}
+func (o *op) createInvite(code string, req InviteRequest) (invite store.Invite, err error) {
+	invite = store.Invite{Creator: o.actor.ID, Uses: req.Uses, Created: o.now}
 	if invite.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
 		return invite, err
 	}
@@ -73,7 +73,7 @@ func (o *op) createInvite(code string, req InviteRequest) (invite db.Invite, err
 		invite.Expires = time.Now().UTC().Add(req.Lifetime).Add(time.Second - 1).Truncate(time.Second)
 	}
 	if o.actor.ID != nil {
-		open, err := o.OpenInvites(o.actor.ID, o.now, db.Page{})
+		open, err := o.OpenInvites(o.actor.ID, o.now, store.Page{})
 		if err != nil {
 			return invite, err
 		}
@@ -97,12 +97,12 @@ func inviteHash(code string) []byte {
 	return secret.Hash(string(raw))
 }
 
-func inviteName(invite db.Invite) string { return fmt.Sprint("#", invite.Seq) }
+func inviteName(invite store.Invite) string { return fmt.Sprint("#", invite.Seq) }
 
 // Invites returns a page of the open invites of one creator, or with nil of all.
 // Only a moderator sees others' invites; anyone else gets their own for nil.
-func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page db.Page) ([]db.Invite, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Invite, error) {
+func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Invite, error) {
 		if !o.may(Moderate) {
 			if creator != nil && !actor.is(creator) {
 				return nil, ErrForbidden
@@ -132,15 +132,15 @@ func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) er
 
 // CheckInvite returns [ErrNoInvite] unless code can be claimed.
 func (c *Community) CheckInvite(ctx context.Context, code string) error {
-	_, err := view(ctx, c, Operator(""), Anyone, func(o *op) (db.Invite, error) { return o.openInvite(code) })
+	_, err := view(ctx, c, Operator(""), Anyone, func(o *op) (store.Invite, error) { return o.openInvite(code) })
 	return err
 }
 
 // openInvite returns the invite for code, even when it refuses it as used up. The
 // public invite is the zero Invite.
-func (o *op) openInvite(code string) (db.Invite, error) {
+func (o *op) openInvite(code string) (store.Invite, error) {
 	if code == PublicInvite && JoinFreely.Allows(guest, o.settings.Mode) {
-		return db.Invite{}, nil
+		return store.Invite{}, nil
 	}
 	invite, err := o.Invite(inviteHash(code))
 	if err != nil {
@@ -176,7 +176,7 @@ func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) err
 		} else if n >= maxJoined {
 			return ErrRoomFull.with(maxJoined)
 		}
-		if err := o.AddMember(db.Member{ID: id, Role: member, Joined: o.now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
+		if err := o.AddMember(store.Member{ID: id, Role: member, Joined: o.now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
 			return err
 		}
 		if invite.Seq == 0 {

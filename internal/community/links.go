@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -41,7 +41,7 @@ var (
 const maxLoginLinks = 10
 
 func (o *op) addLink(purpose Purpose, token string, id *ssb.ID, keep int) error {
-	link := db.Link{Purpose: string(purpose), Member: id, Creator: o.actor.ID, Expires: o.now.Add(purpose.Lifetime())}
+	link := store.Link{Purpose: string(purpose), Member: id, Creator: o.actor.ID, Expires: o.now.Add(purpose.Lifetime())}
 	return o.AddLink(secret.Hash(token), link, keep, o.now)
 }
 
@@ -82,11 +82,11 @@ func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purp
 }
 
 // CheckLink returns a link that can be used, without using it.
-func (c *Community) CheckLink(ctx context.Context, purpose Purpose, token string) (db.Link, error) {
-	return view(ctx, c, Operator(""), Anyone, func(o *op) (db.Link, error) { return o.liveLink(purpose, token) })
+func (c *Community) CheckLink(ctx context.Context, purpose Purpose, token string) (store.Link, error) {
+	return view(ctx, c, Operator(""), Anyone, func(o *op) (store.Link, error) { return o.liveLink(purpose, token) })
 }
 
-func (o *op) liveLink(purpose Purpose, token string) (db.Link, error) {
+func (o *op) liveLink(purpose Purpose, token string) (store.Link, error) {
 	link, err := o.Link(string(purpose), secret.Hash(token), o.now)
 	if err != nil {
 		return link, orRefuse(err, ErrNoLink)
@@ -99,7 +99,7 @@ func (o *op) liveLink(purpose Purpose, token string) (db.Link, error) {
 	return link, err
 }
 
-func (o *op) useLink(purpose Purpose, token string) (db.Link, error) {
+func (o *op) useLink(purpose Purpose, token string) (store.Link, error) {
 	link, err := o.liveLink(purpose, token)
 	if err != nil {
 		return link, err

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -28,7 +28,7 @@ var (
 
 // ParseRole reads the name of a member's role. No name at all is RoleGuest, which
 // stands for no wish.
-func ParseRole(text string) (role db.Role, _ error) {
+func ParseRole(text string) (role store.Role, _ error) {
 	if text != "" && (role.UnmarshalText([]byte(text)) != nil || role == guest) {
 		return guest, ErrBadRole
 	}
@@ -36,19 +36,19 @@ func ParseRole(text string) (role db.Role, _ error) {
 }
 
 // Members returns a page of the members that match.
-func (c *Community) Members(ctx context.Context, actor Actor, filter db.MemberFilter, page db.Page) ([]db.Member, error) {
+func (c *Community) Members(ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page) ([]store.Member, error) {
 	filter.Search = strings.TrimSpace(filter.Search)
-	return view(ctx, c, actor, Attend, func(o *op) ([]db.Member, error) { return o.Members(filter, page) })
+	return view(ctx, c, actor, Attend, func(o *op) ([]store.Member, error) { return o.Members(filter, page) })
 }
 
 // Member returns one member.
-func (c *Community) Member(ctx context.Context, actor Actor, id ssb.ID) (db.Member, error) {
-	m, err := view(ctx, c, actor, Attend, func(o *op) (db.Member, error) { return o.Member(id) })
+func (c *Community) Member(ctx context.Context, actor Actor, id ssb.ID) (store.Member, error) {
+	m, err := view(ctx, c, actor, Attend, func(o *op) (store.Member, error) { return o.Member(id) })
 	return m, orRefuse(err, ErrNotMember)
 }
 
 // CountMembers returns how many members have at least the given role.
-func (c *Community) CountMembers(ctx context.Context, least db.Role) (int, error) {
+func (c *Community) CountMembers(ctx context.Context, least store.Role) (int, error) {
 	return c.store.View(ctx).CountMembers(least)
 }
 
@@ -57,7 +57,7 @@ type Admission struct {
 	ID ssb.ID
 	// Role is the role to give. With RoleGuest, a new member is a plain one and an
 	// existing member keeps their role.
-	Role db.Role
+	Role store.Role
 }
 
 // An Outcome says what an Admission changed.
@@ -122,14 +122,14 @@ func (c *Community) admit(o *op, a Admission) (Outcome, error) {
 		return "", ErrForbidden.at("role")
 	}
 	role := max(a.Role, member)
-	if err := o.AddMember(db.Member{ID: a.ID, Role: role, Joined: o.now, InvitedBy: o.actor.ID}); err != nil {
+	if err := o.AddMember(store.Member{ID: a.ID, Role: role, Joined: o.now, InvitedBy: o.actor.ID}); err != nil {
 		return "", err
 	}
 	return Added, o.record(memberAdd, &a.ID, role.String())
 }
 
 // eligible returns the present role of a key that may be a member.
-func (c *Community) eligible(o *op, id ssb.ID) (db.Role, error) {
+func (c *Community) eligible(o *op, id ssb.ID) (store.Role, error) {
 	role, banned, err := o.Standing(id)
 	switch {
 	case banned:
@@ -142,13 +142,13 @@ func (c *Community) eligible(o *op, id ssb.ID) (db.Role, error) {
 
 // SetRole changes a member's role. With force, the operator may demote the last
 // admin.
-func (c *Community) SetRole(ctx context.Context, actor Actor, id ssb.ID, role db.Role, force bool) error {
+func (c *Community) SetRole(ctx context.Context, actor Actor, id ssb.ID, role store.Role, force bool) error {
 	return c.change(ctx, actor, Administer, func(o *op) error {
 		return o.keepingAnAdmin(force, func() error { return o.setRole(id, role) })
 	})
 }
 
-func (o *op) setRole(id ssb.ID, role db.Role) error {
+func (o *op) setRole(id ssb.ID, role store.Role) error {
 	if err := o.require(Administer); err != nil {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // Refusals of a paid token.
@@ -37,11 +37,11 @@ type Meter struct {
 // An account is a token that was used lately.
 type account struct {
 	mu       sync.Mutex
-	stored   db.PaidToken // its Seq is 0 until it is loaded
-	revision uint64       // at which it was loaded
-	used     int          // the true count
-	settled  int          // what that was when it was loaded or settled
-	isClosed bool         // it has left the meter
+	stored   store.PaidToken // its Seq is 0 until it is loaded
+	revision uint64          // at which it was loaded
+	used     int             // the true count
+	settled  int             // what that was when it was loaded or settled
+	isClosed bool            // it has left the meter
 }
 
 // NewMeter returns a meter for the community's paid tokens.
@@ -49,7 +49,7 @@ func NewMeter(c *Community) *Meter { return &Meter{community: c, accounts: map[s
 
 // Use counts one use of a token that the caller has verified. The first use stores
 // the token, whose number of uses is fixed from then on.
-func (m *Meter) Use(ctx context.Context, t db.PaidToken) error {
+func (m *Meter) Use(ctx context.Context, t store.PaidToken) error {
 	return m.with(ctx, t, func(a *account) error {
 		limit := a.stored.Uses
 		if limit > 0 && a.used >= limit {
@@ -57,7 +57,7 @@ func (m *Meter) Use(ctx context.Context, t db.PaidToken) error {
 		}
 		if limit > 0 && a.used >= a.stored.Used {
 			reserved := min(limit, a.used+max(1, (a.used-a.settled)/2))
-			err := m.community.store.Update(ctx, func(tx db.Tx) error { return tx.SetPaidTokenUsed(a.stored.Seq, reserved) })
+			err := m.community.store.Update(ctx, func(tx store.Tx) error { return tx.SetPaidTokenUsed(a.stored.Seq, reserved) })
 			if err != nil {
 				return err
 			}
@@ -69,7 +69,7 @@ func (m *Meter) Use(ctx context.Context, t db.PaidToken) error {
 }
 
 // Refund undoes a Use for which the holder got nothing.
-func (m *Meter) Refund(ctx context.Context, t db.PaidToken) error {
+func (m *Meter) Refund(ctx context.Context, t store.PaidToken) error {
 	return m.with(ctx, t, func(a *account) error {
 		a.used--
 		return nil
@@ -77,12 +77,12 @@ func (m *Meter) Refund(ctx context.Context, t db.PaidToken) error {
 }
 
 // Check returns [ErrPaidRevoked] if a use that is under way must end.
-func (m *Meter) Check(ctx context.Context, t db.PaidToken) error {
+func (m *Meter) Check(ctx context.Context, t store.PaidToken) error {
 	return m.with(ctx, t, func(*account) error { return nil })
 }
 
 // with runs f on the token's account, unless the token is revoked.
-func (m *Meter) with(ctx context.Context, t db.PaidToken, f func(*account) error) error {
+func (m *Meter) with(ctx context.Context, t store.PaidToken, f func(*account) error) error {
 	a := m.lock(t.ID)
 	defer a.mu.Unlock()
 	if revision := m.community.Revision(); a.stored.Seq == 0 || a.revision != revision {
@@ -119,12 +119,12 @@ func (m *Meter) lock(id []byte) *account {
 }
 
 // load returns the stored token, after storing it if it is new.
-func (m *Meter) load(ctx context.Context, t db.PaidToken) (db.PaidToken, error) {
-	if stored, err := m.community.store.View(ctx).PaidToken(t.ID); !errors.Is(err, db.ErrNotFound) {
+func (m *Meter) load(ctx context.Context, t store.PaidToken) (store.PaidToken, error) {
+	if stored, err := m.community.store.View(ctx).PaidToken(t.ID); !errors.Is(err, store.ErrNotFound) {
 		return stored, err
 	}
 	t.Created = time.Now()
-	err := m.community.store.Update(ctx, func(tx db.Tx) (err error) {
+	err := m.community.store.Update(ctx, func(tx store.Tx) (err error) {
 		t.Seq, err = tx.AddPaidToken(t)
 		return err
 	})
@@ -156,7 +156,7 @@ func (m *Meter) Settle(ctx context.Context) error {
 	if len(due) == 0 {
 		return nil
 	}
-	err := m.community.store.Update(ctx, func(tx db.Tx) error {
+	err := m.community.store.Update(ctx, func(tx store.Tx) error {
 		for _, a := range due {
 			if err := tx.SetPaidTokenUsed(a.stored.Seq, a.used); err != nil {
 				return err

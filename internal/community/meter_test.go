@@ -6,15 +6,15 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
-func paidToken(id byte, uses int) db.PaidToken {
-	return db.PaidToken{ID: []byte{id}, PaymentHash: []byte{id}, Service: "api", Uses: uses, Expires: time.Now().Add(time.Hour)}
+func paidToken(id byte, uses int) store.PaidToken {
+	return store.PaidToken{ID: []byte{id}, PaymentHash: []byte{id}, Service: "api", Uses: uses, Expires: time.Now().Add(time.Hour)}
 }
 
 // useUp uses a token from several goroutines, beside settling, and returns how often it worked.
-func (v *village) useUp(m *Meter, token db.PaidToken) int {
+func (v *village) useUp(m *Meter, token store.PaidToken) int {
 	var allowed atomic.Int64
 	var running sync.WaitGroup
 	for range 4 {
@@ -60,7 +60,7 @@ func TestMeter(t *testing.T) {
 		for range 2 {
 			v.want(m.Settle(t.Context()), nil)
 		}
-		listed, err := v.PaidTokens(t.Context(), by(ada), db.Page{})
+		listed, err := v.PaidTokens(t.Context(), by(ada), store.Page{})
 		if err != nil || len(listed) != 1 || listed[0].Used != 1 || len(m.accounts) != 0 {
 			t.Errorf("the list is %+v, %v, and %d accounts are open", listed, err, len(m.accounts))
 		}

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/text/language"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // The kinds of notice.
@@ -42,7 +42,7 @@ var (
 
 // Notices returns all notices in all languages, from memory. They are public. The
 // caller must not change the list.
-func (c *Community) Notices() []db.Notice { return *c.notices.Load() }
+func (c *Community) Notices() []store.Notice { return *c.notices.Load() }
 
 func (c *Community) loadNotices(ctx context.Context) error {
 	notices, err := c.store.View(ctx).Notices()
@@ -54,16 +54,16 @@ func (c *Community) loadNotices(ctx context.Context) error {
 
 // PickNotice returns the version of a notice in the first of the wanted languages
 // that there is one for, or else the version that was written first.
-func PickNotice(notices []db.Notice, kind string, wanted ...string) (db.Notice, bool) {
+func PickNotice(notices []store.Notice, kind string, wanted ...string) (store.Notice, bool) {
 	versions := VersionsOf(notices, kind)
 	if len(versions) == 0 {
-		return db.Notice{}, false
+		return store.Notice{}, false
 	}
 	base := func(tag string) string { first, _, _ := strings.Cut(tag, "-"); return first }
 	for _, tag := range wanted {
-		i := slices.IndexFunc(versions, func(n db.Notice) bool { return strings.EqualFold(n.Language, tag) })
+		i := slices.IndexFunc(versions, func(n store.Notice) bool { return strings.EqualFold(n.Language, tag) })
 		if i < 0 {
-			i = slices.IndexFunc(versions, func(n db.Notice) bool { return base(n.Language) == base(tag) })
+			i = slices.IndexFunc(versions, func(n store.Notice) bool { return base(n.Language) == base(tag) })
 		}
 		if i >= 0 {
 			return versions[i], true
@@ -73,12 +73,12 @@ func PickNotice(notices []db.Notice, kind string, wanted ...string) (db.Notice, 
 }
 
 // VersionsOf returns the notices of one kind.
-func VersionsOf(notices []db.Notice, kind string) []db.Notice {
-	return slices.DeleteFunc(slices.Clone(notices), func(n db.Notice) bool { return n.Kind != kind })
+func VersionsOf(notices []store.Notice, kind string) []store.Notice {
+	return slices.DeleteFunc(slices.Clone(notices), func(n store.Notice) bool { return n.Kind != kind })
 }
 
 // SetNotice writes a notice in one language. It replaces one only if asked to.
-func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice, replace bool) error {
+func (c *Community) SetNotice(ctx context.Context, actor Actor, n store.Notice, replace bool) error {
 	return c.change(ctx, actor, Moderate, func(o *op) (err error) {
 		if n, err = cleanNotice(n); err != nil {
 			return err
@@ -88,7 +88,7 @@ func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice, rep
 			return err
 		}
 		versions := VersionsOf(notices, n.Kind)
-		switch exists := slices.ContainsFunc(versions, func(v db.Notice) bool { return v.Language == n.Language }); {
+		switch exists := slices.ContainsFunc(versions, func(v store.Notice) bool { return v.Language == n.Language }); {
 		case exists && !replace:
 			return ErrVersionExists
 		case !exists && len(versions) >= maxVersions:
@@ -102,7 +102,7 @@ func (c *Community) SetNotice(ctx context.Context, actor Actor, n db.Notice, rep
 	})
 }
 
-func cleanNotice(n db.Notice) (_ db.Notice, err error) {
+func cleanNotice(n store.Notice) (_ store.Notice, err error) {
 	if err := checkChoice("kind", n.Kind, NoticeKinds); err != nil {
 		return n, err
 	}

@@ -7,9 +7,9 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"roomsrv/db"
 	"roomsrv/internal/password"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
@@ -73,14 +73,14 @@ func (c *Community) SignInByPassword(ctx context.Context, login, guess string, b
 func (c *Community) findLogin(ctx context.Context, login string) (id ssb.ID, hash string, err error) {
 	tx := c.store.View(ctx)
 	if id, err = ssb.ParseID(login); err != nil {
-		var alias db.Alias
+		var alias store.Alias
 		alias, err = tx.Alias(aliasIn(login))
 		id = alias.Member
 	}
 	if err == nil {
 		hash, err = tx.Password(id)
 	}
-	if errors.Is(err, db.ErrNotFound) {
+	if errors.Is(err, store.ErrNotFound) {
 		err = nil
 	}
 	return id, hash, err
@@ -130,14 +130,14 @@ func hashNew(ctx context.Context, text string) (string, error) {
 }
 
 // HasPassword reports whether the member of a session has a password.
-func (c *Community) HasPassword(ctx context.Context, s db.Session) (bool, error) {
+func (c *Community) HasPassword(ctx context.Context, s store.Session) (bool, error) {
 	hash, err := c.store.View(ctx).Password(s.Member)
 	return hash != "", err
 }
 
 // ChangePassword sets the password of a session's member, and ends their other
 // sessions. It takes the present password, unless the session is fresh.
-func (c *Community) ChangePassword(ctx context.Context, s db.Session, current, text string) error {
+func (c *Community) ChangePassword(ctx context.Context, s store.Session, current, text string) error {
 	if time.Since(s.Created) > FreshSession || current != "" {
 		hash, err := c.store.View(ctx).Password(s.Member)
 		if err != nil {

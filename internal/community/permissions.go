@@ -1,16 +1,16 @@
 package community
 
-import "roomsrv/db"
+import "roomsrv/internal/store"
 
 // A Permission holds the least role that may do something, in each mode.
-type Permission struct{ open, community, restricted db.Role }
+type Permission struct{ open, community, restricted store.Role }
 
 const (
-	guest     = db.RoleGuest
-	member    = db.RoleMember
-	moderator = db.RoleModerator
-	admin     = db.RoleAdmin
-	nobody    = db.RoleAdmin + 1
+	guest     = store.RoleGuest
+	member    = store.RoleMember
+	moderator = store.RoleModerator
+	admin     = store.RoleAdmin
+	nobody    = store.RoleAdmin + 1
 )
 
 // Who may do what, in open, community and restricted mode. A banned key may do
@@ -29,11 +29,11 @@ var (
 )
 
 // Allows reports whether role has the permission in mode.
-func (p Permission) Allows(role db.Role, mode db.Mode) bool {
+func (p Permission) Allows(role store.Role, mode store.Mode) bool {
 	switch mode {
-	case db.ModeOpen:
+	case store.ModeOpen:
 		return role >= p.open
-	case db.ModeCommunity:
+	case store.ModeCommunity:
 		return role >= p.community
 	default:
 		return role >= p.restricted
@@ -41,8 +41,10 @@ func (p Permission) Allows(role db.Role, mode db.Mode) bool {
 }
 
 // Allows reports whether role has the permission in the room's present mode.
-func (c *Community) Allows(role db.Role, p Permission) bool { return p.Allows(role, c.Settings().Mode) }
+func (c *Community) Allows(role store.Role, p Permission) bool {
+	return p.Allows(role, c.Settings().Mode)
+}
 
 // Outranks reports whether one role may remove or ban another: an admin may do so
 // to anyone, a moderator only to those below.
-func Outranks(actor, target db.Role) bool { return actor == admin || actor > target }
+func Outranks(actor, target store.Role) bool { return actor == admin || actor > target }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -55,7 +55,7 @@ var roomRights = []struct {
 }
 
 // RoomRights returns the rights to parts of the room that a role can give now.
-func (c *Community) RoomRights(role db.Role) []Right {
+func (c *Community) RoomRights(role store.Role) []Right {
 	var rights []Right
 	for _, r := range roomRights {
 		if c.Allows(role, r.need) {

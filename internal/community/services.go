@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // UseService returns the permission to use a service without paying, given the
 // least role that it lets in. With the role of a guest it lets in no one.
-func UseService(least db.Role) Permission {
+func UseService(least store.Role) Permission {
 	if least == guest {
 		least = nobody
 	}
@@ -23,19 +23,19 @@ var paidTokenRevoke = lasting("paid_token.revoke")
 
 // PaidTokens returns a page of the paid tokens that have not expired. Their counts
 // are exact after [Meter.Settle].
-func (c *Community) PaidTokens(ctx context.Context, actor Actor, page db.Page) ([]db.PaidToken, error) {
-	return view(ctx, c, actor, Administer, func(o *op) ([]db.PaidToken, error) { return o.PaidTokens(o.now, page) })
+func (c *Community) PaidTokens(ctx context.Context, actor Actor, page store.Page) ([]store.PaidToken, error) {
+	return view(ctx, c, actor, Administer, func(o *op) ([]store.PaidToken, error) { return o.PaidTokens(o.now, page) })
 }
 
 // PaidToken returns a paid token that can be revoked.
-func (c *Community) PaidToken(ctx context.Context, actor Actor, seq int64) (db.PaidToken, error) {
-	return view(ctx, c, actor, Administer, func(o *op) (db.PaidToken, error) { return o.livePaidToken(seq) })
+func (c *Community) PaidToken(ctx context.Context, actor Actor, seq int64) (store.PaidToken, error) {
+	return view(ctx, c, actor, Administer, func(o *op) (store.PaidToken, error) { return o.livePaidToken(seq) })
 }
 
-func (o *op) livePaidToken(seq int64) (db.PaidToken, error) {
+func (o *op) livePaidToken(seq int64) (store.PaidToken, error) {
 	t, err := o.PaidTokenBySeq(seq)
 	if err == nil && (t.Revoked || !o.now.Before(t.Expires)) {
-		return db.PaidToken{}, ErrNoPaidToken
+		return store.PaidToken{}, ErrNoPaidToken
 	}
 	return t, orRefuse(err, ErrNoPaidToken)
 }

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -69,7 +69,7 @@ func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*op)
 				return ErrNonceSpent
 			}
 		}
-		madeWay, err = o.AddSession(secret.Hash(token), db.Session{
+		madeWay, err = o.AddSession(secret.Hash(token), store.Session{
 			Member: id, Nonce: browser.Nonce, Browser: browser.Name, Created: o.now, Expires: o.now.Add(c.config.SessionTTL),
 		}, maxSessions)
 		return err
@@ -84,12 +84,12 @@ func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*op)
 }
 
 // Session returns the live session with this token, and notes that it is in use.
-func (c *Community) Session(ctx context.Context, token string) (db.Session, error) {
+func (c *Community) Session(ctx context.Context, token string) (store.Session, error) {
 	now := time.Now()
 	s, err := c.store.View(ctx).Session(secret.Hash(token), now)
 	if err == nil && now.Sub(s.LastUsed) >= touchInterval {
 		// A full disk must not lock members out of reading.
-		if err := c.store.Update(ctx, func(tx db.Tx) error { return tx.TouchSession(s.Seq, now) }); err != nil && ctx.Err() == nil {
+		if err := c.store.Update(ctx, func(tx store.Tx) error { return tx.TouchSession(s.Seq, now) }); err != nil && ctx.Err() == nil {
 			c.config.Log.Warn("recording the use of a session", "error", err)
 		}
 	}
@@ -97,14 +97,14 @@ func (c *Community) Session(ctx context.Context, token string) (db.Session, erro
 }
 
 // SessionBySeq returns a live session, for a caller that has seen its token.
-func (c *Community) SessionBySeq(ctx context.Context, seq int64) (db.Session, error) {
+func (c *Community) SessionBySeq(ctx context.Context, seq int64) (store.Session, error) {
 	s, err := c.store.View(ctx).SessionBySeq(seq, time.Now())
 	return s, orRefuse(err, ErrNoSession)
 }
 
 // Sessions returns one's own live sessions, or as an admin anyone's.
-func (c *Community) Sessions(ctx context.Context, actor Actor, id ssb.ID) ([]db.Session, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Session, error) {
+func (c *Community) Sessions(ctx context.Context, actor Actor, id ssb.ID) ([]store.Session, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Session, error) {
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return nil, err
 		}
@@ -121,7 +121,7 @@ func (o *op) requireSelfOrAdmin(id ssb.ID) error {
 
 // EndSession ends one's own session, or as an admin anyone's.
 func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) error {
-	var s db.Session
+	var s store.Session
 	err := c.change(ctx, actor, SignIn, func(o *op) (err error) {
 		if s, err = o.SessionBySeq(seq, o.now); err != nil {
 			return orRefuse(err, ErrNoSession)

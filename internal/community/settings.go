@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"strings"
 
-	"roomsrv/db"
 	"roomsrv/internal/picture"
+	"roomsrv/internal/store"
 )
 
 // The values that settings can have.
 var (
-	Modes       = []db.Mode{db.ModeOpen, db.ModeCommunity, db.ModeRestricted}
-	AliasStyles = []db.AliasStyle{db.AliasPath, db.AliasSubdomain}
+	Modes       = []store.Mode{store.ModeOpen, store.ModeCommunity, store.ModeRestricted}
+	AliasStyles = []store.AliasStyle{store.AliasPath, store.AliasSubdomain}
 	Languages   = []string{"en", "de"}
 )
 
@@ -32,7 +32,7 @@ var (
 const maxName = 80
 
 // Settings returns the room's present settings, from memory.
-func (c *Community) Settings() db.Settings { return *c.settings.Load() }
+func (c *Community) Settings() store.Settings { return *c.settings.Load() }
 
 // Name returns the room's name, which is its domain until it has been given one.
 func (c *Community) Name(site Site) string {
@@ -51,7 +51,7 @@ func (c *Community) loadSettings(ctx context.Context) error {
 }
 
 // ChangeSettings stores what edit makes of the present settings.
-func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*db.Settings)) error {
+func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*store.Settings)) error {
 	return c.change(ctx, actor, Administer, func(o *op) (err error) {
 		s := o.settings
 		edit(&s)
@@ -75,7 +75,7 @@ func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*
 	})
 }
 
-func describeChanges(old, s db.Settings) string {
+func describeChanges(old, s store.Settings) string {
 	var changes []string
 	note := func(name string, before, after any) {
 		if before != after {

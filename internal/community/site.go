@@ -6,7 +6,7 @@ import (
 	"net/url"
 	"strings"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // A Site says where the public finds the room.
@@ -51,5 +51,5 @@ func (c *Community) LastSite(ctx context.Context) (site Site, err error) {
 
 // SetSite records what LastSite returns, for commands that print links.
 func (c *Community) SetSite(ctx context.Context, site Site) error {
-	return c.store.Update(ctx, func(tx db.Tx) error { return tx.SetServed(site.URL, site.Address) })
+	return c.store.Update(ctx, func(tx store.Tx) error { return tx.SetServed(site.URL, site.Address) })
 }

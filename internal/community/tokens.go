@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -45,7 +45,7 @@ func (req TokenRequest) Mint(key *biscuit.PrivateKey) (*biscuit.Token, error) {
 }
 
 // mint returns the token and a description of it, if the maker may give each right.
-func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool) (_ *biscuit.Token, t db.Token, err error) {
+func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool) (_ *biscuit.Token, t store.Token, err error) {
 	code := new(biscuit.Program)
 	if req.Code != nil {
 		code, t.Code = req.Code, strings.TrimSpace(req.Code.String())
@@ -80,13 +80,13 @@ func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool)
 
 // CreateToken signs a token with the room's token key, and returns its entry in
 // the list and its text, which is not kept. The token acts as the actor.
-func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.PrivateKey, req TokenRequest) (t db.Token, text string, err error) {
+func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.PrivateKey, req TokenRequest) (t store.Token, text string, err error) {
 	err = c.change(ctx, actor, SignIn, func(o *op) error {
 		if actor.ID != nil {
 			if req.Code != nil {
 				return ErrForbidden
 			}
-			if live, err := o.LiveTokens(actor.ID, o.now, db.Page{}); err != nil {
+			if live, err := o.LiveTokens(actor.ID, o.now, store.Page{}); err != nil {
 				return err
 			} else if len(live) >= maxTokens {
 				return ErrTooManyTokens
@@ -108,13 +108,13 @@ func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.P
 
 // tokenDetail is all that the audit log has to explain a token's number by, once
 // the token is gone.
-func tokenDetail(t db.Token) string {
+func tokenDetail(t store.Token) string {
 	return strings.TrimSpace(fmt.Sprintf("#%d %s", t.Seq, t.Note))
 }
 
 // Tokens returns a page of one's own live tokens, or for an admin of everyone's.
-func (c *Community) Tokens(ctx context.Context, actor Actor, page db.Page) ([]db.Token, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]db.Token, error) {
+func (c *Community) Tokens(ctx context.Context, actor Actor, page store.Page) ([]store.Token, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Token, error) {
 		if o.may(Administer) {
 			return o.LiveTokens(nil, o.now, page)
 		}
@@ -123,14 +123,14 @@ func (c *Community) Tokens(ctx context.Context, actor Actor, page db.Page) ([]db
 }
 
 // Token returns one's own token, or for an admin anyone's.
-func (c *Community) Token(ctx context.Context, actor Actor, seq int64) (db.Token, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) (db.Token, error) { return o.token(seq) })
+func (c *Community) Token(ctx context.Context, actor Actor, seq int64) (store.Token, error) {
+	return view(ctx, c, actor, SignIn, func(o *op) (store.Token, error) { return o.token(seq) })
 }
 
-func (o *op) token(seq int64) (db.Token, error) {
+func (o *op) token(seq int64) (store.Token, error) {
 	t, err := o.TokenBySeq(seq)
 	if err == nil && !o.actor.is(t.Maker) && !o.may(Administer) {
-		return db.Token{}, ErrNoToken // others' tokens are not even known to exist
+		return store.Token{}, ErrNoToken // others' tokens are not even known to exist
 	}
 	return t, orRefuse(err, ErrNoToken)
 }
@@ -147,7 +147,7 @@ func (c *Community) RevokeToken(ctx context.Context, actor Actor, seq int64) err
 	})
 }
 
-func (o *op) revokeToken(t db.Token) error {
+func (o *op) revokeToken(t store.Token) error {
 	if err := o.DeleteToken(t.Seq); err != nil {
 		return err
 	}
@@ -160,7 +160,7 @@ func (c *Community) RevokeTokenID(ctx context.Context, actor Actor, id []byte) e
 	return c.change(ctx, actor, Administer, func(o *op) error {
 		if t, err := o.Token(id); err == nil {
 			return o.revokeToken(t)
-		} else if !errors.Is(err, db.ErrNotFound) {
+		} else if !errors.Is(err, store.ErrNotFound) {
 			return err
 		}
 		if isNew, err := o.AddRevocation(id); err != nil || !isNew {
@@ -173,7 +173,7 @@ func (c *Community) RevokeTokenID(ctx context.Context, actor Actor, id []byte) e
 // TokenActor returns whom a verified token acts as, and their present role, or
 // else [ErrNoToken]. A token of the room's own acts as its maker. One under another
 // key that the operator trusts acts as the operator.
-func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isOwn bool) (Actor, db.Role, error) {
+func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isOwn bool) (Actor, store.Role, error) {
 	tx, ids := c.store.View(ctx), token.Token().RevocationIDs()
 	if revoked, err := tx.AnyRevoked(ids); err != nil {
 		return Actor{}, guest, err

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -42,7 +42,7 @@ func (c *Community) Sync(ctx context.Context) error {
 	if err := c.loadSettings(ctx); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(entries, func(e db.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeDelete.name }) {
+	if slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeDelete.name }) {
 		if err := c.loadNotices(ctx); err != nil {
 			return err
 		}
@@ -79,6 +79,6 @@ func (c *Community) notifyLocked(change Change) {
 }
 
 // Standing returns the role of any key, and whether it is banned.
-func (c *Community) Standing(ctx context.Context, id ssb.ID) (role db.Role, banned bool, err error) {
+func (c *Community) Standing(ctx context.Context, id ssb.ID) (role store.Role, banned bool, err error) {
 	return c.store.View(ctx).Standing(id)
 }

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 	"roomsrv/secretstream"
 )
@@ -21,8 +21,8 @@ type Config struct {
 	Data       string
 	File       string
 	Domain     string
-	Mode       db.Mode
-	AliasStyle db.AliasStyle
+	Mode       store.Mode
+	AliasStyle store.AliasStyle
 	NetworkKey secretstream.NetworkKey
 	SessionTTL time.Duration
 
@@ -82,9 +82,9 @@ func (c *Config) define(t table) {
 	t.path(&c.Data, "data", "roomsrv-data", "the `DIR` that holds the room's keys and store")
 	t.path(&c.File, "config", "", "a TOML `FILE` of settings; without it and --data, "+systemFile+" if there is one")
 	t.custom(value(&c.Domain, parseDomain), "domain", "localhost", "the room's public `HOST` name")
-	t.custom(choice(&c.Mode, db.ModeOpen, db.ModeCommunity, db.ModeRestricted), "mode", "",
+	t.custom(choice(&c.Mode, store.ModeOpen, store.ModeCommunity, store.ModeRestricted), "mode", "",
 		"set the privacy `MODE` at each start: open, community or restricted; without it the room keeps its own, at first community")
-	t.custom(choice(&c.AliasStyle, db.AliasPath, db.AliasSubdomain), "alias-style", "",
+	t.custom(choice(&c.AliasStyle, store.AliasPath, store.AliasSubdomain), "alias-style", "",
 		"set the `STYLE` of alias links at each start: path or subdomain; without it the room keeps its own, at first path")
 	t.secret(value(&c.NetworkKey, parseNetworkKey), "network-key", "the `KEY` of a private SSB network, in base64; without it, the main network")
 	c.NetworkKey = secretstream.MainNetwork()

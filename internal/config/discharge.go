@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 // maxDischargeLifetime bounds how long a discharge outlasts a ban: once it is
@@ -19,7 +19,7 @@ const maxDischargeLifetime = 24 * time.Hour
 type Discharge struct {
 	Name      string
 	KeyFile   string
-	Role      db.Role
+	Role      store.Role
 	Moderated bool
 	Lifetime  time.Duration
 	AttestID  bool
@@ -64,8 +64,8 @@ func parseDischargeName(text string) (string, error) {
 	return text, nil
 }
 
-func parseDischargeRole(text string) (role db.Role, _ error) {
-	if role.UnmarshalText([]byte(text)) != nil || role == db.RoleGuest {
+func parseDischargeRole(text string) (role store.Role, _ error) {
+	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
 		return 0, errors.New("want member, moderator or admin")
 	}
 	return role, nil

@@ -10,15 +10,15 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/store"
 )
 
 // A Service is one [[service]]: a host behind the gate.
 type Service struct {
 	Name, Host string
-	Upstream   *url.URL // nil if another proxy stands in front, and only asks the room
-	Role       db.Role  // the least that is let in free; that of a guest stands for none
+	Upstream   *url.URL   // nil if another proxy stands in front, and only asks the room
+	Role       store.Role // the least that is let in free; that of a guest stands for none
 
 	Price         bolt11.Msat // of a token; 0 if none is sold
 	TokenLifetime time.Duration
@@ -58,8 +58,8 @@ func parseUpstream(text string) (*url.URL, error) {
 	return u, nil
 }
 
-func parseFreeRole(text string) (role db.Role, _ error) {
-	if role.UnmarshalText([]byte(text)) != nil || role == db.RoleGuest {
+func parseFreeRole(text string) (role store.Role, _ error) {
+	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
 		return 0, errors.New("want member, moderator or admin; leave it out to let no one in free")
 	}
 	return role, nil
@@ -107,7 +107,7 @@ func (c *Config) checkService(s *Service, earlier []*Service) error {
 		return fmt.Errorf("cannot have the room's own host; give it one such as %s.%s", s.Name, c.Domain)
 	case slices.ContainsFunc(earlier, func(e *Service) bool { return e.Name == s.Name || e.Host == s.Host }):
 		return errors.New("has the name or the host of another")
-	case s.Role == db.RoleGuest && s.Price == 0:
+	case s.Role == store.RoleGuest && s.Price == 0:
 		return errors.New("would let no one in; give it a role, a price_sat or both")
 	case s.Price > 0 && c.Lightning.Kind == "":
 		return errors.New("has a price, which needs a node under [lightning]")

@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -57,9 +57,9 @@ func TestABackupIsOfOneMoment(t *testing.T) {
 	d := open(t, t.TempDir())
 	daemon := open(t, d.Path)
 	addPair := func(n int) error {
-		return daemon.Store.Update(t.Context(), func(tx db.Tx) error {
+		return daemon.Store.Update(t.Context(), func(tx store.Tx) error {
 			id := ssb.ID{byte(n), byte(n >> 8), byte(n >> 16)}
-			return errors.Join(tx.AddMember(db.Member{ID: id, Role: db.RoleMember, Joined: time.Now()}), tx.SetBan(db.Ban{ID: id, Created: time.Now()}))
+			return errors.Join(tx.AddMember(store.Member{ID: id, Role: store.RoleMember, Joined: time.Now()}), tx.SetBan(store.Ban{ID: id, Created: time.Now()}))
 		})
 	}
 	must(t, addPair(0))
@@ -91,8 +91,8 @@ func TestABackupIsOfOneMoment(t *testing.T) {
 		}
 	}
 	tx := open(t, path).Store.View(t.Context())
-	members, _ := tx.CountMembers(db.RoleMember)
-	if bans, err := tx.Bans(db.Page{}); err != nil || members == 0 || members != len(bans) {
+	members, _ := tx.CountMembers(store.RoleMember)
+	if bans, err := tx.Bans(store.Page{}); err != nil || members == 0 || members != len(bans) {
 		t.Errorf("%d members and %d bans, %v", members, len(bans), err)
 	}
 }

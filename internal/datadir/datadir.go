@@ -14,10 +14,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/keyfile"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -37,7 +37,7 @@ const (
 type Dir struct {
 	Path  string // absolute
 	Key   ed25519.PrivateKey
-	Store *db.Store
+	Store *store.Store
 	IsNew bool // Open made the room
 }
 
@@ -125,7 +125,7 @@ func OpenExisting(ctx context.Context, path string) (d *Dir, err error) {
 	} else if err != nil {
 		return nil, err
 	}
-	if d.Store, err = db.Open(ctx, d.File(StoreFile)); err != nil {
+	if d.Store, err = store.Open(ctx, d.File(StoreFile)); err != nil {
 		return nil, err
 	}
 	return d, nil

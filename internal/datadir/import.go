@@ -9,10 +9,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/keyfile"
+	"roomsrv/internal/store"
 )
 
 // Import makes the empty directory c.Data the room that go-ssb-room keeps in
@@ -56,7 +56,7 @@ func Import(ctx context.Context, oldDir string, c *config.Config, log *slog.Logg
 
 // readOldStore reads a copy, with its journals: SQLite would write beside the
 // original even to read it, or else miss what is still in a WAL.
-func readOldStore(ctx context.Context, oldDir, work string) (*db.OldRoom, error) {
+func readOldStore(ctx context.Context, oldDir, work string) (*store.OldRoom, error) {
 	const prefix = "old-"
 	for _, name := range []string{oldStoreFile, oldStoreFile + "-wal", oldStoreFile + "-journal"} {
 		f, err := os.Open(filepath.Join(oldDir, name))
@@ -69,7 +69,7 @@ func readOldStore(ctx context.Context, oldDir, work string) (*db.OldRoom, error)
 			return nil, err
 		}
 	}
-	return db.ReadOldRoom(ctx, filepath.Join(work, prefix+oldStoreFile))
+	return store.ReadOldRoom(ctx, filepath.Join(work, prefix+oldStoreFile))
 }
 
 // isWithin reports whether path, which need not exist, is dir or lies below it.

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roomsrv/db"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -39,7 +39,7 @@ type exam struct {
 
 	// Each is filled in by a check, for those that follow.
 	dir          *datadir.Dir
-	mode         db.Mode
+	mode         store.Mode
 	url, address string
 }
 
@@ -145,7 +145,7 @@ func (e *exam) checkStore(ctx context.Context) Finding {
 	}
 	tx := e.dir.Store.View(ctx)
 	settings, settingsErr := tx.Settings()
-	members, membersErr := tx.CountMembers(db.RoleMember)
+	members, membersErr := tx.CountMembers(store.RoleMember)
 	url, address, servedErr := tx.Served()
 	if err := errors.Join(settingsErr, membersErr, servedErr); err != nil {
 		return fail(err, restoreAdvice)

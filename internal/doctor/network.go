@@ -21,11 +21,11 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/certs"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/multiserver"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 	"roomsrv/secretstream"
 )
 
@@ -62,7 +62,7 @@ func (e *exam) checkHandshake(ctx context.Context) Finding {
 		return pass("%s", address)
 	case conn.read < helloSize || errors.Is(err, secretstream.ErrWrongNetwork):
 		return fail(err, "give doctor the --network-key that serve has, if any; otherwise another program answers on port %s", port)
-	case e.mode == db.ModeRestricted:
+	case e.mode == store.ModeRestricted:
 		return pass("%s greets a stranger and then refuses them, as a restricted room does", address)
 	default:
 		return fail(err, "the room is full, or another SSB server answers on port %s; check --domain and --public-ssb-port", port)

@@ -11,6 +11,7 @@ import (
 
 	"roomsrv/db"
 	"roomsrv/internal/sales"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/l402"
 )
 
@@ -79,7 +80,7 @@ func setDeadlines(w http.ResponseWriter, t time.Time) {
 // Biscuit, as far as the service takes each.
 func (s *service) showWayIn(w http.ResponseWriter, r *http.Request, cause error) error {
 	switch {
-	case s.Role != db.RoleGuest && cause == nil && isNavigation(r):
+	case s.Role != store.RoleGuest && cause == nil && isNavigation(r):
 		s.sendToSignIn(w, r)
 		return nil
 	case s.Price > 0:

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 )
 
 const (
@@ -32,7 +32,7 @@ func BenchmarkThroughput(b *testing.B) {
 	wiki, err := url.Parse(f.url("wiki", "/"))
 	must(b, err)
 	cookies := http.Request{Header: http.Header{}}
-	for _, cookie := range f.entered(f.Add("alice", db.RoleMember), "wiki").Jar.Cookies(wiki) {
+	for _, cookie := range f.entered(f.Add("alice", store.RoleMember), "wiki").Jar.Cookies(wiki) {
 		cookies.AddCookie(cookie)
 	}
 	sides := []string{f.Listeners.HTTPS.Addr().String(), bareProxy(b, f.upstream.URL, nil), bareProxy(b, f.upstream.URL, new(bufferPool))}

@@ -13,23 +13,23 @@ import (
 
 	"github.com/coder/websocket"
 
-	"roomsrv/db"
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/config"
 	"roomsrv/internal/gate"
+	"roomsrv/internal/store"
 )
 
 func TestWhatIsLetInOutlastsTheServersTimeouts(t *testing.T) {
 	t.Parallel()
 	f := start(t, nil)
-	token := f.biscuit(f.Add("alice", db.RoleMember), "services:api")
+	token := f.biscuit(f.Add("alice", store.RoleMember), "services:api")
 	key, err := f.Dir.TokenKey()
 	must(t, err)
 	target, err := url.Parse(f.upstream.URL)
 	must(t, err)
 	g, err := gate.New(gate.Config{
 		Settings: &config.Config{
-			Services: []*config.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: db.RoleMember}},
+			Services: []*config.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: store.RoleMember}},
 			Limits:   config.Limits{GateRequests: 100, GateRequestsPerAddress: 100, RequestsPerMinute: 100},
 		},
 		Site: f.Site, Key: make([]byte, gate.KeySize), Community: f.Community, Metrics: f.Metrics, Log: slog.New(slog.DiscardHandler),

@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 )
 
@@ -26,8 +26,8 @@ type pass struct {
 	// holds returns why access has ended, if it has, without running a Biscuit's
 	// checks. It is safe for concurrent use.
 	holds   func(context.Context) error
-	paid    *db.PaidToken // nil unless each request is a use of it
-	biscuit *heldBiscuit  // nil unless the Bearer line is ours, and not the upstream's
+	paid    *store.PaidToken // nil unless each request is a use of it
+	biscuit *heldBiscuit     // nil unless the Bearer line is ours, and not the upstream's
 }
 
 // holdsInFull is holds, and a Biscuit's checks.
@@ -140,7 +140,7 @@ func (s *service) use(ctx context.Context, p *pass) error {
 	return s.meter.Use(ctx, *p.paid)
 }
 
-func (s *service) isFreeFor(role db.Role) bool {
+func (s *service) isFreeFor(role store.Role) bool {
 	return s.config.Community.Allows(role, community.UseService(s.Role))
 }
 

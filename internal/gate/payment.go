@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/l402"
 )
 
@@ -48,7 +48,7 @@ func isSpent(err error) bool {
 }
 
 func (s *service) passFor(token l402.Token) *pass {
-	paid := db.PaidToken{
+	paid := store.PaidToken{
 		ID: token.ID.TokenID[:], PaymentHash: token.ID.PaymentHash[:], Service: s.Name, Uses: s.TokenUses, Expires: token.Expires,
 	}
 	return &pass{holder: "paid " + string(paid.ID), paid: &paid, holds: func(ctx context.Context) error {

@@ -10,8 +10,8 @@ import (
 
 	"gopkg.in/macaroon.v2"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 // narrow adds a caveat to a token, as its holder can.
@@ -97,7 +97,7 @@ func TestAStreamEndsWhenItsTokenExpires(t *testing.T) {
 func TestTheDashboardListsAndRevokes(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "price_sat = 7; token_uses = 1000"})
-	b, admin, member := f.Browser(), f.SignedIn(f.Add("ivy", db.RoleAdmin)), f.SignedIn(f.Add("fern", db.RoleMember))
+	b, admin, member := f.Browser(), f.SignedIn(f.Add("ivy", store.RoleAdmin)), f.SignedIn(f.Add("fern", store.RoleMember))
 	token := f.buy("api")
 	b.Get(f.url("api", "/")).Expect(http.StatusPaymentRequired)
 	admin.Get("/admin/services").Expect(http.StatusOK, "api.localhost", "7 sat", "no paid tokens")
@@ -124,13 +124,13 @@ func TestANodeThatIsDownStopsOnlyNewSales(t *testing.T) {
 	f.node.SetDown(true)
 	f.Browser().Get(f.url("api", "/")).Expect(http.StatusServiceUnavailable, "Lightning node")
 	f.seen(f.Browser().Get(f.url("api", "/"), "Authorization", token))
-	f.entered(f.Add("alice", db.RoleMember), "api")
+	f.entered(f.Add("alice", store.RoleMember), "api")
 }
 
 func TestNoneOfItShowsUnlessItIsSet(t *testing.T) {
 	t.Parallel()
 	r := roomtest.Start(t)
-	b := r.SignedIn(r.Add("ivy", db.RoleAdmin))
+	b := r.SignedIn(r.Add("ivy", store.RoleAdmin))
 	for _, path := range []string{"/admin/services", "/gate/wiki", "/join/buy", "/invite/buy", "/join/order"} {
 		b.Get(path).Expect(http.StatusNotFound)
 	}

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 // overHTTP1 has b speak the protocol that has Connection and Upgrade headers.
@@ -21,7 +21,7 @@ func overHTTP1(b *roomtest.Browser) *roomtest.Browser {
 func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'; price_sat = 1"})
-	alice := f.Add("alice", db.RoleMember)
+	alice := f.Add("alice", store.RoleMember)
 	forged := []string{
 		"X-SSB-ID", "forged", "x_ssb_id", "forged", "X.SSB.Role", "forged", "X-SSB-Role", "forged", "X-Forwarded-For", "forged", "X_Forwarded_For", "forged",
 		"X-Forwarded-Port", "forged", "x_forwarded_user", "forged", "Forwarded", "forged", "X-Original-URL", "forged", "X_Rewrite_URL", "forged",
@@ -45,7 +45,7 @@ func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 func TestTheRoomsCredentialsStayWithTheRoom(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'"})
-	alice := f.Add("alice", db.RoleMember)
+	alice := f.Add("alice", store.RoleMember)
 	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
 	room, err := url.Parse(f.Site.URL)
 	must(t, err)
@@ -64,7 +64,7 @@ func TestTheRoomsCredentialsStayWithTheRoom(t *testing.T) {
 func TestARequestStaysBelowTheUpstreamsPath(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"nested": "role = 'member'"})
-	b := f.entered(f.Add("alice", db.RoleMember), "nested")
+	b := f.entered(f.Add("alice", store.RoleMember), "nested")
 	if got := f.seen(b.Get(f.url("nested", "/a..b?c=/../"))).URI; got != "/nest/a..b?c=/../" {
 		t.Errorf("the upstream was asked for %s", got)
 	}
@@ -107,7 +107,7 @@ func TestLimits(t *testing.T) {
 func TestForwardAuth(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"fronted": "role = 'member'; price_sat = 1", "wiki": "role = 'member'"})
-	alice, b := f.Add("alice", db.RoleMember), f.Browser()
+	alice, b := f.Add("alice", store.RoleMember), f.Browser()
 	ask := func(url string, headers ...string) roomtest.Page {
 		return b.Get(url, append(headers, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/page")...)
 	}

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 )
 
 // A ticket is what a service's cookie holds, sealed under the service's name: a
@@ -23,16 +23,16 @@ type ticket struct {
 	Digest []byte
 }
 
-func ticketFor(session db.Session) ticket {
+func ticketFor(session store.Session) ticket {
 	digest := sha256.Sum256(session.Hash)
 	return ticket{session.Seq, digest[:]}
 }
 
 // sessionOf returns the ticket's session, or [community.ErrNoSession].
-func (g *Gate) sessionOf(ctx context.Context, t ticket) (db.Session, error) {
+func (g *Gate) sessionOf(ctx context.Context, t ticket) (store.Session, error) {
 	session, err := g.config.Community.SessionBySeq(ctx, t.Session)
 	if err == nil && !bytes.Equal(ticketFor(session).Digest, t.Digest) {
-		return db.Session{}, community.ErrNoSession
+		return store.Session{}, community.ErrNoSession
 	}
 	return session, err
 }

@@ -9,16 +9,16 @@ import (
 
 	"github.com/coder/websocket"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 func TestABrowserSignsInAndComesBackToItsPage(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'", "ops": "role = 'admin'"})
-	alice := f.Add("alice", db.RoleMember)
+	alice := f.Add("alice", store.RoleMember)
 	for _, page := range []string{"/a%2Fb/c?d=e;f&g=%20", "//evil.example/", "/" + strings.Repeat("%20", 79), "/long?q=" + strings.Repeat("x", 2000)} {
 		b := f.Browser()
 		next := navigate(b, f.url("wiki", page)).Expect(http.StatusOK, "ssb:experimental").Find(`/login/password\?next=(.*?)"`)
@@ -50,7 +50,7 @@ func TestABrowserSignsInAndComesBackToItsPage(t *testing.T) {
 func TestCodeAndCookieServeOneBrowserAndOneService(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'", "forge": "role = 'member'"})
-	b, other := f.SignedIn(f.Add("alice", db.RoleMember)), f.Browser()
+	b, other := f.SignedIn(f.Add("alice", store.RoleMember)), f.Browser()
 	link := func() string {
 		return b.Get(b.Get(f.url("wiki", "/"), "Accept", "text/html").Header.Get("Location")).Header.Get("Location")
 	}
@@ -74,7 +74,7 @@ func TestCodeAndCookieServeOneBrowserAndOneService(t *testing.T) {
 func TestAccessAndStreamsEndWithTheSession(t *testing.T) {
 	t.Parallel()
 	f, ctx := start(t, map[string]string{"wiki": "role = 'moderator'"}), t.Context()
-	bystander := f.entered(f.Add("bystander", db.RoleModerator), "wiki")
+	bystander := f.entered(f.Add("bystander", store.RoleModerator), "wiki")
 	ws, err := f.dial(bystander, "wiki", nil)
 	must(t, err)
 
@@ -83,10 +83,10 @@ func TestAccessAndStreamsEndWithTheSession(t *testing.T) {
 		"signs out app": func(p roomtest.Person, _ *roomtest.Browser) { must(t, f.Community.SignOut(ctx, p.ID)) },
 		"is banned":     func(p roomtest.Person, _ *roomtest.Browser) { must(t, f.Community.Ban(ctx, operator, p.ID, "", false)) },
 		"loses the role": func(p roomtest.Person, _ *roomtest.Browser) {
-			must(t, f.Community.SetRole(ctx, operator, p.ID, db.RoleMember, false))
+			must(t, f.Community.SetRole(ctx, operator, p.ID, store.RoleMember, false))
 		},
 	} {
-		p := f.Add(name, db.RoleModerator)
+		p := f.Add(name, store.RoleModerator)
 		b := f.entered(p, "wiki")
 		waitForEnd := f.openStreams(b, "wiki", http.Header{})
 		end(p, b)
@@ -101,7 +101,7 @@ func TestAccessAndStreamsEndWithTheSession(t *testing.T) {
 func TestAnotherOriginCannotActWithTheCookie(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'"})
-	b := f.entered(f.Add("alice", db.RoleMember), "wiki")
+	b := f.entered(f.Add("alice", store.RoleMember), "wiki")
 	b.Send(http.MethodPost, f.url("wiki", "/"), "", "Sec-Fetch-Site", "same-site").Expect(http.StatusForbidden, "another site")
 	if got := f.seen(b.Send(http.MethodPost, f.url("wiki", "/"), "text", "Sec-Fetch-Site", "same-origin")); got.Body != "text" {
 		t.Errorf("the upstream got %q", got.Body)
@@ -116,7 +116,7 @@ func TestAnotherOriginCannotActWithTheCookie(t *testing.T) {
 func TestBiscuits(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'", "ops": "role = 'admin'"})
-	alice, b := f.Add("alice", db.RoleMember), f.Browser()
+	alice, b := f.Add("alice", store.RoleMember), f.Browser()
 	token := f.biscuit(alice, "services:wiki", "services:ops")
 
 	got := f.seen(b.Get(f.url("wiki", "/"), "Authorization", token)).Header
@@ -145,7 +145,7 @@ func TestBiscuits(t *testing.T) {
 func TestNumbersThatARestoreGivesOutAgainReviveNothing(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'"})
-	alice, backup, restored := f.Add("alice", db.RoleMember), filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
+	alice, backup, restored := f.Add("alice", store.RoleMember), filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
 	must(t, f.Dir.Backup(t.Context(), backup))
 	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
 

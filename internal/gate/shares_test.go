@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -27,7 +27,7 @@ func TestNoHolderTakesAllPlaces(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "role = 'member'; price_sat = 1; token_uses = 3"}, "--limits-gate-requests=8")
 	b, api := f.Browser(), f.url("api", "/")
-	alice, first, last := f.Add("alice", db.RoleMember), f.buy("api"), f.buy("api")
+	alice, first, last := f.Add("alice", store.RoleMember), f.buy("api"), f.buy("api")
 	alices := f.entered(alice, "api")
 
 	firstEnds := f.openStreams(b, "api", authorizedBy(first))
@@ -53,7 +53,7 @@ func TestOneMakersBiscuitsAreBounded(t *testing.T) {
 	for i := range 99 {
 		rights = append(rights, fmt.Sprint("services:other", i))
 	}
-	token := f.biscuit(f.Add("alice", db.RoleMember), rights...)
+	token := f.biscuit(f.Add("alice", store.RoleMember), rights...)
 	f.seen(b.Get(api, "Authorization", token))
 
 	costly := "reject if f($a), f($b), $a + $b < 0;"
@@ -72,13 +72,13 @@ func TestOneMakersBiscuitsAreBounded(t *testing.T) {
 		b.Get(api, "Authorization", large()).Expect(http.StatusTooManyRequests)
 	}
 	f.seen(b.Get(api, "Authorization", open)) // it is open, though no longer remembered
-	f.seen(b.Get(api, "Authorization", f.biscuit(f.Add("bob", db.RoleMember), "services:api")))
+	f.seen(b.Get(api, "Authorization", f.biscuit(f.Add("bob", store.RoleMember), "services:api")))
 }
 
 func TestAStreamEndsWhenItsBiscuitExpires(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "role = 'member'"})
-	b, token := f.Browser(), f.biscuit(f.Add("alice", db.RoleMember), "services:api")
+	b, token := f.Browser(), f.biscuit(f.Add("alice", store.RoleMember), "services:api")
 	brief := derive(t, token, new(biscuit.Program).Until(time.Now().Add(4*time.Second)).String())
 	f.openStreams(b, "api", authorizedBy(brief))()
 	b.Get(f.url("api", "/"), "Authorization", brief).Expect(http.StatusForbidden)

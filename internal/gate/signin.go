@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
 )
 
 // A browser gets a service's cookie in three steps:
@@ -43,7 +43,7 @@ var ErrNoService = errors.New("there is no such service")
 // An entry is what a one-time code stands for.
 type entry struct {
 	service       *service
-	session       db.Session
+	session       store.Session
 	browser, page string
 }
 
@@ -72,7 +72,7 @@ func (s *service) sendToSignIn(w http.ResponseWriter, r *http.Request) {
 // for a session that it has shown to the room. The query is the one that the
 // service's host sent it with. It refuses with [ErrNoService] or
 // [community.ErrForbidden].
-func (g *Gate) EntryURL(name string, session db.Session, query url.Values) (string, error) {
+func (g *Gate) EntryURL(name string, session store.Session, query url.Values) (string, error) {
 	s, browser, page := g.byName[name], query.Get("browser"), query.Get("page")
 	switch {
 	case s == nil:

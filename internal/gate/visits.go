@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/config"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 )
 
@@ -91,7 +91,7 @@ func newVisits(settings *config.Config) *visits {
 		places: visitor.NewQuota(total, each), maxOfHolder: min(each, quarter), maxPaid: total,
 		changed: make(chan struct{}, 1), open: map[*visit]struct{}{}, shares: map[string]*share{},
 	}
-	if slices.ContainsFunc(settings.Services, func(s *config.Service) bool { return s.Role != db.RoleGuest }) {
+	if slices.ContainsFunc(settings.Services, func(s *config.Service) bool { return s.Role != store.RoleGuest }) {
 		vs.maxPaid = max(1, total-quarter)
 	}
 	return vs

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -23,7 +23,7 @@ type Entry struct {
 }
 
 // Write writes members as CSV.
-func Write(w io.Writer, members []db.Member) error {
+func Write(w io.Writer, members []store.Member) error {
 	records := [][]string{{"id", "role", "joined", "aliases"}}
 	for _, m := range members {
 		records = append(records, []string{asText(m.ID.String()), m.Role.String(), m.Joined.Format(time.DateOnly), asText(strings.Join(m.Aliases, " "))})
@@ -109,11 +109,11 @@ func (r row) admission(header row) (a community.Admission, err error) {
 		switch hasHeading := header.cell(i) != ""; {
 		case i == roleAt && err != nil:
 			return a, fmt.Errorf("%.40q: %w", cell, err)
-		case i == roleAt, !hasHeading && roleAt < 0 && err == nil && a.Role == db.RoleGuest:
+		case i == roleAt, !hasHeading && roleAt < 0 && err == nil && a.Role == store.RoleGuest:
 			a.Role = role
 		case !hasHeading:
 			return a, fmt.Errorf("%.40q is not a role (member, moderator or admin); other columns need a header line, such as id,role,name", cell)
-		case roleAt < 0 && role > db.RoleMember:
+		case roleAt < 0 && role > store.RoleMember:
 			return a, fmt.Errorf("%q looks like a role, but no column is headed role", cell)
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -24,7 +24,7 @@ func admissions(entries []Entry) (list []community.Admission) {
 }
 
 func TestListsAsPeopleSaveThem(t *testing.T) {
-	want := []community.Admission{{ID: alice, Role: db.RoleAdmin}, {ID: bob}}
+	want := []community.Admission{{ID: alice, Role: store.RoleAdmin}, {ID: bob}}
 	for name, text := range map[string]string{
 		"no header":       "$A,admin\n$B",
 		"text":            "# our people\n  $A   Admin \n\n$b\n",
@@ -77,10 +77,10 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		var members []db.Member
+		var members []store.Member
 		for i := range entries {
-			entries[i].Role = max(entries[i].Role, db.RoleMember)
-			members = append(members, db.Member{ID: entries[i].ID, Role: entries[i].Role, Aliases: []string{"-x"}})
+			entries[i].Role = max(entries[i].Role, store.RoleMember)
+			members = append(members, store.Member{ID: entries[i].ID, Role: entries[i].Role, Aliases: []string{"-x"}})
 		}
 		var written strings.Builder
 		if err := Write(&written, members); err != nil {

@@ -6,8 +6,8 @@ import (
 	"net"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
@@ -98,7 +98,7 @@ func (r *Room) dropOldestHandshakeLocked() {
 func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*peer, error) {
 	var (
 		id       ssb.ID
-		role     db.Role
+		role     store.Role
 		revision uint64
 	)
 	secure, err := r.shs.Handshake(h.conn, func(key ed25519.PublicKey) (err error) {
@@ -147,21 +147,21 @@ type crowd struct {
 	members bool
 }
 
-func crowdOf(role db.Role, from visitor.Key) crowd { return crowd{from, role != db.RoleGuest} }
+func crowdOf(role store.Role, from visitor.Key) crowd { return crowd{from, role != store.RoleGuest} }
 
-func (r *Room) checkEntryLocked(role db.Role, from visitor.Key) error {
+func (r *Room) checkEntryLocked(role store.Role, from visitor.Key) error {
 	switch {
 	case !r.mayConnectLocked(role):
 		return errMembersOnly
 	case from != "" && r.crowds[crowdOf(role, from)] >= r.Limits.ConnectionsPerAddress:
 		return errAddressFull
-	case len(r.peers) >= r.Limits.Connections && (role == db.RoleGuest || len(r.guests) == 0):
+	case len(r.peers) >= r.Limits.Connections && (role == store.RoleGuest || len(r.guests) == 0):
 		return errFull
 	}
 	return nil
 }
 
-func (r *Room) mayConnectLocked(role db.Role) bool {
+func (r *Room) mayConnectLocked(role store.Role) bool {
 	return r.Community.Allows(role, community.Connect) || time.Now().Before(r.guestsUntil)
 }
 

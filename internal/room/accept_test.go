@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/secretstream"
 )
 
@@ -65,27 +65,27 @@ func TestLimitsOnConnections(t *testing.T) {
 	const here, there = "192.0.2.1:1", "192.0.2.2:1"
 
 	run(t, "members get into a room that is full of strangers", func(t *testing.T, w *world) {
-		guests := []*app{w.connect("a", db.RoleGuest), w.connect("b", db.RoleGuest)}
-		w.expectRefusal(w.add("c", db.RoleGuest), loopback, "room_full")
+		guests := []*app{w.connect("a", store.RoleGuest), w.connect("b", store.RoleGuest)}
+		w.expectRefusal(w.add("c", store.RoleGuest), loopback, "room_full")
 		members := []*app{w.attendant("alice"), w.attendant("bob")}
 		if !guests[0].isGone() || !guests[1].isGone() || members[0].isGone() {
 			t.Error("the wrong peers made way")
 		}
-		w.expectRefusal(w.add("carol", db.RoleMember), loopback, "room_full")
+		w.expectRefusal(w.add("carol", store.RoleMember), loopback, "room_full")
 	}, "--limits-connections=2")
 
 	run(t, "one address has a share for guests, and one for members", func(_ *testing.T, w *world) {
-		first := w.connectFrom(w.add("a", db.RoleGuest), here)
-		w.expectRefusal(w.add("b", db.RoleGuest), here, "address_full")
-		w.connectFrom(w.add("alice", db.RoleMember), here)
-		w.connectFrom(w.add("b", db.RoleGuest), there)
+		first := w.connectFrom(w.add("a", store.RoleGuest), here)
+		w.expectRefusal(w.add("b", store.RoleGuest), here, "address_full")
+		w.connectFrom(w.add("alice", store.RoleMember), here)
+		w.connectFrom(w.add("b", store.RoleGuest), there)
 		first.Close()
 		synctest.Wait()
-		w.connectFrom(w.add("b", db.RoleGuest), here)
+		w.connectFrom(w.add("b", store.RoleGuest), here)
 	}, "--limits-connections-per-address=1")
 
 	run(t, "a key's newest connection replaces its oldest", func(t *testing.T, w *world) {
-		alice := w.add("alice", db.RoleMember)
+		alice := w.add("alice", store.RoleMember)
 		oldest := w.connectFrom(alice, here)
 		for range 16 {
 			w.connectFrom(alice, there)
@@ -98,16 +98,16 @@ func TestLimitsOnConnections(t *testing.T) {
 	run(t, "half-open handshakes make way", func(_ *testing.T, w *world) {
 		w.socket(here)
 		w.socket(here)
-		w.expectRefusal(w.add("a", db.RoleGuest), here, "handshakes_full")
+		w.expectRefusal(w.add("a", store.RoleGuest), here, "handshakes_full")
 		for i := range 10 {
 			w.socket(fmt.Sprintf("198.51.100.%d:1", i))
 		}
-		w.connectFrom(w.add("alice", db.RoleMember), there)
+		w.connectFrom(w.add("alice", store.RoleMember), there)
 		w.expectMetric(`connections_closed_total{reason="handshakes_full"}`, 1+8)
 	}, "--limits-handshakes=5", "--limits-handshakes-per-address=2")
 
 	run(t, "connects and calls have a rate", func(t *testing.T, w *world) {
-		alice := w.add("alice", db.RoleMember)
+		alice := w.add("alice", store.RoleMember)
 		a := w.connectFrom(alice, here)
 		w.expectRefusal(alice, here, "connect_rate")
 		must(t, a.call("whoami"))
@@ -119,24 +119,24 @@ func TestLimitsOnConnections(t *testing.T) {
 	}, "--limits-connects-per-minute=1", "--limits-calls-per-minute=1")
 
 	run(t, "a restricted room welcomes guests only for a while", func(t *testing.T, w *world) {
-		w.setMode(db.ModeRestricted)
+		w.setMode(store.ModeRestricted)
 		bob := w.attendant("bob")
-		w.expectRefusal(w.add("guest", db.RoleGuest), loopback, "members_only")
+		w.expectRefusal(w.add("guest", store.RoleGuest), loopback, "members_only")
 		w.WelcomeGuests(time.Minute)
-		guest := w.connect("guest", db.RoleGuest)
+		guest := w.connect("guest", store.RoleGuest)
 		expectEnd(t, guest.dial(bob.ID), "only members")
 		if time.Sleep(time.Minute); !guest.isGone() {
 			t.Error("the guest stayed")
 		}
 
-		w.setMode(db.ModeCommunity)
+		w.setMode(store.ModeCommunity)
 		w.WelcomeGuests(time.Minute)
-		guest = w.connect("guest", db.RoleGuest)
+		guest = w.connect("guest", store.RoleGuest)
 		tunnel := guest.dial(bob.ID)
 		<-bob.calls
-		w.setMode(db.ModeRestricted)
+		w.setMode(store.ModeRestricted)
 		expectEnd(t, tunnel, "no longer allows")
-		if w.add("admin", db.RoleAdmin); !guest.isGone() {
+		if w.add("admin", store.RoleAdmin); !guest.isGone() {
 			t.Error("the guest stayed, although there is an admin")
 		}
 	})

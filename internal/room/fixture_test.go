@@ -13,7 +13,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
@@ -21,6 +20,7 @@ import (
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 	"roomsrv/ssb"
@@ -65,13 +65,13 @@ func settle() {
 	synctest.Wait()
 }
 
-func (w *world) setMode(mode db.Mode) {
-	must(w.t, w.Community.ChangeSettings(w.t.Context(), operator, func(s *db.Settings) { s.Mode = mode }))
+func (w *world) setMode(mode store.Mode) {
+	must(w.t, w.Community.ChangeSettings(w.t.Context(), operator, func(s *store.Settings) { s.Mode = mode }))
 }
 
-func (w *world) add(name string, role db.Role) roomtest.Person {
+func (w *world) add(name string, role store.Role) roomtest.Person {
 	p := roomtest.NewPerson(name)
-	if role != db.RoleGuest {
+	if role != store.RoleGuest {
 		_, err := w.Community.AddMember(w.t.Context(), operator, community.Admission{ID: p.ID, Role: role})
 		must(w.t, err)
 	}
@@ -172,7 +172,7 @@ func (w *world) connectFrom(p roomtest.Person, from string) *app {
 	return a
 }
 
-func (w *world) connect(name string, role db.Role) *app {
+func (w *world) connect(name string, role store.Role) *app {
 	w.t.Helper()
 	return w.connectFrom(w.add(name, role), loopback)
 }
@@ -180,7 +180,7 @@ func (w *world) connect(name string, role db.Role) *app {
 // attendant connects a member who attends.
 func (w *world) attendant(name string) *app {
 	w.t.Helper()
-	a := w.connect(name, db.RoleMember)
+	a := w.connect(name, store.RoleMember)
 	must(w.t, a.call("tunnel.announce"))
 	return a
 }

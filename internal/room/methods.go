@@ -8,6 +8,7 @@ import (
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -72,7 +73,7 @@ func (r *Room) caller(req *muxrpc.Request, need community.Permission) (*peer, er
 		return nil, r.refuse(errCallRate)
 	case r.Community.Allows(p.role, need):
 		return p, nil
-	case p.role == db.RoleGuest:
+	case p.role == store.RoleGuest:
 		return nil, errMembersOnly
 	default: // the one thing that a mode takes from a member
 		return nil, errNoAliases
@@ -123,10 +124,10 @@ func (r *Room) whoami(*peer, *muxrpc.Request) (any, error) { return identity{r.i
 
 func (r *Room) metadata(p *peer, _ *muxrpc.Request) (any, error) {
 	features := []string{"tunnel", "room2", "httpAuth", "httpInvite"}
-	if r.Community.Allows(db.RoleGuest, community.JoinFreely) {
+	if r.Community.Allows(store.RoleGuest, community.JoinFreely) {
 		features = append(features, "room1")
 	}
-	if r.Community.Allows(db.RoleMember, community.HoldAlias) {
+	if r.Community.Allows(store.RoleMember, community.HoldAlias) {
 		features = append(features, "alias")
 	}
 	name := r.Community.Name(r.Site)
@@ -136,7 +137,7 @@ func (r *Room) metadata(p *peer, _ *muxrpc.Request) (any, error) {
 		Name       string   `json:"name"`
 		Membership bool     `json:"membership"`
 		Features   []string `json:"features"`
-	}{name, p.role != db.RoleGuest, features}, nil
+	}{name, p.role != store.RoleGuest, features}, nil
 }
 
 func ping(*peer, *muxrpc.Request) (any, error) { return time.Now().UnixMilli(), nil }
@@ -157,8 +158,8 @@ func (r *Room) members(p *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
 	}
 	r.running.Go(func() {
 		defer s.Close()
-		for page := (db.Page{Limit: membersPerItem}); ; {
-			members, err := r.Community.Members(r.ctx, community.As(p.id, "app"), db.MemberFilter{}, page)
+		for page := (store.Page{Limit: membersPerItem}); ; {
+			members, err := r.Community.Members(r.ctx, community.As(p.id, "app"), store.MemberFilter{}, page)
 			if err != nil {
 				s.Fail(r.public(err))
 			}

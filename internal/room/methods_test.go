@@ -9,9 +9,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -90,8 +90,8 @@ func TestEveryCallAsEveryRoleInEveryMode(t *testing.T) {
 			if len(types) != len(access) {
 				t.Errorf("the manifest has %d methods, and the test knows %d", len(types), len(access))
 			}
-			for role := db.RoleGuest; role <= db.RoleAdmin; role++ {
-				w.setMode(db.ModeOpen)
+			for role := store.RoleGuest; role <= store.RoleAdmin; role++ {
+				w.setMode(store.ModeOpen)
 				a := w.connect(role.String(), role)
 				_ = a.call("room.registerAlias", a.aliasArgs(role.String())...)
 				w.setMode(mode)
@@ -100,7 +100,7 @@ func TestEveryCallAsEveryRoleInEveryMode(t *testing.T) {
 					if !known {
 						t.Fatalf("the test does not know %s", method)
 					}
-					want := least[i] == 'g' || least[i] == 'm' && role >= db.RoleMember
+					want := least[i] == 'g' || least[i] == 'm' && role >= store.RoleMember
 					if got := !a.isGone() && a.works(method, typ, bob, role.String()); got != want {
 						t.Errorf("%s as %s: served is %v", method, role, got)
 					}
@@ -123,18 +123,18 @@ func (a *app) expectAnswer(want, method string, args ...any) {
 func TestAnswers(t *testing.T) {
 	run(t, "metadata follows the mode", func(_ *testing.T, w *world) {
 		const common = `"features":["tunnel","room2","httpAuth","httpInvite"`
-		alice, guest := w.connect("alice", db.RoleMember), w.connect("guest", db.RoleGuest)
+		alice, guest := w.connect("alice", store.RoleMember), w.connect("guest", store.RoleGuest)
 		alice.expectAnswer(`{"name":"room.example","membership":true,`+common+`,"alias"]}`, "room.metadata")
-		w.setMode(db.ModeOpen)
+		w.setMode(store.ModeOpen)
 		guest.expectAnswer(`{"name":"room.example","membership":false,`+common+`,"room1","alias"]}`, "tunnel.isRoom")
-		w.setMode(db.ModeRestricted)
+		w.setMode(store.ModeRestricted)
 		alice.expectAnswer(`{"name":"room.example","membership":true,`+common+`]}`, "room.metadata")
 		alice.expectAnswer(fmt.Sprintf(`{"id":%q}`, w.Community.ID()), "whoami")
 		alice.expectAnswer(fmt.Sprint(time.Now().UnixMilli()), "tunnel.ping")
 	})
 
 	run(t, "each ping is answered once", func(t *testing.T, w *world) {
-		s, err := w.connect("guest", db.RoleGuest).Duplex(t.Context(), "gossip.ping", map[string]int{"timeout": 300_000})
+		s, err := w.connect("guest", store.RoleGuest).Duplex(t.Context(), "gossip.ping", map[string]int{"timeout": 300_000})
 		must(t, err)
 		want := ""
 		for range 2 {
@@ -148,7 +148,7 @@ func TestAnswers(t *testing.T) {
 	})
 
 	run(t, "replication is refused, and the connection kept", func(t *testing.T, w *world) {
-		alice := w.connect("alice", db.RoleMember)
+		alice := w.connect("alice", store.RoleMember)
 		s, err := alice.Duplex(t.Context(), "ebt.replicate", map[string]int{"version": 3})
 		must(t, err)
 		_ = s.Send(t.Context(), make([]byte, 500_000))
@@ -163,7 +163,7 @@ func TestAnswers(t *testing.T) {
 		}
 		_, err := w.Community.AddMembers(t.Context(), operator, list)
 		must(t, err)
-		s, err := w.connect("alice", db.RoleMember).Source(t.Context(), "room.members")
+		s, err := w.connect("alice", store.RoleMember).Source(t.Context(), "room.members")
 		must(t, err)
 		text := string(expectEnd(t, s, "EOF"))
 		ids := slices.Compact(slices.Sorted(strings.SplitSeq(text, `{"id":"@`)))
@@ -173,7 +173,7 @@ func TestAnswers(t *testing.T) {
 	})
 
 	run(t, "aliases", func(t *testing.T, w *world) {
-		alice, admin := w.connect("alice", db.RoleMember), w.connect("admin", db.RoleAdmin)
+		alice, admin := w.connect("alice", store.RoleMember), w.connect("admin", store.RoleAdmin)
 		must(t, admin.call("room.registerAlias", admin.aliasArgs("taken")...))
 		for _, tt := range []struct {
 			args []any

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"roomsrv/db"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -31,11 +31,11 @@ func (r *Room) Revision() uint64 { return r.revision.Load() }
 
 // A Peer is a key that is online.
 type Peer struct {
-	ID          ssb.ID    `json:"id"`
-	Role        db.Role   `json:"role"`
-	Since       time.Time `json:"since"`
-	Connections int       `json:"connections"`
-	Attending   bool      `json:"attending"`
+	ID          ssb.ID     `json:"id"`
+	Role        store.Role `json:"role"`
+	Since       time.Time  `json:"since"`
+	Connections int        `json:"connections"`
+	Attending   bool       `json:"attending"`
 }
 
 // Online returns who is connected: members before guests, and the latest to
@@ -48,7 +48,7 @@ func (r *Room) Online() []Peer {
 	}
 	r.mu.Unlock()
 	slices.SortFunc(online, func(a, b Peer) int {
-		return cmp.Or(cmp.Compare(min(b.Role, db.RoleMember), min(a.Role, db.RoleMember)), b.Since.Compare(a.Since))
+		return cmp.Or(cmp.Compare(min(b.Role, store.RoleMember), min(a.Role, store.RoleMember)), b.Since.Compare(a.Since))
 	})
 	return online
 }

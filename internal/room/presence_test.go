@@ -7,14 +7,14 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 func TestPresence(t *testing.T) {
 	run(t, "leaving and then disconnecting is one event", func(t *testing.T, w *world) {
-		alice := w.connect("alice", db.RoleMember)
+		alice := w.connect("alice", store.RoleMember)
 		view := alice.watch("room.attendants")
 		bob := w.attendant("bob")
 		must(t, bob.call("tunnel.announce"))
@@ -27,7 +27,7 @@ func TestPresence(t *testing.T) {
 	})
 
 	run(t, "a key has left when its last device has", func(t *testing.T, w *world) {
-		alice := w.connect("alice", db.RoleMember)
+		alice := w.connect("alice", store.RoleMember)
 		view := alice.watch("room.attendants")
 		phone, laptop := w.attendant("bob"), w.attendant("bob")
 		laptop.Close()
@@ -37,7 +37,7 @@ func TestPresence(t *testing.T) {
 	})
 
 	run(t, "a silent peer is dropped, and a quiet one never", func(t *testing.T, w *world) {
-		alice := w.connect("alice", db.RoleMember)
+		alice := w.connect("alice", store.RoleMember)
 		view := alice.watch("room.attendants")
 		bob := w.attendant("bob")
 		time.Sleep(24 * time.Hour)
@@ -51,7 +51,7 @@ func TestPresence(t *testing.T) {
 	})
 
 	run(t, "a subscriber that stops reading suffers alone, and catches up", func(t *testing.T, w *world) {
-		alice, frozen, bob := w.connect("alice", db.RoleMember), w.connect("frozen", db.RoleMember), w.attendant("bob")
+		alice, frozen, bob := w.connect("alice", store.RoleMember), w.connect("frozen", store.RoleMember), w.attendant("bob")
 		view, late := alice.watch("room.attendants"), frozen.watch("room.attendants")
 		frozen.link.freeze()
 		for range 200 {
@@ -71,11 +71,11 @@ func TestPresence(t *testing.T) {
 	}, "--limits-queue=4KiB")
 
 	run(t, "many arrivals make few Rooms 1 lists", func(t *testing.T, w *world) {
-		w.setMode(db.ModeOpen)
-		all := []*app{w.connect("old", db.RoleGuest)}
+		w.setMode(store.ModeOpen)
+		all := []*app{w.connect("old", store.RoleGuest)}
 		view := all[0].watch("tunnel.endpoints")
 		for i := range 40 {
-			all = append(all, w.connect(fmt.Sprint(i), db.RoleGuest))
+			all = append(all, w.connect(fmt.Sprint(i), store.RoleGuest))
 			must(t, all[i+1].call("tunnel.announce"))
 			time.Sleep(10 * time.Millisecond)
 		}
@@ -85,7 +85,7 @@ func TestPresence(t *testing.T) {
 	})
 
 	run(t, "a guest who claims an invite attends at once", func(t *testing.T, w *world) {
-		alice, guest := w.connect("alice", db.RoleMember), w.connect("guest", db.RoleGuest)
+		alice, guest := w.connect("alice", store.RoleMember), w.connect("guest", store.RoleGuest)
 		view := alice.watch("room.attendants")
 		if refused := guest.watch("room.attendants"); refused.end() == nil || refused.ids != nil {
 			t.Errorf("a guest saw %v", refused.ids)
@@ -100,7 +100,7 @@ func TestPresence(t *testing.T) {
 
 // model is what the room should make of all that has happened.
 type model struct {
-	mode           db.Mode
+	mode           store.Mode
 	member, banned map[string]bool
 	devices        []*device
 }
@@ -113,16 +113,16 @@ type device struct {
 }
 
 func (m *model) mayConnect(name string) bool {
-	return !m.banned[name] && (m.member[name] || m.mode != db.ModeRestricted)
+	return !m.banned[name] && (m.member[name] || m.mode != store.ModeRestricted)
 }
 
-func (m *model) mayAttend(name string) bool { return m.member[name] || m.mode == db.ModeOpen }
+func (m *model) mayAttend(name string) bool { return m.member[name] || m.mode == store.ModeOpen }
 
 func TestEveryViewEqualsTheTruth(t *testing.T) {
 	for seed := range uint64(4) {
 		run(t, fmt.Sprint("seed ", seed), func(t *testing.T, w *world) {
 			rng := rand.New(rand.NewPCG(seed, 0))
-			m := &model{mode: db.ModeCommunity, member: map[string]bool{}, banned: map[string]bool{}}
+			m := &model{mode: store.ModeCommunity, member: map[string]bool{}, banned: map[string]bool{}}
 			checked := 0
 			for range 250 {
 				m.step(t, w, rng)
@@ -165,7 +165,7 @@ func (m *model) step(t *testing.T, w *world, rng *rand.Rand) {
 		must(t, w.Community.Unban(ctx, operator, p.ID))
 		m.banned[name] = false
 	case n < 20:
-		w.add(name, db.RoleMember)
+		w.add(name, store.RoleMember)
 		m.member[name] = true
 	case n == 20:
 		_ = w.Community.RemoveMember(ctx, operator, p.ID, false)

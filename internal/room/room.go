@@ -13,11 +13,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/metrics"
+	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
@@ -62,8 +62,8 @@ type Room struct {
 	people      map[ssb.ID]*person     // the same, by key
 	guests      map[*peer]struct{}     // those who make way when the room is full
 	crowds      map[crowd]int
-	mode        db.Mode   // as last enforced
-	guestsUntil time.Time // see WelcomeGuests
+	mode        store.Mode // as last enforced
+	guestsUntil time.Time  // see WelcomeGuests
 	welcomeEnd  *time.Timer
 	tunnels     int
 	presence    presence
@@ -74,7 +74,7 @@ type Room struct {
 type person struct {
 	id     ssb.ID
 	text   string // id, spelled once for all the lists that it is in
-	role   db.Role
+	role   store.Role
 	peers  []*peer // the oldest first
 	listed bool    // as an attendant
 }
@@ -157,7 +157,7 @@ func (r *Room) Conns(id ssb.ID) []*muxrpc.Conn {
 	return conns
 }
 
-func (r *Room) addLocked(p *peer, id ssb.ID, role db.Role) {
+func (r *Room) addLocked(p *peer, id ssb.ID, role store.Role) {
 	if r.people[id] == nil {
 		r.people[id] = &person{id: id, text: id.String(), role: role}
 	}
@@ -166,7 +166,7 @@ func (r *Room) addLocked(p *peer, id ssb.ID, role db.Role) {
 	r.peers[p.conn] = p
 	r.crowds[p.crowd]++
 	r.history.peak = max(r.history.peak, len(r.people))
-	if p.role == db.RoleGuest {
+	if p.role == store.RoleGuest {
 		r.guests[p] = struct{}{}
 	}
 	r.revision.Add(1)

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -58,7 +58,7 @@ func (r *Room) refresh(id ssb.ID) {
 	}
 }
 
-func (r *Room) standing(id ssb.ID) (db.Role, bool, error) {
+func (r *Room) standing(id ssb.ID) (store.Role, bool, error) {
 	role, banned, err := r.Community.Standing(r.ctx, id)
 	if err != nil {
 		if r.ctx.Err() == nil {
@@ -85,7 +85,7 @@ func (r *Room) enforceLocked(who *person) {
 		return
 	}
 	for _, p := range who.peers {
-		if delete(r.guests, p); who.role == db.RoleGuest {
+		if delete(r.guests, p); who.role == store.RoleGuest {
 			r.guests[p] = struct{}{}
 		}
 		if !r.Community.Allows(who.role, community.Connect) { // but is welcome
@@ -133,7 +133,7 @@ func (r *Room) reviewWelcome() {
 	if !welcoming {
 		return
 	}
-	if admins, _ := r.Community.CountMembers(r.ctx, db.RoleAdmin); admins > 0 { // in doubt, it runs its time
+	if admins, _ := r.Community.CountMembers(r.ctx, store.RoleAdmin); admins > 0 { // in doubt, it runs its time
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.guestsUntil = time.Time{}

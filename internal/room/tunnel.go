@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -92,7 +92,7 @@ func (r *Room) reachableLocked(id ssb.ID) *peer {
 func (r *Room) hasRoomLocked(from, to *peer) bool {
 	limit, ofGuests, ofCrowd := r.Limits.Tunnels, 0, 0
 	for _, t := range to.answered {
-		if t.from.role == db.RoleGuest {
+		if t.from.role == store.RoleGuest {
 			ofGuests++
 		}
 		if t.from.crowd == from.crowd {
@@ -100,7 +100,7 @@ func (r *Room) hasRoomLocked(from, to *peer) bool {
 		}
 	}
 	return len(from.dialled) < limit && len(to.answered) < limit &&
-		(from.role != db.RoleGuest || 2*ofGuests < limit) && (from.visitor == "" || ofCrowd < tunnelsPerAddress)
+		(from.role != store.RoleGuest || 2*ofGuests < limit) && (from.visitor == "" || ofCrowd < tunnelsPerAddress)
 }
 
 func (r *Room) countTunnelLocked(change int) {

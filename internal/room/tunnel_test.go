@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -49,7 +49,7 @@ func TestTunnels(t *testing.T) {
 	})
 
 	run(t, "the room says who calls", func(t *testing.T, w *world) {
-		mallory, bob, id := w.connect("mallory", db.RoleGuest), w.attendant("bob"), w.Community.ID()
+		mallory, bob, id := w.connect("mallory", store.RoleGuest), w.attendant("bob"), w.Community.ID()
 		_, err := mallory.Duplex(t.Context(), "room.connect", map[string]any{"portal": id, "target": bob.ID, "origin": ssb.ID{9}})
 		must(t, err)
 		if got := (<-bob.calls).args; got.Origin != mallory.ID || got.Portal != id || got.Target != bob.ID {
@@ -59,7 +59,7 @@ func TestTunnels(t *testing.T) {
 
 	run(t, "a wrong call ends alone", func(t *testing.T, w *world) {
 		alice, bob := w.attendant("alice"), w.attendant("bob")
-		guest, hiding := w.connect("guest", db.RoleGuest), w.connect("hiding", db.RoleMember)
+		guest, hiding := w.connect("guest", store.RoleGuest), w.connect("hiding", store.RoleMember)
 		for _, tt := range []struct {
 			args []any
 			want string
@@ -115,7 +115,7 @@ func TestTunnels(t *testing.T) {
 	})
 
 	run(t, "a stranger who floods a slow member does not get them disconnected", func(t *testing.T, w *world) {
-		mallory, bob, alice := w.connect("mallory", db.RoleGuest), w.attendant("bob"), w.attendant("alice")
+		mallory, bob, alice := w.connect("mallory", store.RoleGuest), w.attendant("bob"), w.attendant("alice")
 		s := mallory.dial(bob.ID)
 		flooded := <-bob.calls
 		go flood(t, s, 500<<20)
@@ -138,8 +138,8 @@ func TestTunnels(t *testing.T) {
 	})
 
 	run(t, "strangers get half of a member's tunnels, even in an open room", func(t *testing.T, w *world) {
-		w.setMode(db.ModeOpen)
-		mallory, alice, bob := w.connect("mallory", db.RoleGuest), w.attendant("alice"), w.attendant("bob")
+		w.setMode(store.ModeOpen)
+		mallory, alice, bob := w.connect("mallory", store.RoleGuest), w.attendant("alice"), w.attendant("bob")
 		first := mallory.dial(bob.ID)
 		mallory.dial(bob.ID)
 		expectEnd(t, mallory.dial(bob.ID), "too many open tunnels")
@@ -152,7 +152,7 @@ func TestTunnels(t *testing.T) {
 	}, "--limits-tunnels=4")
 
 	run(t, "dialling and hanging up cannot bury a slow member", func(t *testing.T, w *world) {
-		mallory := w.connectFrom(w.add("mallory", db.RoleGuest), "192.0.2.1:1")
+		mallory := w.connectFrom(w.add("mallory", store.RoleGuest), "192.0.2.1:1")
 		alice, bob := w.attendant("alice"), w.attendant("bob")
 		bob.link.freeze()
 		for range 300 {
@@ -175,7 +175,7 @@ func TestTunnels(t *testing.T) {
 
 	run(t, "the newest device that attends is called", func(t *testing.T, w *world) {
 		alice, old, newer := w.attendant("alice"), w.attendant("bob"), w.attendant("bob")
-		w.connect("bob", db.RoleMember)
+		w.connect("bob", store.RoleMember)
 		alice.dial(old.ID)
 		if synctest.Wait(); len(newer.calls) != 1 {
 			t.Error("it was not")
@@ -186,19 +186,19 @@ func TestTunnels(t *testing.T) {
 func TestAChangeEndsAtOnceWhatItForbids(t *testing.T) {
 	for name, tt := range map[string]struct {
 		change            func(*world, *app)
-		role              db.Role
+		role              store.Role
 		gone, keepsItsOwn bool
 	}{
-		"a ban": {func(w *world, a *app) { must(w.t, w.Community.Ban(w.t.Context(), operator, a.ID, "", false)) }, db.RoleMember, true, false},
+		"a ban": {func(w *world, a *app) { must(w.t, w.Community.Ban(w.t.Context(), operator, a.ID, "", false)) }, store.RoleMember, true, false},
 		"a removal": {func(w *world, a *app) {
-			w.setMode(db.ModeCommunity)
+			w.setMode(store.ModeCommunity)
 			must(w.t, w.Community.RemoveMember(w.t.Context(), operator, a.ID, false))
-		}, db.RoleMember, false, false},
-		"community mode":  {func(w *world, _ *app) { w.setMode(db.ModeCommunity) }, db.RoleGuest, false, true},
-		"restricted mode": {func(w *world, _ *app) { w.setMode(db.ModeRestricted) }, db.RoleGuest, true, false},
+		}, store.RoleMember, false, false},
+		"community mode":  {func(w *world, _ *app) { w.setMode(store.ModeCommunity) }, store.RoleGuest, false, true},
+		"restricted mode": {func(w *world, _ *app) { w.setMode(store.ModeRestricted) }, store.RoleGuest, true, false},
 	} {
 		run(t, name, func(t *testing.T, w *world) {
-			w.setMode(db.ModeOpen)
+			w.setMode(store.ModeOpen)
 			alice, eve := w.attendant("alice"), w.connect("eve", tt.role)
 			view, evesView := alice.watch("room.attendants"), eve.watch("room.attendants")
 			toEve := alice.dial(eve.ID)

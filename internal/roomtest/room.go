@@ -16,13 +16,13 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/logging"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/multiserver"
 	"roomsrv/internal/server"
+	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -87,10 +87,10 @@ func NewPerson(name string) Person {
 }
 
 // Add returns a person who has this role in the room, which may be that of a guest.
-func (r *Room) Add(name string, role db.Role) Person {
+func (r *Room) Add(name string, role store.Role) Person {
 	r.t.Helper()
 	p := NewPerson(name)
-	if role != db.RoleGuest {
+	if role != store.RoleGuest {
 		_, err := r.Community.AddMember(r.t.Context(), Operator, community.Admission{ID: p.ID, Role: role})
 		Must(r.t, err)
 	}
@@ -98,9 +98,9 @@ func (r *Room) Add(name string, role db.Role) Person {
 }
 
 // SetMode changes the privacy mode.
-func (r *Room) SetMode(mode db.Mode) {
+func (r *Room) SetMode(mode store.Mode) {
 	r.t.Helper()
-	Must(r.t, r.Community.ChangeSettings(r.t.Context(), Operator, func(s *db.Settings) { s.Mode = mode }))
+	Must(r.t, r.Community.ChangeSettings(r.t.Context(), Operator, func(s *store.Settings) { s.Mode = mode }))
 }
 
 // Alias gives a member an alias.

@@ -3,9 +3,9 @@ package rpc
 import (
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/room"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -25,17 +25,17 @@ type (
 )
 
 type roomInfo struct {
-	ID      ssb.ID  `json:"id"`
-	Name    string  `json:"name"`
-	URL     string  `json:"url"`
-	Address string  `json:"multiserverAddress"`
-	Mode    db.Mode `json:"mode"`
-	Members int     `json:"members"`
+	ID      ssb.ID     `json:"id"`
+	Name    string     `json:"name"`
+	URL     string     `json:"url"`
+	Address string     `json:"multiserverAddress"`
+	Mode    store.Mode `json:"mode"`
+	Members int        `json:"members"`
 	room.Stats
 }
 
 func (c call) getRoom(none) (roomInfo, error) {
-	members, err := c.Community.CountMembers(c.ctx, db.RoleMember)
+	members, err := c.Community.CountMembers(c.ctx, store.RoleMember)
 	return roomInfo{
 		c.Community.ID(), c.Community.Name(c.Site), c.Site.URL, c.Site.Address, c.Community.Settings().Mode, members, c.Room.Stats(),
 	}, err
@@ -47,13 +47,15 @@ func (c call) listMembers(p struct {
 	Search string `param:"search?"`
 	Role   role   `param:"role?"`
 	paging
-}) ([]db.Member, error) {
-	return list(p.paging, func(page db.Page) ([]db.Member, error) {
-		return c.Community.Members(c.ctx, c.Actor, db.MemberFilter{Search: p.Search, Role: p.Role.Role}, page)
+}) ([]store.Member, error) {
+	return list(p.paging, func(page store.Page) ([]store.Member, error) {
+		return c.Community.Members(c.ctx, c.Actor, store.MemberFilter{Search: p.Search, Role: p.Role.Role}, page)
 	})
 }
 
-func (c call) getMember(p byID) (db.Member, error) { return c.Community.Member(c.ctx, c.Actor, p.ID) }
+func (c call) getMember(p byID) (store.Member, error) {
+	return c.Community.Member(c.ctx, c.Actor, p.ID)
+}
 
 func (c call) addMember(p struct {
 	byID
@@ -73,12 +75,12 @@ func (c call) removeMember(p byID) (bool, error) {
 	return true, c.Community.RemoveMember(c.ctx, c.Actor, p.ID, false)
 }
 
-func (c call) listInvites(p paging) ([]db.Invite, error) {
-	return list(p, func(page db.Page) ([]db.Invite, error) { return c.Community.Invites(c.ctx, c.Actor, nil, page) })
+func (c call) listInvites(p paging) ([]store.Invite, error) {
+	return list(p, func(page store.Page) ([]store.Invite, error) { return c.Community.Invites(c.ctx, c.Actor, nil, page) })
 }
 
 type newInvite struct {
-	db.Invite
+	store.Invite
 	URL string `json:"url"`
 }
 
@@ -97,8 +99,8 @@ func (c call) revokeInvite(p bySeq) (bool, error) {
 	return true, c.Community.RevokeInvite(c.ctx, c.Actor, p.Seq)
 }
 
-func (c call) listAliases(p paging) ([]db.Alias, error) {
-	return list(p, func(page db.Page) ([]db.Alias, error) { return c.Community.Aliases(c.ctx, c.Actor, page) })
+func (c call) listAliases(p paging) ([]store.Alias, error) {
+	return list(p, func(page store.Page) ([]store.Alias, error) { return c.Community.Aliases(c.ctx, c.Actor, page) })
 }
 
 func (c call) revokeAlias(p struct {
@@ -107,8 +109,8 @@ func (c call) revokeAlias(p struct {
 	return true, c.Community.RevokeAlias(c.ctx, c.Actor, string(p.Alias))
 }
 
-func (c call) listBans(p paging) ([]db.Ban, error) {
-	return list(p, func(page db.Page) ([]db.Ban, error) { return c.Community.Bans(c.ctx, c.Actor, page) })
+func (c call) listBans(p paging) ([]store.Ban, error) {
+	return list(p, func(page store.Page) ([]store.Ban, error) { return c.Community.Bans(c.ctx, c.Actor, page) })
 }
 
 func (c call) addBan(p struct {
@@ -120,14 +122,14 @@ func (c call) addBan(p struct {
 
 func (c call) removeBan(p byID) (bool, error) { return true, c.Community.Unban(c.ctx, c.Actor, p.ID) }
 
-func (c call) listNotices(none) ([]db.Notice, error) { return c.Community.Notices(), nil }
+func (c call) listNotices(none) ([]store.Notice, error) { return c.Community.Notices(), nil }
 
 func (c call) setNotice(p struct {
 	byVersion
 	Title   string `param:"title?"`
 	Content string `param:"content"`
 }) (bool, error) {
-	notice := db.Notice{Kind: p.Kind, Language: string(p.Language), Title: p.Title, Content: p.Content}
+	notice := store.Notice{Kind: p.Kind, Language: string(p.Language), Title: p.Title, Content: p.Content}
 	return true, c.Community.SetNotice(c.ctx, c.Actor, notice, true)
 }
 
@@ -135,20 +137,20 @@ func (c call) deleteNotice(p byVersion) (bool, error) {
 	return true, c.Community.DeleteNotice(c.ctx, c.Actor, p.Kind, string(p.Language))
 }
 
-func (c call) getSettings(none) (db.Settings, error) {
+func (c call) getSettings(none) (store.Settings, error) {
 	if !c.Community.Allows(c.Role, community.Administer) { // they come from memory, by no operation that would ask
-		return db.Settings{}, community.ErrForbidden
+		return store.Settings{}, community.ErrForbidden
 	}
 	return c.Community.Settings(), nil
 }
 
 func (c call) changeSettings(p struct {
-	Name       *string        `param:"name?"`
-	Mode       *db.Mode       `param:"mode?"`
-	Language   *string        `param:"language?"`
-	AliasStyle *db.AliasStyle `param:"aliasStyle?"`
+	Name       *string           `param:"name?"`
+	Mode       *store.Mode       `param:"mode?"`
+	Language   *string           `param:"language?"`
+	AliasStyle *store.AliasStyle `param:"aliasStyle?"`
 }) (bool, error) {
-	return true, c.Community.ChangeSettings(c.ctx, c.Actor, func(s *db.Settings) {
+	return true, c.Community.ChangeSettings(c.ctx, c.Actor, func(s *store.Settings) {
 		setIfGiven(&s.Name, p.Name)
 		setIfGiven(&s.Mode, p.Mode)
 		setIfGiven(&s.Language, p.Language)
@@ -156,7 +158,7 @@ func (c call) changeSettings(p struct {
 	})
 }
 
-func (c call) listSessions(p byID) ([]db.Session, error) {
+func (c call) listSessions(p byID) ([]store.Session, error) {
 	return c.Community.Sessions(c.ctx, c.Actor, p.ID)
 }
 
@@ -171,8 +173,10 @@ func (c call) endSessions(p byID) (bool, error) {
 func (c call) listAudit(p struct {
 	Subject *ssb.ID `param:"subject?"`
 	paging
-}) ([]db.Entry, error) {
-	return list(p.paging, func(page db.Page) ([]db.Entry, error) { return c.Community.Audit(c.ctx, c.Actor, p.Subject, page) })
+}) ([]store.Entry, error) {
+	return list(p.paging, func(page store.Page) ([]store.Entry, error) {
+		return c.Community.Audit(c.ctx, c.Actor, p.Subject, page)
+	})
 }
 
 func setIfGiven[T any](target, given *T) {

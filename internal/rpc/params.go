@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/text/language"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -106,10 +106,10 @@ func termOf(v reflect.Value) biscuit.Term {
 }
 
 // A role is a member's, and so never guest.
-type role struct{ db.Role }
+type role struct{ store.Role }
 
 func (r *role) UnmarshalText(text []byte) (err error) {
-	if r.Role, err = community.ParseRole(string(text)); r.Role == db.RoleGuest {
+	if r.Role, err = community.ParseRole(string(text)); r.Role == store.RoleGuest {
 		return community.ErrBadRole
 	}
 	return err
@@ -157,8 +157,8 @@ type paging struct {
 }
 
 // list loads the page that p asks for.
-func list[T any](p paging, load func(db.Page) ([]T, error)) ([]T, error) {
-	page := db.Page{Before: p.Before, Limit: maxRows}
+func list[T any](p paging, load func(store.Page) ([]T, error)) ([]T, error) {
+	page := store.Page{Before: p.Before, Limit: maxRows}
 	if p.Limit != nil {
 		page.Limit = *p.Limit
 	}

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 )
 
@@ -66,13 +66,13 @@ func idOf(p roomtest.Person) string { return fmt.Sprintf(`"id":%q`, p.ID) }
 
 func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 	r := roomtest.Start(t)
-	fern, moss := r.Add("fern", db.RoleMember), roomtest.NewPerson("moss")
+	fern, moss := r.Add("fern", store.RoleMember), roomtest.NewPerson("moss")
 	r.Alias(fern, "fern")
 	r.Connect(fern, nil)
 	r.SignedIn(fern)
 	r.SignedIn(fern)
 	with, without := map[string]script{}, map[string]script{}
-	rights := r.Community.RoomRights(db.RoleAdmin)
+	rights := r.Community.RoomRights(store.RoleAdmin)
 	for _, right := range rights {
 		var others []string
 		for _, other := range rights {
@@ -125,7 +125,7 @@ func TestOnlyATokenOpensTheDoor(t *testing.T) {
 	r := roomtest.Start(t, "--limits-count-loopback", "--limits-requests-per-minute", "7")
 	s, body := newScript(t, r, roomtest.Operator, "read:peers"), request("list_peers", "")
 
-	page := r.SignedIn(r.Add("ivy", db.RoleAdmin)).Send(http.MethodPost, "/rpc", body)
+	page := r.SignedIn(r.Add("ivy", store.RoleAdmin)).Send(http.MethodPost, "/rpc", body)
 	page.Expect(http.StatusUnauthorized, `"id":7`, `"message":"Unauthorized"`, "Authorization: Bearer")
 	for name, want := range map[string]string{
 		"WWW-Authenticate": "Bearer", "Content-Type": "application/json", "Cache-Control": "no-store",
@@ -189,8 +189,8 @@ func TestBadRequests(t *testing.T) {
 
 func TestEachCallOfABatchStandsAlone(t *testing.T) {
 	r := roomtest.Start(t)
-	r.Add("ivy", db.RoleAdmin)
-	fern := r.Add("fern", db.RoleAdmin)
+	r.Add("ivy", store.RoleAdmin)
+	fern := r.Add("fern", store.RoleAdmin)
 	s := newScript(t, r, community.As(fern.ID, "test"), "write:invites", "read:invites", "write:members", "read:peers")
 	const notification = `{"jsonrpc":"2.0","method":"create_invite"}`
 
@@ -213,7 +213,7 @@ func TestEachCallOfABatchStandsAlone(t *testing.T) {
 
 func TestParametersAreTerms(t *testing.T) {
 	r := roomtest.Start(t)
-	fern := r.Add("fern", db.RoleMember)
+	fern := r.Add("fern", store.RoleMember)
 	r.Alias(fern, "fern")
 	r.Alias(fern, "frond")
 	s := newScript(t, r, roomtest.Operator, "aliases:fern", "write:members", "write:invites")
@@ -240,8 +240,8 @@ func TestParametersAreTerms(t *testing.T) {
 
 func TestATokenWeakensWithItsMaker(t *testing.T) {
 	r := roomtest.Start(t)
-	r.Add("ivy", db.RoleAdmin)
-	fern := r.Add("fern", db.RoleAdmin)
+	r.Add("ivy", store.RoleAdmin)
+	fern := r.Add("fern", store.RoleAdmin)
 	s := newScript(t, r, community.As(fern.ID, "test"), "read:settings", "read:bans", "write:invites")
 	expect := func(settings, bans, invite int) {
 		t.Helper()
@@ -251,11 +251,11 @@ func TestATokenWeakensWithItsMaker(t *testing.T) {
 	}
 	expect(ok, ok, ok)
 	r.Restart()
-	r.Add("fern", db.RoleModerator)
+	r.Add("fern", store.RoleModerator)
 	expect(forbidden, ok, ok)
-	r.Add("fern", db.RoleMember)
+	r.Add("fern", store.RoleMember)
 	expect(forbidden, forbidden, ok)
-	r.SetMode(db.ModeRestricted)
+	r.SetMode(store.ModeRestricted)
 	expect(forbidden, forbidden, forbidden)
 	must(t, r.Community.Ban(t.Context(), roomtest.Operator, fern.ID, "", false))
 	expect(http.StatusUnauthorized, http.StatusUnauthorized, http.StatusUnauthorized)

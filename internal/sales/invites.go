@@ -9,10 +9,10 @@ import (
 	"net/http"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/lightning"
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/l402"
 	"roomsrv/internal/visitor"
 )
@@ -35,7 +35,7 @@ var (
 // InvitePrice returns what an invite costs, or 0 if none is for sale now. One that
 // was ordered can be collected either way.
 func (t *Till) InvitePrice() bolt11.Msat {
-	if !t.config.Community.Allows(db.RoleGuest, community.BuyInvite) {
+	if !t.config.Community.Allows(store.RoleGuest, community.BuyInvite) {
 		return 0
 	}
 	return t.config.Settings.Lightning.InvitePrice

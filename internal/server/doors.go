@@ -5,7 +5,7 @@ import (
 
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/rpc"
-	"roomsrv/web"
+	"roomsrv/internal/website"
 )
 
 // handler returns all that is served over HTTPS.
@@ -27,7 +27,7 @@ func (s *Server) handler() (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	website, err := web.New(web.Config{
+	pages, err := website.New(website.Config{
 		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
 		TokenKey: tokenKey, Vouch: vouching, Gate: gate, Till: till,
 		Doors: map[string]http.Handler{
@@ -35,7 +35,7 @@ func (s *Server) handler() (http.Handler, error) {
 		},
 	})
 	if gate != nil {
-		return gate.Before(s.takeWebSockets(website)), err // a service's WebSockets are its own
+		return gate.Before(s.takeWebSockets(pages)), err // a service's WebSockets are its own
 	}
-	return s.takeWebSockets(website), err
+	return s.takeWebSockets(pages), err
 }

@@ -16,11 +16,12 @@ var layers = [][]string{
 	{"cmd/roomsrv", "bench", "internal/roomtest"},
 	{"internal/doctor"},
 	{"internal/server"},
-	{"web", "internal/rpc"},
+	{"internal/website", "internal/rpc"},
 	{"internal/room", "internal/gate", "internal/vouch"},
 	{"internal/bearer", "internal/sales", "internal/datadir", "internal/memberlist"},
 	{"internal/community", "internal/certs", "internal/logging"},
 	{"internal/config"},
+	{"internal/store"},
 	{"db"},
 }
 
@@ -44,8 +45,8 @@ func TestImportsPointOneWay(t *testing.T) {
 			if strings.HasPrefix(imported, "roomsrv/") && depth(imported) <= depth(paths[0]) && depth(imported) < len(layers) {
 				t.Errorf("%s imports %s, which is not below it", paths[0], imported)
 			}
-			if imported == "database/sql" && paths[0] != "roomsrv/db" {
-				t.Errorf("%s imports database/sql; all SQL belongs in db", paths[0])
+			if imported == "database/sql" && paths[0] != "roomsrv/db" && paths[0] != "roomsrv/internal/store" {
+				t.Errorf("%s imports database/sql; all SQL belongs in db and internal/store", paths[0])
 			}
 		}
 	}

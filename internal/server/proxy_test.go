@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/db"
 	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
 )
 
 func TestTheProxyListenerAnswersOnlyItsProxiesAndOnlyForHTTPS(t *testing.T) {
@@ -50,7 +50,7 @@ func TestLimitsCountTheForwardedAddress(t *testing.T) {
 
 func TestAnAliasResolvesThroughTheNginxSiteOfGoSSBRoom(t *testing.T) {
 	r := roomtest.Start(t, "--listen-proxy", ":0")
-	r.Alias(r.Add("alice", db.RoleMember), "fern")
+	r.Alias(r.Add("alice", store.RoleMember), "fern")
 	resp, text := plainGet(t, r.Listeners.Proxy, "http://fern.localhost/alias/fern?encoding=json", "X-Forwarded-Proto", "https")
 	if !strings.Contains(text, `"successful"`) {
 		t.Errorf("%s: %s", resp.Status, text)

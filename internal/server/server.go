@@ -14,7 +14,6 @@ import (
 	"sync"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/httpauth"
 	"roomsrv/internal/certs"
 	"roomsrv/internal/community"
@@ -22,6 +21,7 @@ import (
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
+	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
@@ -77,7 +77,7 @@ func (s *Server) openData() error {
 
 // recordSettings stores what the flags say of the room, and makes the setup link.
 func (s *Server) recordSettings() error {
-	err := s.Community.ChangeSettings(s.ctx, community.Operator("serve"), func(to *db.Settings) {
+	err := s.Community.ChangeSettings(s.ctx, community.Operator("serve"), func(to *store.Settings) {
 		if s.config.Mode != "" {
 			to.Mode = s.config.Mode
 		}

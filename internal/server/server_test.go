@@ -9,13 +9,13 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/logging"
 	"roomsrv/internal/multiserver"
 	"roomsrv/internal/roomtest"
 	"roomsrv/internal/server"
+	"roomsrv/internal/store"
 	"roomsrv/secretstream"
 )
 
@@ -50,7 +50,7 @@ func TestOnlyWhatIsAskedForIsOpen(t *testing.T) {
 
 func TestPlainHTTPOnlyRedirectsToOurOwnHosts(t *testing.T) {
 	r := roomtest.Start(t, "--listen-http", ":0", "--public-https-port", "443")
-	r.Alias(r.Add("alice", db.RoleMember), "fern")
+	r.Alias(r.Add("alice", store.RoleMember), "fern")
 	for from, to := range map[string]string{
 		"http://localhost/login?a=b":                    "https://localhost/login?a=b",
 		"http://fern.localhost:80/":                     "https://fern.localhost/",
@@ -65,7 +65,7 @@ func TestPlainHTTPOnlyRedirectsToOurOwnHosts(t *testing.T) {
 
 func TestMetricsAndProfiles(t *testing.T) {
 	r := roomtest.Start(t, "--listen-metrics", ":0")
-	alice := r.Add("alice", db.RoleMember)
+	alice := r.Add("alice", store.RoleMember)
 	r.SignedIn(alice)
 	r.Connect(alice, nil)
 	r.Connect(alice, nil).Close()
@@ -88,7 +88,7 @@ func TestMetricsAndProfiles(t *testing.T) {
 
 func TestTheLogHasNoTokensAndNoAddresses(t *testing.T) {
 	r := roomtest.Start(t)
-	alice, b := r.Add("alice", db.RoleMember), r.Browser()
+	alice, b := r.Add("alice", store.RoleMember), r.Browser()
 	_, code, err := r.Community.CreateInvite(t.Context(), roomtest.Operator, community.InviteRequest{Uses: 1})
 	must(t, err)
 	token, err := r.Community.CreateLoginLink(t.Context(), roomtest.Operator, alice.ID)
@@ -111,7 +111,7 @@ func TestTheLogHasNoTokensAndNoAddresses(t *testing.T) {
 
 func TestClosingSaysGoodbyeAndWaitsForNobody(t *testing.T) {
 	r := roomtest.Start(t)
-	alice := r.Add("alice", db.RoleMember)
+	alice := r.Add("alice", store.RoleMember)
 	conn, err := net.Dial("tcp", r.Listeners.SSB.Addr().String())
 	must(t, err)
 	defer conn.Close()

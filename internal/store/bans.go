@@ -1,0 +1,30 @@
+package store
+
+import (
+	"time"
+
+	"roomsrv/ssb"
+)
+
+// A Ban keeps a key out of the room.
+type Ban struct {
+	Seq      int64     `json:"seq"`
+	ID       ssb.ID    `json:"id"`
+	Reason   string    `json:"reason"`
+	BannedBy *ssb.ID   `json:"bannedBy,omitempty"` // nil for the operator
+	Created  time.Time `json:"created"`
+}
+
+// Bans returns a page of the bans.
+func (tx Tx) Bans(page Page) ([]Ban, error) {
+	return all(tx, func(b *Ban) []any { return []any{&b.Seq, &b.ID, &b.Reason, &b.BannedBy, &b.Created} },
+		"SELECT seq, key, reason, banned_by, created FROM bans WHERE true"+paged, page.args()...)
+}
+
+// SetBan stores b, in place of any earlier ban of that key.
+func (tx Tx) SetBan(b Ban) error {
+	return tx.exec("REPLACE INTO bans (key, reason, banned_by, created) VALUES (?, ?, ?, ?)", b.ID, b.Reason, b.BannedBy, b.Created)
+}
+
+// DeleteBan deletes a ban.
+func (tx Tx) DeleteBan(id ssb.ID) error { return tx.change("DELETE FROM bans WHERE key = ?", id) }

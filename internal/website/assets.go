@@ -1,0 +1,52 @@
+package website
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"path"
+	"sync"
+
+	"roomsrv/web"
+)
+
+// assetTags holds a checksum of each static file, by name. With it in the URL, a
+// browser can keep the file for ever.
+var assetTags = sync.OnceValue(func() map[string]string {
+	tags := map[string]string{}
+	files, _ := fs.Glob(web.Files(), "static/*") // embedded files always read
+	for _, file := range files {
+		content, _ := fs.ReadFile(web.Files(), file)
+		tags[path.Base(file)] = fmt.Sprintf("%.6x", sha256.Sum256(content))
+	}
+	return tags
+})
+
+func assetURL(name string) string { return "/static/" + name + "?v=" + assetTags()[name] }
+
+func (r *request) keepIfTagged(tag string) {
+	if r.value("v") == tag {
+		r.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+}
+
+func serveAsset(r *request) error {
+	name := r.PathValue("file")
+	tag, ok := assetTags()[name]
+	if !ok {
+		return errNotFound
+	}
+	r.keepIfTagged(tag)
+	http.ServeFileFS(r.w, r.Request, web.Files(), "static/"+name)
+	return nil
+}
+
+func (s *server) servePicture(r *request) error {
+	png, err := s.Community.Picture(r.Context())
+	if err == nil {
+		r.keepIfTagged(s.Community.Settings().PictureTag)
+		r.write("image/png", png)
+	}
+	return err
+}

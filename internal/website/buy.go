@@ -1,0 +1,194 @@
+package website
+
+import (
+	"errors"
+	"html/template"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/sales"
+	"roomsrv/sse"
+)
+
+const (
+	// orderCookie leads back to an order whose tab was closed.
+	orderCookie       = cookiePrefix + "order"
+	orderCookieMaxAge = 365 * 24 * 60 * 60
+	// orderInterval is how often the node is asked for a page that waits.
+	orderInterval = time.Second
+)
+
+var (
+	errPayment  = &problem{status: http.StatusPaymentRequired, code: "payment"}
+	errNodeDown = &problem{status: http.StatusServiceUnavailable, code: "node_down"}
+)
+
+// withTill hides a page in a room without a Lightning node, and tells the visitor
+// why a sale failed.
+func (s *server) withTill(h handler) handler {
+	return func(r *request) error {
+		if s.Till == nil {
+			return errNotFound
+		}
+		switch err := h(r); {
+		case errors.Is(err, sales.ErrNotForSale) || errors.Is(err, sales.ErrNoOrder):
+			return errNotFound
+		case errors.Is(err, sales.ErrBusy):
+			return errTooMany
+		case errors.Is(err, sales.ErrNodeDown):
+			return errNodeDown
+		default:
+			return err
+		}
+	}
+}
+
+// InvitePrice returns what an invite costs, or 0 if none is for sale.
+func (v view) InvitePrice() bolt11.Msat {
+	if v.r.server.Till == nil {
+		return 0
+	}
+	return v.r.server.Till.InvitePrice()
+}
+
+// sellByL402 answers a paid token with its invite, and anything else with a challenge.
+func (s *server) sellByL402(r *request) error {
+	code, err := s.Till.CollectByToken(r.Context(), r.Header)
+	if err == nil {
+		return r.json(map[string]string{"status": "successful", "url": s.Site.InviteURL(code)})
+	} else if !errors.Is(err, sales.ErrUnpaid) {
+		return err
+	}
+	challenge, err := s.Till.InviteChallenge(r.Context(), r.visitor)
+	if err != nil {
+		return err
+	}
+	challenge.AddTo(r.w.Header())
+	return errPayment
+}
+
+func orderQuery(o sales.Order) string {
+	return url.Values{"invoice": {o.Invoice.Text}, "receipt": {o.Receipt}}.Encode()
+}
+
+func orderURL(o sales.Order) string { return "/join/order?" + orderQuery(o) }
+
+func (s *server) orderIn(values url.Values) (sales.Order, error) {
+	return s.Till.Order(values.Get("invoice"), values.Get("receipt"))
+}
+
+// openOrder returns this browser's last order, unless that is known to be over. A
+// new one would take the place of what may have been paid.
+func (s *server) openOrder(r *request) (sales.Order, bool) {
+	cookie, err := r.Cookie(orderCookie)
+	if err != nil {
+		return sales.Order{}, false
+	}
+	query, _ := r.unseal(cookie)
+	values, _ := url.ParseQuery(query) // what is damaged names no order
+	order, err := s.orderIn(values)
+	if err != nil {
+		return order, false
+	}
+	_, err = s.Till.Collect(r.Context(), r.visitor, order)
+	return order, !isOver(err)
+}
+
+func isOver(collecting error) bool {
+	return errors.Is(collecting, sales.ErrExpired) || errors.Is(collecting, community.ErrNoInvite)
+}
+
+func (s *server) showOffer(r *request) error {
+	if order, ok := s.openOrder(r); ok {
+		return r.redirect(orderURL(order))
+	} else if s.Till.InvitePrice() == 0 {
+		return errNotFound
+	}
+	return r.render("buy", nil)
+}
+
+func (s *server) placeOrder(r *request) (err error) {
+	order, ok := s.openOrder(r)
+	if !ok {
+		if order, err = s.Till.NewOrder(r.Context(), r.visitor); err != nil {
+			return err
+		}
+	}
+	if err := r.setSealedCookie(orderCookie, orderQuery(order), orderCookieMaxAge); err != nil {
+		return err
+	}
+	return r.redirect(orderURL(order))
+}
+
+// showOrder goes on to the invite if the order is paid, and otherwise shows its invoice.
+func (s *server) showOrder(r *request) error {
+	order, err := s.orderIn(r.Form)
+	if err != nil {
+		return err
+	}
+	code, err := s.Till.Collect(r.Context(), r.visitor, order)
+	isUnknown := errors.Is(err, sales.ErrNodeDown) || errors.Is(err, sales.ErrBusy)
+	if err == nil {
+		return r.redirect(s.Site.InviteURL(code))
+	} else if !isUnknown && !errors.Is(err, sales.ErrUnpaid) && !errors.Is(err, sales.ErrExpired) {
+		return err
+	}
+	seconds := int(time.Until(order.Invoice.Expires).Seconds())
+	return r.render("order", struct {
+		sales.Order
+		Wallet               template.URL
+		QR, URL, Events      string
+		Seconds              int
+		IsExpired, IsUnknown bool
+	}{
+		Order: order, Wallet: template.URL("lightning:" + order.Invoice.Text),
+		QR:  strings.ToUpper("lightning:" + order.Invoice.Text), // capitals make a smaller code
+		URL: s.Site.URL + orderURL(order), Events: "/join/order/wait?" + orderQuery(order),
+		Seconds: seconds, IsExpired: seconds <= 0 || errors.Is(err, sales.ErrExpired), IsUnknown: isUnknown,
+	})
+}
+
+func (s *server) provePayment(r *request) error {
+	order, err := s.orderIn(r.Form)
+	if err != nil {
+		return err
+	}
+	code, err := s.Till.CollectByPreimage(r.Context(), order, strings.TrimSpace(r.value("preimage")))
+	if errors.Is(err, sales.ErrUnpaid) {
+		r.status, r.refused = http.StatusBadRequest, &fieldProblem{"preimage", r.locale.T("order.wrong_proof")}
+		return s.showOrder(r)
+	} else if err != nil {
+		return err
+	}
+	return r.redirect(s.Site.InviteURL(code))
+}
+
+// streamOrder tells the order's page to load anew, once it would show something else.
+func (s *server) streamOrder(r *request) error {
+	order, err := s.orderIn(r.Form)
+	if err != nil {
+		return err
+	}
+	if !s.loginStreams.Take(r.visitor) {
+		return r.tooMany("event_streams")
+	}
+	defer s.loginStreams.GiveBack(r.visitor)
+
+	stream := sse.Open(r.w)
+	defer stream.Close()
+	for tick := time.Tick(orderInterval); ; {
+		if _, err := s.Till.Collect(r.Context(), r.visitor, order); err == nil || isOver(err) || time.Now().After(order.Invoice.Expires) {
+			_ = stream.Send("redirect", orderURL(order)) // a browser that has gone asks again
+			return nil
+		}
+		select {
+		case <-tick:
+		case <-r.Context().Done():
+			return nil
+		}
+	}
+}

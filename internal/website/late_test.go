@@ -1,0 +1,39 @@
+package website_test
+
+import (
+	"encoding/json"
+	"net/http"
+	"testing"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/roomtest"
+	"roomsrv/internal/store"
+	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/token/discharge/dischargetest"
+)
+
+func TestWhatEndsWhileTheBodyComesGetsNoDischarge(t *testing.T) {
+	v := startVouching(t)
+	bob, builds := v.Add("bob", store.RoleMember), v.mint("builds", 0)
+	ticket, err := json.Marshal(discharge.Request{Ticket: dischargetest.Ticket(t, builds.header)})
+	roomtest.Must(t, err)
+	header := http.Header{"Authorization": {v.biscuit(community.As(bob.ID, "test"), "discharge:builds")}, "Content-Type": {"application/json"}}
+	revoke := func() error { return v.Community.RevokeToken(t.Context(), roomtest.Operator, 1) }
+	if status := v.Browser().PostLate(v.Site.URL+discharge.Path, string(ticket), header, revoke); status != http.StatusUnauthorized {
+		t.Errorf("a revoked Biscuit got %d", status)
+	}
+
+	user, poll := builds.interact(v.Browser())
+	signOut := func() error { return v.Community.SignOut(t.Context(), bob.ID) }
+	v.SignedIn(bob).PostLate(user, "answer=approve", http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}, signOut)
+	v.Browser().Get(poll).Expect(http.StatusAccepted)
+}
+
+func TestAFormThatComesAfterASignOutDoesNothing(t *testing.T) {
+	r := roomtest.Start(t)
+	admin, form := r.Add("admin", store.RoleAdmin), http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+	signOut := func() error { return r.Community.SignOut(t.Context(), admin.ID) }
+	if status := r.SignedIn(admin).PostLate(r.Site.URL+"/admin/invites", "uses=1", form, signOut); status != http.StatusUnauthorized {
+		t.Errorf("got %d", status)
+	}
+}

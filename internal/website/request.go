@@ -1,0 +1,231 @@
+package website
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"runtime/debug"
+	"strconv"
+	"strings"
+	"time"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/picture"
+	"roomsrv/internal/store"
+	"roomsrv/internal/visitor"
+	"roomsrv/ssb"
+)
+
+const (
+	maxBody       = 16 << 10  // from a visitor
+	maxMemberBody = 512 << 10 // the longest notice, with every letter escaped
+	maxUpload     = picture.MaxBytes + maxBody
+
+	// uploadTimeout lets a photograph through at 50 KiB a second.
+	uploadTimeout = 3 * time.Minute
+)
+
+// A request is what a handler gets.
+type request struct {
+	*http.Request
+	w       http.ResponseWriter
+	server  *server
+	route   route
+	visitor visitor.Key
+	locale  *locale
+	session *store.Session // nil unless signed in
+
+	// Set by redo, for the page that shows a refused form again.
+	status  int
+	refused *fieldProblem
+}
+
+// handler wraps a route in all that every request goes through.
+func (s *server) handler(rt route) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+		r := &request{
+			Request: req, w: w, server: s, route: rt, status: http.StatusOK,
+			visitor: visitor.Of(req.RemoteAddr, s.Settings.Limits.CountLoopback),
+			locale:  s.locales.pick(req, s.Community.Settings().Language),
+		}
+		defer func() {
+			if v := recover(); v != nil {
+				s.Metrics.Refused("panic")
+				r.fail(fmt.Errorf("panic: %v\n%s", v, debug.Stack()))
+			}
+		}()
+		err := r.admit()
+		if err == nil {
+			err = rt.handle(r)
+		}
+		if err != nil {
+			r.fail(err)
+		}
+	})
+}
+
+// admit applies the limits, the cross-origin check and the route's permission.
+func (r *request) admit() error {
+	s, traits := r.server, r.route.traits
+	if !s.requests.Allow(r.visitor) || traits&attempt != 0 && !s.attempts.Allow(r.visitor) {
+		return r.tooMany("request_rate")
+	}
+	if traits&forApps != 0 {
+		r.w.Header().Set("Access-Control-Allow-Origin", "*")
+	} else if s.crossOrigin.Check(r.Request) != nil {
+		return errCrossOrigin
+	} else if err := r.loadSession(); err != nil {
+		return err
+	}
+
+	if err := r.authorize(); err != nil {
+		return err
+	}
+
+	switch {
+	case traits&upload != 0:
+		r.setTimeout(uploadTimeout)
+		r.Body = http.MaxBytesReader(r.w, r.Body, maxUpload)
+	case r.may(community.Moderate):
+		r.Body = http.MaxBytesReader(r.w, r.Body, maxMemberBody)
+	default:
+		r.Body = http.MaxBytesReader(r.w, r.Body, maxBody)
+	}
+	if err := r.ParseForm(); err != nil || r.Method != http.MethodPost {
+		return bodyError(err)
+	}
+	return r.reauthorize()
+}
+
+func (r *request) authorize() error {
+	switch {
+	case r.may(r.route.need):
+		return nil
+	case r.session == nil && r.route.traits&forApps == 0:
+		return errSignIn
+	default:
+		return community.ErrForbidden
+	}
+}
+
+func bodyError(err error) error {
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return errTooLarge
+	} else if err != nil {
+		return errMalformed
+	}
+	return nil
+}
+
+func (r *request) setTimeout(d time.Duration) {
+	// These fail only on a connection that is gone, or a writer that has no deadlines.
+	control := http.NewResponseController(r.w)
+	_ = control.SetReadDeadline(time.Now().Add(d))
+	_ = control.SetWriteDeadline(time.Now().Add(d))
+}
+
+// tooMany counts a request that is past a limit.
+func (r *request) tooMany(limit string) error {
+	r.server.Metrics.Refused(limit)
+	return errTooMany
+}
+
+func (r *request) role() store.Role {
+	if r.session == nil {
+		return store.RoleGuest
+	}
+	return r.session.Role
+}
+
+func (r *request) may(p community.Permission) bool { return r.server.Community.Allows(r.role(), p) }
+
+// actor is the member who is signed in. Only a route that needs one may ask.
+func (r *request) actor() community.Actor { return community.As(r.session.Member, "dashboard") }
+
+// value returns a field of the form or the query.
+func (r *request) value(name string) string { return r.Form.Get(name) }
+
+// base64Value is value for base64 that an app may not have escaped, so that each
+// plus sign has turned into a space.
+func (r *request) base64Value(name string) string { return strings.ReplaceAll(r.value(name), " ", "+") }
+
+// formID returns the ID that was typed into the field "id".
+func (r *request) formID() (ssb.ID, error) {
+	id, err := ssb.ParseID(r.value("id"))
+	if err != nil {
+		return id, community.ErrBadID
+	}
+	return id, nil
+}
+
+func (r *request) pathID() (ssb.ID, error) {
+	id, err := ssb.ParseID(r.PathValue("id"))
+	if err != nil {
+		return id, errNotFound
+	}
+	return id, nil
+}
+
+// pathSeq returns the number in the path. What is no number is 0, which no row has.
+func (r *request) pathSeq() int64 {
+	seq, _ := strconv.ParseInt(r.PathValue("seq"), 10, 64)
+	return seq
+}
+
+func (r *request) wantsJSON() bool {
+	return r.URL.Query().Get("encoding") == "json" || r.route.traits&inJSON != 0 ||
+		strings.HasPrefix(r.Header.Get("Accept"), "application/json") ||
+		strings.HasPrefix(r.Header.Get("Content-Type"), "application/json")
+}
+
+// localURL returns target if it is a path on this site, and otherwise fallback.
+func localURL(target, fallback string) string {
+	const maxLength = 600
+	u, err := url.Parse(target)
+	if err != nil || len(target) > maxLength || strings.Contains(target, `\`) ||
+		!strings.HasPrefix(target, "/") || strings.Contains(u.Path, "//") || strings.HasPrefix(target, "//") {
+		return fallback
+	}
+	return u.RequestURI()
+}
+
+// next returns the page to go to after signing in.
+func (r *request) next() string { return localURL(r.value("next"), "/admin") }
+
+// done goes on to a page, which says what has been done.
+func (r *request) done(path, what string) error {
+	return r.redirect(path + "?done=" + what)
+}
+
+func (r *request) redirect(target string) error {
+	http.Redirect(r.w, r.Request, target, http.StatusSeeOther)
+	return nil
+}
+
+// pageSize is how many rows a list shows.
+const pageSize = 50
+
+// A listing is one page of a list.
+type listing[T any] struct {
+	Rows         []T
+	Older, First string // URLs; empty where there is no such page
+}
+
+// list loads the page that the request asks for.
+func list[T any](r *request, seq func(T) int64, load func(store.Page) ([]T, error)) (listing[T], error) {
+	query := r.URL.Query()
+	before, _ := strconv.ParseInt(query.Get("before"), 10, 64) // anything else is the first page
+	rows, err := load(store.Page{Before: before, Limit: pageSize + 1})
+	l := listing[T]{Rows: rows}
+	query.Del("done")
+	if query.Del("before"); before > 0 {
+		l.First = "?" + query.Encode()
+	}
+	if len(rows) > pageSize {
+		l.Rows = rows[:pageSize]
+		query.Set("before", strconv.FormatInt(seq(rows[pageSize-1]), 10))
+		l.Older = "?" + query.Encode()
+	}
+	return l, err
+}
