@@ -108,7 +108,7 @@ func TestAVolunteerRunsTheRoom(t *testing.T) {
 	b.press("Sign out")
 	for name, url := range map[string]string{
 		"home": d.URL, "login": d.URL + "/login", "join": link, "error": d.URL + "/admin", "notice": d.URL + "/notice/description",
-		"alias": strings.Replace(d.URL, "localhost", "moss.localhost", 1), "reset": d.run("reset-link", moss.ID),
+		"alias": strings.Replace(d.URL, "localhost", "moss.localhost", 1), "reset": d.run("password-link", moss.ID),
 	} {
 		b.open(url)
 		b.inspect(name)

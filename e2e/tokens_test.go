@@ -34,7 +34,7 @@ func (d *daemon) callRPC(token, method, params string) roomtest.Page {
 
 func TestTokensWorkBothWaysWithBiscuitWasm(t *testing.T) {
 	d := newDaemon(t)
-	pair := strings.Fields(d.run("token", "keypair"))
+	pair := strings.Fields(d.run("token", "keygen"))
 	private, public := pair[2], pair[5]
 	d.start("--rpc-biscuit-public-key", public)
 	roomKey := d.run("token", "public-key")

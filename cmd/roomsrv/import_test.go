@@ -139,7 +139,7 @@ func TestImportOfADirectoryWithAWAL(t *testing.T) {
 		t.Fatal("there is no WAL")
 	}
 	sh := importAndVisit(t, dir, want)
-	wantText(t, sh.ok("settings", "show"), "language de", "alias-style path")
+	wantText(t, sh.ok("settings", "get"), "language de", "alias-style path")
 	wantText(t, sh.ok("bans", "list", "--json"), "2022-03-04T10:11:12Z")
 }
 

@@ -41,7 +41,7 @@ func (a *app) membersAdd() *cobra.Command {
 
 func (a *app) membersRole() *cobra.Command {
 	var force bool
-	return addForce(command("role ID ROLE", "Make a member a member, moderator or admin", "roomsrv members role '@…=.ed25519' moderator",
+	return addForce(command("set-role ID ROLE", "Make a member a member, moderator or admin", "roomsrv members set-role '@…=.ed25519' moderator",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, args []string) error {
 			role, err := community.ParseRole(args[0])
 			if err != nil {

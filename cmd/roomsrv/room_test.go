@@ -19,7 +19,7 @@ func TestCommandsWorkWithoutADaemon(t *testing.T) {
 	sh.ok("members", "add", a, "--role", "admin")
 	sh.ok("members", "add", b)
 	sh.ok("members", "add", c)
-	sh.ok("members", "role", b, "Moderator")
+	sh.ok("members", "set-role", b, "Moderator")
 	sh.fails("--force", "members", "remove", a)
 	sh.ok("bans", "add", c, "--reason", "spam")
 	sh.fails("banned", "members", "add", c)
@@ -37,7 +37,7 @@ func TestCommandsWorkWithoutADaemon(t *testing.T) {
 
 	sh.ok("settings", "set", "name", "The Greenhouse")
 	sh.fails("open, community, restricted", "settings", "set", "mode", "secret")
-	wantText(t, sh.ok("settings", "show"), "name The Greenhouse", "mode community")
+	wantText(t, sh.ok("settings", "get"), "name The Greenhouse", "mode community")
 	sh.ok("members", "remove", a, "--force")
 	wantText(t, sh.ok("info"), "Members 1", "net:localhost:8008~shs:")
 	sh.fails("not running", "peers")
@@ -57,7 +57,7 @@ func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
 	b := r.Browser()
 	b.Get("/alias/fern").Expect(http.StatusNotFound)
 
-	b.Get(sh.ok("reset-link", id)).Expect(http.StatusOK)
+	b.Get(sh.ok("password-link", id)).Expect(http.StatusOK)
 	b.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
 	wantText(t, sh.ok("sessions", "list", id, "--json"), `"seq": 1`)
 	sh.ok("sessions", "end", id)

@@ -37,9 +37,9 @@ func (a *app) loginLinkCommand() *cobra.Command {
 }
 
 func (a *app) resetLinkCommand() *cobra.Command {
-	return command("reset-link ID", "Print a link that lets a member set a password, once and within a day", "roomsrv reset-link '@…=.ed25519'",
+	return command("password-link ID", "Print a link that lets a member set a password, once and within a day", "roomsrv password-link '@…=.ed25519'",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-			token, err := r.CreateResetLink(ctx, operator, id)
-			return a.say(err, "%s", r.site.LinkURL(community.ResetLink, token))
+			token, err := r.CreatePasswordLink(ctx, operator, id)
+			return a.say(err, "%s", r.site.LinkURL(community.PasswordLink, token))
 		}))
 }

@@ -16,7 +16,7 @@ func (a *app) settingsCommand() *cobra.Command {
 		return a.printFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
 	}
 	return group("settings", "Show and change the room's name, mode, language and alias style",
-		a.withJSON(command("show", "Show the settings", "roomsrv settings show",
+		a.withJSON(command("get", "Show the settings", "roomsrv settings get",
 			a.withRoom(func(_ context.Context, r *room, _ []string) error { return show(r) }))),
 		a.withJSON(command("set NAME VALUE", "Change one of: name, mode, language, alias-style",
 			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'",

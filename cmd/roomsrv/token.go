@@ -65,7 +65,7 @@ func (a *app) mintWithKeyFile(path string, req community.TokenRequest) error {
 	if err != nil {
 		return err
 	}
-	if _, rest, ok := strings.Cut(text, privateKeyLabel); ok { // all that keypair prints
+	if _, rest, ok := strings.Cut(text, privateKeyLabel); ok { // all that keygen prints
 		text, _, _ = strings.Cut(rest, "\n")
 	}
 	key, err := biscuit.ParsePrivateKey(strings.TrimSpace(text))
@@ -99,7 +99,7 @@ func (a *app) tokenList() *cobra.Command {
 			}
 			return printTable(a, tokens, "SEQ\tCREATED\tEXPIRES\tBY\tNOTE\tALLOWS", func(t store.Token) []any {
 				allows := strings.Join(append(t.Rights, strings.Fields(t.Code)...), " ")
-				return []any{t.Seq, t.Created, t.Expires, t.Maker, t.Note, allows}
+				return []any{t.Seq, t.Created, t.Expires, t.Creator, t.Note, allows}
 			})
 		})))
 }

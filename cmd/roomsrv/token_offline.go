@@ -158,7 +158,7 @@ func (a *app) tokenInspect() *cobra.Command {
 const privateKeyLabel = "Private key: "
 
 func (a *app) tokenKeypair() *cobra.Command {
-	return command("keypair", "Print a new pair of keys, for signing tokens away from the room", "(umask 077; roomsrv token keypair > signer.txt)",
+	return command("keygen", "Print a new pair of keys, for signing tokens away from the room", "(umask 077; roomsrv token keygen > signer.txt)",
 		func(context.Context, []string) error {
 			key, err := biscuit.GenerateKey(biscuit.Ed25519)
 			if err != nil {

@@ -42,10 +42,10 @@ func (s tokenShell) file(text string) string {
 
 func TestTokenCommandsThatNeedNoRoom(t *testing.T) {
 	s := newTokenShell(t)
-	pair := s.run("", "keypair")
+	pair := s.run("", "keygen")
 	_, public, _ := strings.Cut(pair, "\nPublic key: ")
 	if !strings.HasPrefix(pair, "Private key: ed25519-private/") || !strings.HasPrefix(public, "ed25519/") {
-		t.Fatalf("keypair printed %s", pair)
+		t.Fatalf("keygen printed %s", pair)
 	}
 	token := s.run("", "create", "--private-key-file", s.file(pair), "--allow", "services:wiki,read:peers",
 		"--permissions", s.file("\ufeff// from Windows\r\nwrite(\"bans\");\r\n"))

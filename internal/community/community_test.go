@@ -222,10 +222,10 @@ func TestSessionsAndLinks(t *testing.T) {
 		time.Sleep(10 * time.Minute)
 		v.want(errOf(v.UseLoginLink(ctx, login, Browser{})), ErrNoLink)
 
-		reset, err := v.CreateResetLink(ctx, by(ada), bob)
-		v.want(errors.Join(err, errOf(v.CheckLink(ctx, ResetLink, reset)), v.SetRole(ctx, by(ada), mia, admin, false)), nil)
+		reset, err := v.CreatePasswordLink(ctx, by(ada), bob)
+		v.want(errors.Join(err, errOf(v.CheckLink(ctx, PasswordLink, reset)), v.SetRole(ctx, by(ada), mia, admin, false)), nil)
 		v.want(v.SetRole(ctx, by(mia), ada, member, false), nil)
-		v.want(errOf(v.UseResetLink(ctx, reset, "correct horse", Browser{})), ErrNoLink)
+		v.want(errOf(v.UsePasswordLink(ctx, reset, "correct horse", Browser{})), ErrNoLink)
 	})
 }
 

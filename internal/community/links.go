@@ -14,9 +14,9 @@ type Purpose string
 
 // The purposes of one-time links.
 const (
-	SetupLink Purpose = "setup" // makes the first admin
-	LoginLink Purpose = "login" // signs a member in
-	ResetLink Purpose = "reset" // lets a member set a password
+	SetupLink    Purpose = "setup"    // makes the first admin
+	LoginLink    Purpose = "login"    // signs a member in
+	PasswordLink Purpose = "password" // lets a member set a password
 )
 
 // Lifetime returns how long a link works. One that is opened at once is short;
@@ -32,8 +32,8 @@ func (p Purpose) Lifetime() time.Duration {
 var ErrNoLink = refusal(Forbidden, "no_link", "", "this link was used before, or has expired; ask for a new one")
 
 var (
-	linkLogin = lasting("link.login")
-	linkReset = lasting("link.reset")
+	linkLogin    = lasting("link.login")
+	linkPassword = lasting("link.password")
 )
 
 // maxLoginLinks is how many of one member can be open; of the others, a new link
@@ -63,9 +63,9 @@ func (c *Community) CreateLoginLink(ctx context.Context, actor Actor, id ssb.ID)
 	return c.createLink(ctx, actor, id, LoginLink, linkLogin, maxLoginLinks)
 }
 
-// CreateResetLink returns the token of a link that lets a member set a password.
-func (c *Community) CreateResetLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
-	return c.createLink(ctx, actor, id, ResetLink, linkReset, 1)
+// CreatePasswordLink returns the token of a link that lets a member set a password.
+func (c *Community) CreatePasswordLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
+	return c.createLink(ctx, actor, id, PasswordLink, linkPassword, 1)
 }
 
 func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what action, keep int) (string, error) {

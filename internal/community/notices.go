@@ -37,7 +37,7 @@ var (
 
 var (
 	noticeSet    = lasting("notice.set")
-	noticeDelete = lasting("notice.delete")
+	noticeRemove = lasting("notice.remove")
 )
 
 // Notices returns all notices in all languages, from memory. They are public. The
@@ -129,8 +129,8 @@ func cleanLanguage(text string) (string, error) {
 	return tag.String(), nil
 }
 
-// DeleteNotice deletes a notice in one language.
-func (c *Community) DeleteNotice(ctx context.Context, actor Actor, kind, lang string) error {
+// RemoveNotice removes a notice in one language.
+func (c *Community) RemoveNotice(ctx context.Context, actor Actor, kind, lang string) error {
 	return c.change(ctx, actor, Moderate, func(o *op) error {
 		lang, err := cleanLanguage(lang)
 		if err != nil {
@@ -139,6 +139,6 @@ func (c *Community) DeleteNotice(ctx context.Context, actor Actor, kind, lang st
 		if err := o.DeleteNotice(kind, lang); err != nil {
 			return orRefuse(err, ErrNoNotice)
 		}
-		return o.record(noticeDelete, nil, kind+" ("+lang+")")
+		return o.record(noticeRemove, nil, kind+" ("+lang+")")
 	})
 }

@@ -171,7 +171,7 @@ func (o *op) setPassword(id ssb.ID, hash string, keepSession int64) error {
 	if err := o.DeleteSessions(id, keepSession); err != nil {
 		return err
 	}
-	if err := o.DeleteLinks(string(ResetLink), &id); err != nil {
+	if err := o.DeleteLinks(string(PasswordLink), &id); err != nil {
 		return err
 	}
 	return o.record(passwordSet, &id, "")
@@ -190,10 +190,10 @@ func (c *Community) RemovePassword(ctx context.Context, actor Actor, id ssb.ID) 
 	})
 }
 
-// UseResetLink uses up a link, sets its member's password, ends their sessions,
+// UsePasswordLink uses up a link, sets its member's password, ends their sessions,
 // and returns the token of a new one.
-func (c *Community) UseResetLink(ctx context.Context, token, text string, browser Browser) (string, error) {
-	if _, err := c.CheckLink(ctx, ResetLink, token); err != nil { // before any hashing
+func (c *Community) UsePasswordLink(ctx context.Context, token, text string, browser Browser) (string, error) {
+	if _, err := c.CheckLink(ctx, PasswordLink, token); err != nil { // before any hashing
 		return "", err
 	}
 	hash, err := hashNew(ctx, text)
@@ -201,7 +201,7 @@ func (c *Community) UseResetLink(ctx context.Context, token, text string, browse
 		return "", err
 	}
 	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
-		link, err := o.useLink(ResetLink, token)
+		link, err := o.useLink(PasswordLink, token)
 		if err != nil {
 			return ssb.ID{}, err
 		}

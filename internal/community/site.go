@@ -39,7 +39,7 @@ func (s Site) InviteURL(code string) string { return s.URL + "/join?invite=" + u
 
 // LinkURL returns the URL of a one-time link.
 func (s Site) LinkURL(purpose Purpose, token string) string {
-	path := map[Purpose]string{SetupLink: "/setup", LoginLink: "/login/link", ResetLink: "/password/reset"}[purpose]
+	path := map[Purpose]string{SetupLink: "/setup", LoginLink: "/login/link", PasswordLink: "/password/link"}[purpose]
 	return s.URL + path + "?token=" + token
 }
 

@@ -96,7 +96,7 @@ func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.P
 		if err != nil {
 			return err
 		}
-		entry.Maker, entry.Created = actor.ID, o.now
+		entry.Creator, entry.Created = actor.ID, o.now
 		if entry.Seq, err = o.AddToken(token.RevocationIDs()[0], entry); err != nil {
 			return err
 		}
@@ -129,7 +129,7 @@ func (c *Community) Token(ctx context.Context, actor Actor, seq int64) (store.To
 
 func (o *op) token(seq int64) (store.Token, error) {
 	t, err := o.TokenBySeq(seq)
-	if err == nil && !o.actor.is(t.Maker) && !o.may(Administer) {
+	if err == nil && !o.actor.is(t.Creator) && !o.may(Administer) {
 		return store.Token{}, ErrNoToken // others' tokens are not even known to exist
 	}
 	return t, orRefuse(err, ErrNoToken)
@@ -188,7 +188,7 @@ func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isO
 	if err != nil {
 		return Actor{}, guest, orRefuse(err, ErrNoToken)
 	}
-	actor := Actor{ID: t.Maker, Via: fmt.Sprint("token #", t.Seq)}
+	actor := Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq)}
 	o, err := begin(tx, actor, SignIn)
 	if errors.Is(err, ErrForbidden) { // the maker left between the two queries
 		return Actor{}, guest, ErrNoToken

@@ -42,7 +42,7 @@ func (c *Community) Sync(ctx context.Context) error {
 	if err := c.loadSettings(ctx); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeDelete.name }) {
+	if slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeRemove.name }) {
 		if err := c.loadNotices(ctx); err != nil {
 			return err
 		}

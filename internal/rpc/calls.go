@@ -133,8 +133,8 @@ func (c call) setNotice(p struct {
 	return true, c.Community.SetNotice(c.ctx, c.Actor, notice, true)
 }
 
-func (c call) deleteNotice(p byVersion) (bool, error) {
-	return true, c.Community.DeleteNotice(c.ctx, c.Actor, p.Kind, string(p.Language))
+func (c call) removeNotice(p byVersion) (bool, error) {
+	return true, c.Community.RemoveNotice(c.ctx, c.Actor, p.Kind, string(p.Language))
 }
 
 func (c call) getSettings(none) (store.Settings, error) {
@@ -144,7 +144,7 @@ func (c call) getSettings(none) (store.Settings, error) {
 	return c.Community.Settings(), nil
 }
 
-func (c call) changeSettings(p struct {
+func (c call) setSettings(p struct {
 	Name       *string           `param:"name?"`
 	Mode       *store.Mode       `param:"mode?"`
 	Language   *string           `param:"language?"`

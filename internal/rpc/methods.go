@@ -34,10 +34,10 @@ var methods = []method{
 
 	define("list_notices", `allow if read("notices");`, call.listNotices),
 	define("set_notice", `allow if write("notices");`, call.setNotice),
-	define("delete_notice", `allow if write("notices");`, call.deleteNotice),
+	define("remove_notice", `allow if write("notices");`, call.removeNotice),
 
 	define("get_settings", `allow if read("settings");`, call.getSettings),
-	define("change_settings", `allow if write("settings");`, call.changeSettings),
+	define("set_settings", `allow if write("settings");`, call.setSettings),
 
 	define("list_sessions", `allow if read("sessions");`, call.listSessions),
 	define("end_session", `allow if write("sessions");`, call.endSession),

@@ -9,7 +9,7 @@ import (
 // An Invite lets a number of keys become members.
 type Invite struct {
 	Seq     int64     `json:"seq"`
-	Creator *ssb.ID   `json:"creator,omitempty"` // nil for the operator
+	Creator *ssb.ID   `json:"createdBy,omitempty"` // nil for the operator
 	Note    string    `json:"note"`
 	Uses    int       `json:"uses"`
 	Used    int       `json:"used"`

@@ -10,7 +10,7 @@ import (
 // A Token is what the room remembers of a Biscuit that it has signed.
 type Token struct {
 	Seq     int64     `json:"seq"`
-	Maker   *ssb.ID   `json:"maker,omitempty"` // nil for the operator
+	Creator *ssb.ID   `json:"createdBy,omitempty"` // nil for the operator
 	Note    string    `json:"note"`
 	Rights  []string  `json:"rights"`
 	Code    string    `json:"code,omitempty"` // Datalog that it has beside its rights and expiry
@@ -19,12 +19,12 @@ type Token struct {
 }
 
 const (
-	selectTokens = "SELECT seq, maker, note, rights, code, created, expires FROM tokens "
+	selectTokens = "SELECT seq, creator, note, rights, code, created, expires FROM tokens "
 	isUnexpired  = "(expires IS NULL OR expires > ?)"
 )
 
 func tokenColumns(t *Token) []any {
-	return []any{&t.Seq, &t.Maker, &t.Note, (*words)(&t.Rights), &t.Code, &t.Created, &t.Expires}
+	return []any{&t.Seq, &t.Creator, &t.Note, (*words)(&t.Rights), &t.Code, &t.Created, &t.Expires}
 }
 
 // Token returns the token whose first block has this revocation ID, expired or not.
@@ -38,12 +38,12 @@ func (tx Tx) TokenBySeq(seq int64) (Token, error) {
 }
 
 // LiveTokens returns a page of the tokens that have not expired: those of one
-// maker, or with nil everyone's.
-func (tx Tx) LiveTokens(maker *ssb.ID, now time.Time, page Page) ([]Token, error) {
-	if maker == nil {
+// creator, or with nil everyone's.
+func (tx Tx) LiveTokens(creator *ssb.ID, now time.Time, page Page) ([]Token, error) {
+	if creator == nil {
 		return all(tx, tokenColumns, selectTokens+"WHERE "+isUnexpired+paged, page.args(now)...)
 	}
-	return all(tx, tokenColumns, selectTokens+"WHERE maker = ? AND "+isUnexpired+paged, page.args(maker, now)...)
+	return all(tx, tokenColumns, selectTokens+"WHERE creator = ? AND "+isUnexpired+paged, page.args(creator, now)...)
 }
 
 // AddToken stores t and returns its Seq. It deletes the tokens that expired before
@@ -52,8 +52,8 @@ func (tx Tx) AddToken(revocationID []byte, t Token) (int64, error) {
 	if err := tx.exec("DELETE FROM tokens WHERE expires <= ?", t.Created); err != nil {
 		return 0, err
 	}
-	return one(tx, itself[int64], `INSERT INTO tokens (revocation_id, maker, note, rights, code, created, expires)
-		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, revocationID, t.Maker, t.Note, strings.Join(t.Rights, " "), t.Code, t.Created, t.Expires)
+	return one(tx, itself[int64], `INSERT INTO tokens (revocation_id, creator, note, rights, code, created, expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, revocationID, t.Creator, t.Note, strings.Join(t.Rights, " "), t.Code, t.Created, t.Expires)
 }
 
 // DeleteToken deletes a token.

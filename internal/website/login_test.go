@@ -127,10 +127,10 @@ func TestServerInitiatedSignIn(t *testing.T) {
 		b := r.Browser()
 		tab := openTab(t, b, "/login")
 		answer(t, tab)
-		token, err := r.Community.CreateResetLink(t.Context(), operator, alice.ID)
+		token, err := r.Community.CreatePasswordLink(t.Context(), operator, alice.ID)
 		must(t, errors.Join(err, r.Community.EndSessions(t.Context(), operator, alice.ID)))
 		b.Get(tab.finish).Expect(http.StatusForbidden)
-		b.Get(r.Site.LinkURL(community.ResetLink, token)).Expect(http.StatusForbidden)
+		b.Get(r.Site.LinkURL(community.PasswordLink, token)).Expect(http.StatusForbidden)
 	})
 
 	t.Run("it goes on to the page first asked for, on this site only", func(t *testing.T) {
@@ -262,7 +262,7 @@ func TestPasswords(t *testing.T) {
 	r.Alias(alice, "alice")
 	old, b := r.SignedIn(alice), r.Browser()
 
-	link := r.SignedIn(admin).Post(memberPath(alice) + "/reset-link").Find(`<code>(https:.*?)</code>`)
+	link := r.SignedIn(admin).Post(memberPath(alice) + "/password-link").Find(`<code>(https:.*?)</code>`)
 	b.Post(link, "password", "short").Expect(http.StatusBadRequest, "from 10 to 256 characters", `aria-invalid="true"`)
 	b.Post(link, "password", "correct horse").Expect(http.StatusOK)
 	b.Post(link, "password", "another horse").Expect(http.StatusForbidden)

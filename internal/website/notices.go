@@ -119,17 +119,17 @@ func (s *server) saveNotice(r *request) error {
 	return r.done("/admin/notices", "notice_saved")
 }
 
-func (s *server) askDeleteNotice(r *request) error {
+func (s *server) askRemoveNotice(r *request) error {
 	kind := r.PathValue("kind")
 	if !slices.Contains(community.NoticeKinds, kind) {
 		return errNotFound
 	}
-	return r.ask(question{Key: "notices.delete", What: r.locale.T("notice."+kind) + " (" + r.PathValue("language") + ")", Back: "/admin/notices"})
+	return r.ask(question{Key: "notices.remove", What: r.locale.T("notice."+kind) + " (" + r.PathValue("language") + ")", Back: "/admin/notices"})
 }
 
-func (s *server) deleteNotice(r *request) error {
-	if err := s.Community.DeleteNotice(r.Context(), r.actor(), r.PathValue("kind"), r.PathValue("language")); err != nil {
+func (s *server) removeNotice(r *request) error {
+	if err := s.Community.RemoveNotice(r.Context(), r.actor(), r.PathValue("kind"), r.PathValue("language")); err != nil {
 		return err
 	}
-	return r.done("/admin/notices", "notice_deleted")
+	return r.done("/admin/notices", "notice_removed")
 }

@@ -16,34 +16,34 @@ func (s *server) logInByPassword(r *request) error {
 	return r.signedIn(token, r.next())
 }
 
-func (s *server) showReset(r *request) error {
-	link, err := s.Community.CheckLink(r.Context(), community.ResetLink, r.value("token"))
+func (s *server) showPasswordLink(r *request) error {
+	link, err := s.Community.CheckLink(r.Context(), community.PasswordLink, r.value("token"))
 	if err != nil {
 		return err
 	}
-	return r.render("reset", link.Member)
+	return r.render("password-link", link.Member)
 }
 
-func (s *server) resetPassword(r *request) error {
-	token, err := s.Community.UseResetLink(r.Context(), r.value("token"), r.PostForm.Get("password"), r.browser(nil))
-	if s.Metrics.SignIn("reset", err); errors.Is(err, community.ErrNoLink) {
+func (s *server) usePasswordLink(r *request) error {
+	token, err := s.Community.UsePasswordLink(r.Context(), r.value("token"), r.PostForm.Get("password"), r.browser(nil))
+	if s.Metrics.SignIn("password_link", err); errors.Is(err, community.ErrNoLink) {
 		return err
 	} else if err != nil {
-		return r.redo(err, s.showReset)
+		return r.redo(err, s.showPasswordLink)
 	}
 	return r.signedIn(token, "/admin")
 }
 
-func (s *server) createResetLink(r *request) error {
+func (s *server) createPasswordLink(r *request) error {
 	id, err := r.pathID()
 	if err != nil {
 		return err
 	}
-	token, err := s.Community.CreateResetLink(r.Context(), r.actor(), id)
+	token, err := s.Community.CreatePasswordLink(r.Context(), r.actor(), id)
 	if err != nil {
 		return err
 	}
-	return r.render("share", shared{Key: "members.reset_link", URL: s.Site.LinkURL(community.ResetLink, token), Back: memberURL(id)})
+	return r.render("share", shared{Key: "members.password_link", URL: s.Site.LinkURL(community.PasswordLink, token), Back: memberURL(id)})
 }
 
 func (s *server) changePassword(r *request) error {
