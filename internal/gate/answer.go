@@ -29,6 +29,7 @@ func (f *refusal) Error() string { return f.text }
 
 var (
 	errTwoBearers  = &refusal{http.StatusBadRequest, "the request has more than one bearer token"}
+	errNoPath      = &refusal{http.StatusBadRequest, "the request needs a path that starts with a slash"}
 	errClimbs      = &refusal{http.StatusBadRequest, "a path with .. could lead out of this service"}
 	errMakersRole  = &refusal{http.StatusForbidden, "the role of the token's maker does not allow this service"}
 	errCrossOrigin = &refusal{http.StatusForbidden, "this request was sent from another site, so it was not passed on"}

@@ -58,10 +58,10 @@ func (s *service) original(question *http.Request) (*http.Request, error) {
 		return question, errNotForwarded
 	}
 	r := question.Clone(question.Context())
-	r.Method, r.URL, r.Host = method, target, strings.TrimPrefix(s.url(), "https://")
+	r.Method, r.URL, r.Host = method, target, s.authority()
 	for name := range r.Header {
-		// The proxy replaces only the usual spelling.
-		if header := readsAs(name); name != header && (header == idHeader || header == roleHeader) {
+		// The proxy replaces only these two, and only in the usual spelling.
+		if name != idHeader && name != roleHeader && readsAs(name) == ownHeaders {
 			return r, &refusal{http.StatusBadRequest, "the header " + name + " is the room's to set"}
 		}
 	}

@@ -72,8 +72,12 @@ type Gate struct {
 type service struct {
 	*Gate
 	*config.Service
-	rule *biscuit.Program
+	origin string // its URL, without a path
+	rule   *biscuit.Program
 }
+
+// authority is the service's host, with the port that its URL has.
+func (s *service) authority() string { return strings.TrimPrefix(s.origin, "https://") }
 
 // New returns a gate for the services in the settings. [Gate.Run] must be running
 // while it serves.
@@ -95,7 +99,7 @@ func New(c Config) (*Gate, error) {
 		if err != nil {
 			return nil, err
 		}
-		s := &service{g, settings, rule}
+		s := &service{g, settings, c.Site.URLOf(settings.Host), rule}
 		g.byHost[s.Host], g.byName[s.Name] = s, s
 	}
 	c.Community.Watch(func(community.Change) { g.visits.wake() })

@@ -10,14 +10,15 @@ import (
 
 // The headers that tell the upstream who came, as net/http spells them.
 const (
-	idHeader   = "X-Ssb-Id"
-	roleHeader = "X-Ssb-Role"
+	ownHeaders = "X-Ssb-"
+	idHeader   = ownHeaders + "Id"
+	roleHeader = ownHeaders + "Role"
 )
 
 // vouched are the headers that an upstream believes because its proxy sends them.
 // One that ends in a hyphen stands for all that start so.
 var vouched = []string{
-	idHeader, roleHeader, "Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url", "X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
+	ownHeaders, "Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url", "X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
 }
 
 // readsAs returns the vouched header that some server would take name for, or "".

@@ -66,7 +66,10 @@ func (stranger) Error() string { return "the request has no valid credentials" }
 // admit returns the request's pass. A Biscuit of the room's decides alone; failing
 // that a session counts, and then a payment.
 func (s *service) admit(r *http.Request) (*pass, error) {
-	if strings.HasPrefix(r.URL.Path, ownPaths) {
+	switch {
+	case !strings.HasPrefix(r.URL.Path, "/"): // the upstream would get the rest of x:https://other/ as it is
+		return nil, errNoPath
+	case strings.HasPrefix(r.URL.Path, ownPaths):
 		return nil, errOwnPath
 	}
 	var last stranger

@@ -60,12 +60,13 @@ func climbs(urlPath string) bool {
 func (v *visit) rewrite(r *httputil.ProxyRequest) {
 	r.Out.URL.RawQuery = r.In.URL.RawQuery // the gate does not read it, so none is ambiguous
 	r.SetURL(v.service.Upstream)
-	r.Out.Host = r.In.Host
+	r.Out.Host = v.service.authority() // the client's may have any text for a port
 
 	h := r.Out.Header
 	v.pass.present(h)
 	deleteVouched(r.Out.Trailer)
 	r.SetXForwarded()
+	h.Set("X-Forwarded-Host", r.Out.Host)
 	h.Set("X-Forwarded-Proto", "https")
 	// Over any other protocol, such as h2c, the client could send requests of its
 	// own with whatever headers it liked.

@@ -1,6 +1,7 @@
 package gate_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -23,7 +24,7 @@ func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 	f := start(t, map[string]string{"wiki": "role = 'member'; price_sat = 1"})
 	alice := f.Add("alice", store.RoleMember)
 	forged := []string{
-		"X-SSB-ID", "forged", "x_ssb_id", "forged", "X.SSB.Role", "forged", "X-SSB-Role", "forged", "X-Forwarded-For", "forged", "X_Forwarded_For", "forged",
+		"X-SSB-ID", "forged", "x_ssb_id", "forged", "X.SSB.Role", "forged", "X-SSB-Role", "forged", "X-SSB-Alias", "forged", "X-Forwarded-For", "forged", "X_Forwarded_For", "forged",
 		"X-Forwarded-Port", "forged", "x_forwarded_user", "forged", "Forwarded", "forged", "X-Original-URL", "forged", "X_Rewrite_URL", "forged",
 		"Cookie", "__Host-roomsrv-login-1=forged; __Host-roomsrv-order =forged",
 		"X-Real-IP", "forged", "Connection", "Upgrade, X-SSB-ID, X-SSB-Role", "Upgrade", "h2c", "Cookie", `__Host-roomsrv-x=forged; theme="dark"`,
@@ -70,6 +71,35 @@ func TestARequestStaysBelowTheUpstreamsPath(t *testing.T) {
 	}
 	for _, path := range []string{"/../a", "/%2e%2e%2fa", "/..;/a", "/..%5ca"} {
 		b.Get(f.url("nested", path)).Expect(http.StatusBadRequest)
+	}
+}
+
+func TestTheClientCannotNameAnotherHostToTheUpstream(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"nested": "role = 'member'"})
+	b, token := overHTTP1(f.Browser()), f.biscuit(f.Add("alice", store.RoleMember), "services:nested")
+	send := func(change func(*http.Request)) (status int, got seen) {
+		req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, f.url("nested", "/"), nil)
+		must(t, err)
+		req.Header = authorizedBy(token)
+		change(req)
+		resp, err := b.Do(req)
+		must(t, err)
+		defer resp.Body.Close()
+		_ = json.NewDecoder(resp.Body).Decode(&got) // a refusal leaves it empty
+		return resp.StatusCode, got
+	}
+
+	want := strings.TrimPrefix(f.url("nested", ""), "https://")
+	for _, host := range []string{"nested.localhost:1,ops.localhost", "NESTED.localhost.", "[nested.localhost]:2"} {
+		if _, got := send(func(r *http.Request) { r.Host = host }); got.Host != want || got.Header.Get("X-Forwarded-Host") != want {
+			t.Errorf("for the host %s the upstream got %+v", host, got)
+		}
+	}
+	for _, target := range []string{"x:https://ops.localhost/outside", "*"} {
+		if status, got := send(func(r *http.Request) { r.URL.Opaque = target }); status != http.StatusBadRequest {
+			t.Errorf("the target %s was answered with %d; the upstream got %+v", target, status, got)
+		}
 	}
 }
 
@@ -124,6 +154,7 @@ func TestForwardAuth(t *testing.T) {
 	ask(auth, "Authorization", f.pay(ask(auth))).Expect(http.StatusOK)
 	ask(auth, "Accept", "text/html").Expect(http.StatusSeeOther)
 	ask(auth, "Authorization", token, "X_SSB_ID", "forged").Expect(http.StatusBadRequest, "the room's to set")
+	ask(auth, "Authorization", token, "X-SSB-Alias", "forged").Expect(http.StatusBadRequest, "the room's to set")
 	b.Get(auth, "Authorization", token).Expect(http.StatusBadRequest, "X-Forwarded-Uri")
 
 	// The answer repeats the request's cookies, which must never be the room's.

@@ -56,7 +56,7 @@ func (s *service) bySession(r *http.Request) (*pass, error) {
 func (s *service) isFromElsewhere(r *http.Request) bool {
 	if isWebSocket(r.Header) { // a GET, but one that can act
 		origin := r.Header.Get("Origin")
-		return origin != "" && !strings.EqualFold(origin, s.url())
+		return origin != "" && !strings.EqualFold(origin, s.origin)
 	}
 	return s.crossOrigin.Check(r) != nil
 }

@@ -47,8 +47,6 @@ type entry struct {
 	browser, page string
 }
 
-func (s *service) url() string { return s.config.Site.URLOf(s.Host) }
-
 func isNavigation(r *http.Request) bool {
 	return r.Method == http.MethodGet && strings.Contains(r.Header.Get("Accept"), "text/html")
 }
@@ -80,13 +78,13 @@ func (g *Gate) EntryURL(name string, session store.Session, query url.Values) (s
 	case !s.isFreeFor(session.Role):
 		return "", community.ErrForbidden
 	case len(browser) != len(browserHash("")) || len(page) > maxPageInURL:
-		return s.url(), nil // where it starts afresh
+		return s.origin, nil // where it starts afresh
 	}
 	code := secret.New()
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	g.codes.Put(session.Member.String(), string(secret.Hash(code)), entry{s, session, strings.Clone(browser), strings.Clone(page)})
-	return s.url() + enterPath + "?code=" + code, nil
+	return s.origin + enterPath + "?code=" + code, nil
 }
 
 // enter trades a code for the cookie. The code is spent even by the wrong browser.
@@ -97,7 +95,7 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 	s.codes.Delete(hash)
 	s.mu.Unlock()
 	if browser := cookieValue(r, browserCookie); !ok || e.service != s || browser == "" || e.browser != browserHash(browser) {
-		return &refusal{http.StatusForbidden, "this sign-in has expired, was used, or was started in another browser; open " + s.url() + " again"}
+		return &refusal{http.StatusForbidden, "this sign-in has expired, was used, or was started in another browser; open " + s.origin + " again"}
 	}
 
 	sealed, err := s.cookies.Encode(s.Name, ticketFor(e.session))
@@ -111,7 +109,7 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 		setCookie(w, pageCookie, "", -time.Second)
 	}
 	// With the slash written here, no page can name another host.
-	http.Redirect(w, r, s.url()+"/"+strings.TrimPrefix(e.page, "/"), http.StatusSeeOther)
+	http.Redirect(w, r, s.origin+"/"+strings.TrimPrefix(e.page, "/"), http.StatusSeeOther)
 	return nil
 }
 
