@@ -71,9 +71,9 @@ func makeOldRoom(t *testing.T, moreSQL string) (dir string, want oldRoom) {
 		INSERT INTO fallback_passwords VALUES (1, x'%x');
 		INSERT INTO aliases VALUES (1, 'fern', 1, x'%x');
 		INSERT INTO invites VALUES (1, '%x', 2, '2022-03-04T10:11:12Z', 1), (2, '%x', 1, '2022-03-04 10:11:12', 0);
-		INSERT INTO notices VALUES (1, 'News', 'Seeds are in.', 'en-GB');
+		INSERT INTO notices VALUES (2, 'News', 'Seeds are in.', 'en-GB');
 		INSERT INTO pins VALUES (2, 'NoticeNews');
-		INSERT INTO pin_notices VALUES (1, 2);`,
+		INSERT INTO pin_notices VALUES (2, 2);`,
 		alice.ID, bob.ID, carol.ID, password, signature[:], sha256.Sum256(unclaimed), sha256.Sum256(claimed)) + moreSQL)
 	must(t, err)
 	return dir, want
@@ -124,6 +124,8 @@ func importAndVisit(t *testing.T, dir string, want oldRoom) *shell {
 		}
 	}
 	b.Get("/notice/news").Expect(http.StatusOK, "Seeds are in.")
+	b.Get("/notice/show?id=2").Expect(http.StatusOK, "Seeds are in.")
+	b.Get("/notice/show?id=99").Expect(http.StatusNotFound)
 	b.Get("/join?token=" + url.QueryEscape(want.ClaimedInvite)).Expect(http.StatusNotFound)
 	b.Get("/join?token=" + url.QueryEscape(want.UnclaimedInvite)).Expect(http.StatusOK)
 	claim := fmt.Sprintf(`{"id": %q, "invite": %q}`, roomtest.NewPerson("newcomer").ID, want.UnclaimedInvite)
@@ -160,8 +162,8 @@ func TestImportNamesWhatItLeavesOut(t *testing.T) {
 		INSERT INTO members VALUES (3, 1, '%s');
 		INSERT INTO aliases VALUES (2, 'orphan', 9, zeroblob(64)), (3, 'www', 2, zeroblob(64));
 		INSERT INTO invites VALUES (3, hex(zeroblob(32)), 3, '2023-01-02 03:04:05', 1);
-		INSERT INTO notices VALUES (2, 'Loose', 'x', 'en'), (3, 'Twin', 'x', 'en-gb'), (4, 'Blank', '', 'de');
-		INSERT INTO pin_notices VALUES (3, 2), (4, 2);`, carol.ID))
+		INSERT INTO notices VALUES (12, 'Loose', 'x', 'en'), (13, 'Twin', 'x', 'en-gb'), (14, 'Blank', '', 'de');
+		INSERT INTO pin_notices VALUES (13, 2), (14, 2);`, carol.ID))
 	sh := newShell(t)
 	wantText(t, sh.ok("import", "go-ssb-room", dir), "Members 2", "Aliases 2", "Invites 1", "Notices 1",
 		`language "sv"`, "also banned", `"orphan" is left out`, `"www" was not signed`, "invite of 2023-01-02", `"Loose"`, `"Twin"`, `"Blank"`)

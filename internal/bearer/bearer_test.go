@@ -224,8 +224,8 @@ func TestWhoMayMakeAndRevokeWhat(t *testing.T) {
 		f.create(fern, 0, peers...)
 	}
 	want(create(fern, community.TokenRequest{Rights: peers}), community.ErrTooManyTokens)
-	for actor, n := range map[community.Actor]int{fern: 50, moss: 0, ivy: 50} {
-		if live, err := f.Tokens(ctx, actor, store.Page{}); err != nil || len(live) != n {
+	for actor, n := range map[*community.Actor]int{&fern: 50, &moss: 0, &ivy: 50} {
+		if live, err := f.Tokens(ctx, *actor, store.Page{}); err != nil || len(live) != n {
 			t.Errorf("%v sees %d tokens, want %d: %v", actor.ID, len(live), n, err)
 		}
 	}

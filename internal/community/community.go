@@ -1,7 +1,7 @@
-// Package community holds every operation on the room's members, invites,
-// aliases, bans, notices and settings, and the rules for who may do it. The
-// dashboard, the command line, JSON-RPC and muxrpc all call these, and have no
-// rules of their own.
+// Package community holds every operation on the room's members, sessions,
+// invites, aliases, bans, notices, tokens and settings, and the rules for who may
+// do it. The dashboard, the command line, JSON-RPC and muxrpc all call these, and
+// have no rules of their own.
 //
 // An operation checks the actor's role, writes the change and its audit entry in
 // one transaction, and then tells the live room. The audit log is what tells it,
@@ -62,22 +62,6 @@ func Open(ctx context.Context, s *store.Store, config Config) (*Community, error
 // ID returns the room's own.
 func (c *Community) ID() ssb.ID { return c.config.ID }
 
-// An Actor is whoever asks for an operation.
-type Actor struct {
-	// ID is nil for the operator, who has the data directory and so may do all.
-	ID *ssb.ID
-	// Via names the door in the audit log.
-	Via string
-}
-
-// Operator returns the actor who runs the room.
-func Operator(via string) Actor { return Actor{Via: via} }
-
-// As returns the actor who has proved id.
-func As(id ssb.ID, via string) Actor { return Actor{ID: &id, Via: via} }
-
-func (a Actor) is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
-
 // An op is one operation under way.
 type op struct {
 	store.Tx
@@ -116,6 +100,9 @@ func (o *op) require(p Permission) error {
 	return nil
 }
 
+// isPast reports whether an expiry has come. The zero time never does.
+func (o *op) isPast(expiry time.Time) bool { return !expiry.IsZero() && !o.now.Before(expiry) }
+
 // view runs f, which only reads, if the actor has the permission.
 func view[T any](ctx context.Context, c *Community, actor Actor, need Permission, f func(*op) (T, error)) (T, error) {
 	o, err := begin(c.store.View(ctx), actor, need)
@@ -125,12 +112,16 @@ func view[T any](ctx context.Context, c *Community, actor Actor, need Permission
 	return f(o)
 }
 
-// change runs f in a transaction, if the actor has the permission. When it
-// returns, the live room has felt all that f wrote to the audit log.
+// change runs f in a transaction, if the actor has the permission and their
+// session or token has not ended. When it returns, the live room has felt all that
+// f wrote to the audit log.
 func (c *Community) change(ctx context.Context, actor Actor, need Permission, f func(*op) error) error {
 	err := c.store.Update(ctx, func(tx store.Tx) error {
 		o, err := begin(tx, actor, need)
 		if err != nil {
+			return err
+		}
+		if err := o.checkCredential(actor.credential); err != nil {
 			return err
 		}
 		return f(o)

@@ -20,7 +20,8 @@ const (
 
 // claimDischarge makes req the actor's, and leaves it to the caller to store.
 func (o *op) claimDischarge(req *store.DischargeRequest, party FirstParty) error {
-	req.State, req.Member, req.Via, req.Holder = store.DischargeClaimed, o.actor.ID, o.actor.Via, "operator"
+	req.State, req.Holder = store.DischargeClaimed, "operator"
+	req.Member, req.Via, req.Credential = o.actor.ID, o.actor.Via, o.actor.credential
 	if o.actor.ID != nil {
 		req.Holder = o.actor.ID.String()
 	}

@@ -163,7 +163,8 @@ func (v *Voucher) fulfil(o *op, req store.DischargeRequest) (string, error) {
 }
 
 // standing returns nil for a request that is due a discharge, errUndecided, or a
-// refusal. It goes by the member's role and the service's settings as they are now.
+// refusal. It goes by the member's role, their session or token, and the service's
+// settings as they are now.
 func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
 	party, err := v.party(req.Service)
 	switch {
@@ -177,6 +178,9 @@ func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
 		return ErrDischargeRejected
 	}
 	if err := party.admit(o, Actor{ID: req.Member}); err != nil {
+		return err
+	}
+	if err := o.checkCredential(req.Credential); err != nil {
 		return err
 	}
 	if party.Moderated && req.State != store.DischargeApproved {

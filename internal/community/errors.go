@@ -2,10 +2,6 @@ package community
 
 import (
 	"fmt"
-	"slices"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 )
 
 // A Kind of refusal tells a door which status to answer with.
@@ -66,41 +62,4 @@ func Texts() map[string]string {
 		texts[e.Code] = e.text
 	}
 	return texts
-}
-
-// Refusals that many operations share. The others stand beside their operation.
-var (
-	ErrForbidden = refusal(Forbidden, "forbidden", "", "your role does not allow that in this room's mode")
-	ErrTooLong   = refusal(Invalid, "too_long", "", "the text has %d characters, and %d is the most")
-	ErrNotText   = refusal(Invalid, "not_text", "", "the text has control characters, or is not UTF-8")
-	ErrRequired  = refusal(Invalid, "required", "", "this must not be empty")
-	ErrChoice    = refusal(Invalid, "choice", "", "%.40q is not one of: %s")
-)
-
-// cleanLine returns one line of a user's text without the space around it.
-func cleanLine(field, text string, limit int) (string, error) {
-	return clean(field, strings.TrimSpace(text), limit, "")
-}
-
-func clean(field, text string, limit int, allowedControls string) (string, error) {
-	if !utf8.ValidString(text) || strings.ContainsFunc(text, func(r rune) bool {
-		return unicode.IsControl(r) && !strings.ContainsRune(allowedControls, r)
-	}) {
-		return "", ErrNotText.at(field)
-	}
-	if n := utf8.RuneCountInString(text); n > limit {
-		return "", ErrTooLong.at(field).with(n, limit)
-	}
-	return text, nil
-}
-
-func checkChoice[T ~string](field string, value T, choices []T) error {
-	if slices.Contains(choices, value) {
-		return nil
-	}
-	names := make([]string, len(choices))
-	for i, choice := range choices {
-		names[i] = string(choice)
-	}
-	return ErrChoice.at(field).with(value, strings.Join(names, ", "))
 }

@@ -165,13 +165,17 @@ func (im *importer) bringInvites() error {
 	return nil
 }
 
+// bringNotices keeps their numbers, which are in links.
 func (im *importer) bringNotices() error {
-	kinds := map[string]string{
-		"NoticeDescription": Description, "NoticeNews": News, "NoticeCodeOfConduct": CodeOfConduct, "NoticePrivacyPolicy": PrivacyPolicy,
+	kinds := map[string]string{}
+	for kind, pin := range NoticePins {
+		kinds[pin] = kind
 	}
 	brought := map[[2]string]bool{}
 	for _, old := range im.old.Notices {
-		n, err := cleanNotice(store.Notice{Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.now})
+		n, err := cleanNotice(store.Notice{
+			Seq: old.Seq, Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.now,
+		})
 		version := [2]string{n.Kind, n.Language}
 		switch {
 		case n.Kind == "":

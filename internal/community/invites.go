@@ -29,7 +29,6 @@ const (
 var (
 	ErrNoInvite       = refusal(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = refusal(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
-	ErrBadExpiry      = refusal(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
 	ErrTooManyInvites = refusal(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
 	ErrRoomFull       = refusal(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
@@ -64,13 +63,11 @@ func (o *op) createInvite(code string, req InviteRequest) (invite store.Invite, 
 	if invite.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
 		return invite, err
 	}
-	switch {
-	case req.Uses < 1 || req.Uses > maxUses:
+	if req.Uses < 1 || req.Uses > maxUses {
 		return invite, ErrBadUses.with(maxUses)
-	case req.Lifetime < 0:
-		return invite, ErrBadExpiry
-	case req.Lifetime > 0:
-		invite.Expires = time.Now().UTC().Add(req.Lifetime).Add(time.Second - 1).Truncate(time.Second)
+	}
+	if invite.Expires, err = expiryAfter(req.Lifetime); err != nil {
+		return invite, err
 	}
 	if o.actor.ID != nil {
 		open, err := o.OpenInvites(o.actor.ID, o.now, store.Page{})
@@ -151,7 +148,7 @@ func (o *op) openInvite(code string) (store.Invite, error) {
 	if err != nil {
 		return invite, err
 	}
-	if invite.Used >= invite.Uses || !invite.Expires.IsZero() && !o.now.Before(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
+	if invite.Used >= invite.Uses || o.isPast(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
 		return invite, ErrNoInvite
 	}
 	return invite, nil

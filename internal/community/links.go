@@ -71,6 +71,9 @@ func (c *Community) CreatePasswordLink(ctx context.Context, actor Actor, id ssb.
 func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what action, keep int) (string, error) {
 	token := secret.New()
 	return token, c.change(ctx, actor, Administer, func(o *op) error {
+		if err := o.requireFresh(); err != nil {
+			return err
+		}
 		if _, err := o.Member(id); err != nil {
 			return orRefuse(err, ErrNotMember)
 		}

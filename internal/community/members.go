@@ -120,6 +120,10 @@ func (c *Community) admit(o *op, a Admission) (Outcome, error) {
 		return "", ErrBadRole
 	case a.Role > member && !o.may(Administer):
 		return "", ErrForbidden.at("role")
+	case a.Role > member:
+		if err := o.requireFresh(); err != nil {
+			return "", err
+		}
 	}
 	role := max(a.Role, member)
 	if err := o.AddMember(store.Member{ID: a.ID, Role: role, Joined: o.now, InvitedBy: o.actor.ID}); err != nil {
@@ -155,7 +159,11 @@ func (o *op) setRole(id ssb.ID, role store.Role) error {
 	if role < member || role > admin {
 		return ErrBadRole
 	}
-	if current, err := o.roleOf(&id); err != nil || current == role {
+	current, err := o.roleOf(&id)
+	if err == nil && role > current {
+		err = o.requireFresh()
+	}
+	if err != nil || current == role {
 		return err
 	}
 	if err := o.SetRole(id, role); err != nil {

@@ -21,6 +21,11 @@ const (
 // NoticeKinds lists the kinds in the order in which they are shown.
 var NoticeKinds = []string{Description, News, CodeOfConduct, PrivacyPolicy}
 
+// NoticePins are the names that go-ssb-room has for the kinds, and so apps too.
+var NoticePins = map[string]string{
+	Description: "NoticeDescription", News: "NoticeNews", CodeOfConduct: "NoticeCodeOfConduct", PrivacyPolicy: "NoticePrivacyPolicy",
+}
+
 const (
 	maxTitle    = 200
 	maxContent  = 50_000
@@ -94,7 +99,7 @@ func (c *Community) SetNotice(ctx context.Context, actor Actor, n store.Notice, 
 		case !exists && len(versions) >= maxVersions:
 			return ErrTooManyVersions.with(maxVersions)
 		}
-		n.Updated = o.now
+		n.Seq, n.Updated = 0, o.now
 		if err := o.SetNotice(n); err != nil {
 			return err
 		}

@@ -24,16 +24,12 @@ const (
 	// refusalDelay is longer than checking any hash should take, so that the time
 	// of a refusal does not tell whether there was one, or of which kind.
 	refusalDelay = 500 * time.Millisecond
-	// FreshSession is for how long after signing in a member can change their
-	// password without the present one. A stolen session is seldom this new.
-	FreshSession = 15 * time.Minute
 )
 
 // Refusals of operations on passwords.
 var (
 	ErrWrongLogin     = refusal(Forbidden, "wrong_login", "password", "the name or the password is wrong")
 	ErrWrongPassword  = refusal(Forbidden, "wrong_password", "current", "that is not your present password")
-	ErrStaleSession   = refusal(Forbidden, "stale_session", "", "sign out and in again first, to show that it is you")
 	ErrPasswordLength = refusal(Invalid, "password_length", "password", "a password has from %d to %d characters")
 	ErrTooManyGuesses = refusal(Busy, "too_many_guesses", "", "too many attempts; wait a few minutes and try again")
 )
@@ -138,7 +134,7 @@ func (c *Community) HasPassword(ctx context.Context, s store.Session) (bool, err
 // ChangePassword sets the password of a session's member, and ends their other
 // sessions. It takes the present password, unless the session is fresh.
 func (c *Community) ChangePassword(ctx context.Context, s store.Session, current, text string) error {
-	if time.Since(s.Created) > FreshSession || current != "" {
+	if !IsFresh(s) || current != "" {
 		hash, err := c.store.View(ctx).Password(s.Member)
 		if err != nil {
 			return orRefuse(err, ErrNotMember)
@@ -156,12 +152,7 @@ func (c *Community) ChangePassword(ctx context.Context, s store.Session, current
 	if err != nil {
 		return err
 	}
-	return c.change(ctx, As(s.Member, "dashboard"), SignIn, func(o *op) error {
-		if _, err := o.SessionBySeq(s.Seq, o.now); err != nil {
-			return orRefuse(err, ErrNoSession)
-		}
-		return o.setPassword(s.Member, hash, s.Seq)
-	})
+	return c.change(ctx, InSession(s, "dashboard"), SignIn, func(o *op) error { return o.setPassword(s.Member, hash, s.Seq) })
 }
 
 func (o *op) setPassword(id ssb.ID, hash string, keepSession int64) error {

@@ -34,7 +34,7 @@ func (c *Community) PaidToken(ctx context.Context, actor Actor, seq int64) (stor
 
 func (o *op) livePaidToken(seq int64) (store.PaidToken, error) {
 	t, err := o.PaidTokenBySeq(seq)
-	if err == nil && (t.Revoked || !o.now.Before(t.Expires)) {
+	if err == nil && (t.Revoked || o.isPast(t.Expires)) {
 		return store.PaidToken{}, ErrNoPaidToken
 	}
 	return t, orRefuse(err, ErrNoPaidToken)

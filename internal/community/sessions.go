@@ -96,6 +96,12 @@ func (c *Community) Session(ctx context.Context, token string) (store.Session, e
 	return s, orRefuse(err, ErrNoSession)
 }
 
+// ShortenSessions holds the sessions that began under a longer SessionTTL to the
+// present one.
+func (c *Community) ShortenSessions(ctx context.Context) error {
+	return c.store.Update(ctx, func(tx store.Tx) error { return tx.ShortenSessions(c.config.SessionTTL) })
+}
+
 // SessionBySeq returns a live session, for a caller that has seen its token.
 func (c *Community) SessionBySeq(ctx context.Context, seq int64) (store.Session, error) {
 	s, err := c.store.View(ctx).SessionBySeq(seq, time.Now())
@@ -129,7 +135,7 @@ func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) erro
 		if err := o.requireSelfOrAdmin(s.Member); err != nil {
 			return ErrNoSession // others' sessions are not even known to exist
 		}
-		if err := o.DeleteSession(seq); err != nil || actor.is(&s.Member) {
+		if err := o.DeleteSession(seq); err != nil || actor.isInPerson(s.Member) {
 			return err
 		}
 		return o.record(sessionsEnd, &s.Member, s.Browser)
@@ -153,7 +159,7 @@ func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) err
 		if err := o.DeleteLinksOf(id); err != nil {
 			return err
 		}
-		if err := o.DeleteSessions(id, 0); err != nil || actor.is(&id) {
+		if err := o.DeleteSessions(id, 0); err != nil || actor.isInPerson(id) {
 			return err
 		}
 		return o.record(sessionsEnd, &id, "")

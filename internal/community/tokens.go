@@ -64,11 +64,9 @@ func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool)
 			code, t.Rights = code.With(right.fact()), append(t.Rights, right.String())
 		}
 	}
-	switch {
-	case req.Lifetime < 0:
-		return nil, t, ErrBadExpiry
-	case req.Lifetime > 0:
-		t.Expires = time.Now().UTC().Add(req.Lifetime).Add(time.Second - 1).Truncate(time.Second)
+	if t.Expires, err = expiryAfter(req.Lifetime); err != nil {
+		return nil, t, err
+	} else if req.Lifetime > 0 {
 		code = code.Until(t.Expires)
 	}
 	if t.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
@@ -82,6 +80,9 @@ func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool)
 // the list and its text, which is not kept. The token acts as the actor.
 func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.PrivateKey, req TokenRequest) (t store.Token, text string, err error) {
 	err = c.change(ctx, actor, SignIn, func(o *op) error {
+		if err := o.requireFresh(); err != nil {
+			return err
+		}
 		if actor.ID != nil {
 			if req.Code != nil {
 				return ErrForbidden
@@ -182,13 +183,13 @@ func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isO
 	}
 	if !isOwn {
 		// The log gets the whole ID, since that is what revoking the token takes.
-		return Operator(fmt.Sprintf("token %x", ids[0])), admin, nil
+		return Actor{Via: fmt.Sprintf("token %x", ids[0]), credential: store.Credential{Blocks: ids}}, admin, nil
 	}
 	t, err := tx.Token(ids[0])
 	if err != nil {
 		return Actor{}, guest, orRefuse(err, ErrNoToken)
 	}
-	actor := Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq)}
+	actor := Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq), credential: store.Credential{Token: t.Seq, Blocks: ids}}
 	o, err := begin(tx, actor, SignIn)
 	if errors.Is(err, ErrForbidden) { // the maker left between the two queries
 		return Actor{}, guest, ErrNoToken

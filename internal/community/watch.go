@@ -14,7 +14,7 @@ type Change struct {
 	Keys []ssb.ID
 	// Removed are those among them that lost their membership.
 	Removed []ssb.ID
-	// SignedOut are those that someone else signed out, or removed.
+	// SignedOut are those that someone else or a token signed out, or removed.
 	SignedOut []ssb.ID
 }
 

@@ -30,9 +30,7 @@ func (s *Server) handler() (http.Handler, error) {
 	pages, err := website.New(website.Config{
 		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
 		TokenKey: tokenKey, Vouch: vouching, Gate: gate, Till: till,
-		Doors: map[string]http.Handler{
-			"POST /rpc": &rpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
-		},
+		RPC: &rpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
 	})
 	if gate != nil {
 		return gate.Before(s.takeWebSockets(pages)), err // a service's WebSockets are its own

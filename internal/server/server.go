@@ -88,6 +88,9 @@ func (s *Server) recordSettings() error {
 	if err != nil {
 		return err
 	}
+	if err := s.Community.ShortenSessions(s.ctx); err != nil {
+		return err
+	}
 	s.Site = SiteOf(s.config, s.Community.ID(), s.Listeners)
 	if err := s.Community.SetSite(s.ctx, s.Site); err != nil {
 		return err

@@ -20,22 +20,23 @@ const (
 
 // A DischargeRequest is a ticket whose discharge could not be given at once.
 type DischargeRequest struct {
-	Seq     int64
-	Service string
-	Ticket  []byte
-	State   DischargeState
-	Holder  string  // whose share of the table it takes
-	Member  *ssb.ID // nil while unclaimed, and for the operator
-	Via     string  // the door by which it was claimed
-	Created time.Time
-	Expires time.Time
+	Seq        int64
+	Service    string
+	Ticket     []byte
+	State      DischargeState
+	Holder     string     // whose share of the table it takes
+	Member     *ssb.ID    // nil while unclaimed, and for the operator
+	Via        string     // the door by which it was claimed
+	Credential Credential // likewise
+	Created    time.Time
+	Expires    time.Time
 }
 
-const selectDischarges = `SELECT seq, service, ticket, state, holder, member, via, created, expires
+const selectDischarges = `SELECT seq, service, ticket, state, holder, member, via, credential, created, expires
 	FROM discharge_requests WHERE expires > ? AND `
 
 func dischargeColumns(r *DischargeRequest) []any {
-	return []any{&r.Seq, &r.Service, &r.Ticket, &r.State, &r.Holder, &r.Member, &r.Via, &r.Created, &r.Expires}
+	return []any{&r.Seq, &r.Service, &r.Ticket, &r.State, &r.Holder, &r.Member, &r.Via, &r.Credential, &r.Created, &r.Expires}
 }
 
 // DischargeByPoll returns the live request whose poll secret has this hash.
@@ -65,15 +66,15 @@ func (tx Tx) CountDischarges(holder string, now time.Time) (int, error) {
 
 // AddDischarge stores r. Only an unclaimed one has a userHash.
 func (tx Tx) AddDischarge(pollHash, userHash []byte, r DischargeRequest) error {
-	return tx.exec(`INSERT INTO discharge_requests (poll_hash, user_hash, service, ticket, state, holder, member, via, created, expires)
-		VALUES (?, nullif(?, x''), ?, ?, ?, ?, ?, ?, ?, ?)`,
-		pollHash, userHash, r.Service, r.Ticket, r.State, r.Holder, r.Member, r.Via, r.Created, r.Expires)
+	return tx.exec(`INSERT INTO discharge_requests (poll_hash, user_hash, service, ticket, state, holder, member, via, credential, created, expires)
+		VALUES (?, nullif(?, x''), ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
+		pollHash, userHash, r.Service, r.Ticket, r.State, r.Holder, r.Member, r.Via, r.Credential, r.Created, r.Expires)
 }
 
 // AdvanceDischarge stores the new state of r, and ends its user secret.
 func (tx Tx) AdvanceDischarge(r DischargeRequest) error {
-	return tx.change("UPDATE discharge_requests SET user_hash = NULL, state = ?, holder = ?, member = ?, via = ?, expires = ? WHERE seq = ?",
-		r.State, r.Holder, r.Member, r.Via, r.Expires, r.Seq)
+	return tx.change("UPDATE discharge_requests SET user_hash = NULL, state = ?, holder = ?, member = ?, via = ?, credential = ?, expires = ? WHERE seq = ?",
+		r.State, r.Holder, r.Member, r.Via, r.Credential, r.Expires, r.Seq)
 }
 
 // DeleteDischarge deletes one request.

@@ -51,6 +51,7 @@ type OldInvite struct {
 
 // An OldNotice is a notice of an [OldRoom].
 type OldNotice struct {
+	Seq                      int64  // 0 for the second pin of one notice
 	Pin                      string // such as NoticeNews; empty if no page links to it
 	Language, Title, Content string
 }
@@ -88,8 +89,8 @@ func ReadOldRoom(ctx context.Context, path string) (*OldRoom, error) {
 	old.Invites, errs[3] = all(tx, func(i *OldInvite) []any { return []any{&i.Hash, &i.Creator, &i.Created} },
 		`SELECT hashed_token, coalesce(pub_key, ''), `+created+`
 		FROM invites i LEFT JOIN members m ON m.id = created_by WHERE active ORDER BY i.id`)
-	old.Notices, errs[4] = all(tx, func(n *OldNotice) []any { return []any{&n.Pin, &n.Language, &n.Title, &n.Content} },
-		`SELECT coalesce(p.name, ''), language, title, content
-		FROM notices n LEFT JOIN pin_notices ON notice_id = n.id LEFT JOIN pins p ON p.id = pin_id ORDER BY n.id`)
+	old.Notices, errs[4] = all(tx, func(n *OldNotice) []any { return []any{&n.Seq, &n.Pin, &n.Language, &n.Title, &n.Content} },
+		`SELECT iif(row_number() OVER (PARTITION BY n.id ORDER BY p.id) = 1, n.id, 0) AS seq, coalesce(p.name, ''), language, title, content
+		FROM notices n LEFT JOIN pin_notices ON notice_id = n.id LEFT JOIN pins p ON p.id = pin_id ORDER BY seq = 0, n.id`)
 	return old, errors.Join(errs[:]...)
 }

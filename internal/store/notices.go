@@ -18,11 +18,12 @@ func (tx Tx) Notices() ([]Notice, error) {
 		"SELECT seq, kind, language, title, content, updated FROM notices ORDER BY seq")
 }
 
-// SetNotice stores n, in place of any of the same kind and language.
+// SetNotice stores n, in place of any of the same kind and language. A new one gets
+// the next Seq, unless it has one.
 func (tx Tx) SetNotice(n Notice) error {
-	return tx.exec(`INSERT INTO notices (kind, language, title, content, updated) VALUES (?1, ?2, ?3, ?4, ?5)
+	return tx.exec(`INSERT INTO notices (kind, language, title, content, updated, seq) VALUES (?1, ?2, ?3, ?4, ?5, nullif(?6, 0))
 		ON CONFLICT (kind, language) DO UPDATE SET title = ?3, content = ?4, updated = ?5`,
-		n.Kind, n.Language, n.Title, n.Content, n.Updated)
+		n.Kind, n.Language, n.Title, n.Content, n.Updated, n.Seq)
 }
 
 // DeleteNotice deletes a notice in one language.

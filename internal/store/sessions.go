@@ -61,6 +61,11 @@ func (tx Tx) TouchSession(seq int64, now time.Time) error {
 	return tx.exec("UPDATE sessions SET last_used = ? WHERE seq = ?", now, seq)
 }
 
+// ShortenSessions makes every session expire at most lifetime after it began.
+func (tx Tx) ShortenSessions(lifetime time.Duration) error {
+	return tx.exec("UPDATE sessions SET expires = created + ?1 WHERE expires > created + ?1", int64(lifetime/time.Second))
+}
+
 // DeleteSession deletes one session.
 func (tx Tx) DeleteSession(seq int64) error {
 	return tx.change("DELETE FROM sessions WHERE seq = ?", seq)

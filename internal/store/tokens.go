@@ -66,6 +66,9 @@ func (tx Tx) AddRevocation(id []byte) (bool, error) {
 
 // AnyRevoked reports whether AddRevocation has recorded one of the IDs.
 func (tx Tx) AnyRevoked(ids [][]byte) (bool, error) {
+	if len(ids) == 0 {
+		return false, nil
+	}
 	args := make([]any, len(ids))
 	for i, id := range ids {
 		args[i] = id

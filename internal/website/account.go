@@ -2,7 +2,6 @@ package website
 
 import (
 	"errors"
-	"time"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -19,10 +18,10 @@ func (s *server) showAccount(r *request) error {
 	}
 	return r.render("account", struct {
 		store.Member
-		Sessions           []store.Session
-		Invites            []store.Invite
-		HasPassword, Fresh bool
-	}{member, sessions, invites, hasPassword, time.Since(r.session.Created) < community.FreshSession})
+		Sessions    []store.Session
+		Invites     []store.Invite
+		HasPassword bool
+	}{member, sessions, invites, hasPassword})
 }
 
 func (s *server) askEndSession(r *request) error {

@@ -55,7 +55,7 @@ func (s *server) answerTicket(r *request) (discharge.Response, error) {
 		}
 	}
 	if r.session != nil {
-		caller.Session = new(community.As(r.session.Member, "session"))
+		caller.Session = new(community.InSession(*r.session, "session"))
 	}
 	return s.Vouch.Request(r.Context(), caller, req.Ticket)
 }

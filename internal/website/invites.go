@@ -5,7 +5,6 @@ import (
 	"strconv"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/config"
 	"roomsrv/internal/store"
 )
 
@@ -28,10 +27,8 @@ func (s *server) listInvites(r *request) error {
 func (s *server) createInvite(r *request) (err error) {
 	req := community.InviteRequest{Note: r.value("note")}
 	req.Uses, _ = strconv.Atoi(cmp.Or(r.value("uses"), "1")) // what is no number is 0, which is refused
-	if text := r.value("expires"); text != "" {
-		if req.Lifetime, err = config.ParseDuration(text); err != nil {
-			return r.redo(community.ErrBadExpiry, s.listInvites)
-		}
+	if req.Lifetime, err = r.formLifetime(); err != nil {
+		return r.redo(err, s.listInvites)
 	}
 	_, code, err := s.Community.CreateInvite(r.Context(), r.actor(), req)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"html/template"
 	"slices"
+	"strconv"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -41,12 +42,18 @@ func (s *server) showNotice(r *request) error {
 	return r.render("notice", n)
 }
 
-// appNames are the names that apps know the notices by, from go-ssb-room.
-var appNames = map[string]string{
-	community.Description:   "NoticeDescription",
-	community.News:          "NoticeNews",
-	community.CodeOfConduct: "NoticeCodeOfConduct",
-	community.PrivacyPolicy: "NoticePrivacyPolicy",
+// showNoticeBySeq serves the links that go-ssb-room handed out.
+func (s *server) showNoticeBySeq(r *request) error {
+	notices := s.Community.Notices()
+	i := slices.IndexFunc(notices, func(n store.Notice) bool { return strconv.FormatInt(n.Seq, 10) == r.value("id") })
+	if i < 0 {
+		return community.ErrNoNotice
+	}
+	html, err := renderMarkdown(notices[i].Content)
+	if err != nil {
+		return err
+	}
+	return r.render("notice", shownNotice{notices[i], html})
 }
 
 func (s *server) listNotices(r *request) error {
@@ -65,7 +72,7 @@ func (s *server) listNotices(r *request) error {
 	}
 	var all []pinned
 	for _, group := range s.noticesByKind() {
-		p := pinned{Name: appNames[group.Kind], Notices: []version{}}
+		p := pinned{Name: community.NoticePins[group.Kind], Notices: []version{}}
 		for _, n := range group.Versions {
 			p.Notices = append(p.Notices, version{n.Seq, cmp.Or(n.Title, r.locale.T("notice."+n.Kind)), n.Content, n.Language})
 		}

@@ -41,7 +41,7 @@ func (s *server) createPasswordLink(r *request) error {
 	}
 	token, err := s.Community.CreatePasswordLink(r.Context(), r.actor(), id)
 	if err != nil {
-		return err
+		return r.redo(err, s.showMember)
 	}
 	return r.render("share", shared{Key: "members.password_link", URL: s.Site.LinkURL(community.PasswordLink, token), Back: memberURL(id)})
 }

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/url"
 	"runtime/debug"
-	"strconv"
 	"strings"
 	"time"
 
@@ -14,13 +12,12 @@ import (
 	"roomsrv/internal/picture"
 	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
-	"roomsrv/ssb"
 )
 
 const (
-	maxBody       = 16 << 10  // from a visitor
-	maxMemberBody = 512 << 10 // the longest notice, with every letter escaped
-	maxUpload     = picture.MaxBytes + maxBody
+	maxBody          = 16 << 10  // from a visitor
+	maxModeratorBody = 512 << 10 // the longest notice, with every letter escaped
+	maxUpload        = picture.MaxBytes + maxBody
 
 	// uploadTimeout lets a photograph through at 50 KiB a second.
 	uploadTimeout = 3 * time.Minute
@@ -71,7 +68,9 @@ func (r *request) admit() error {
 	if !s.requests.Allow(r.visitor) || traits&attempt != 0 && !s.attempts.Allow(r.visitor) {
 		return r.tooMany("request_rate")
 	}
-	if traits&forApps != 0 {
+	if traits&forScripts != 0 {
+		return nil
+	} else if traits&forApps != 0 {
 		r.w.Header().Set("Access-Control-Allow-Origin", "*")
 	} else if s.crossOrigin.Check(r.Request) != nil {
 		return errCrossOrigin
@@ -88,7 +87,7 @@ func (r *request) admit() error {
 		r.setTimeout(uploadTimeout)
 		r.Body = http.MaxBytesReader(r.w, r.Body, maxUpload)
 	case r.may(community.Moderate):
-		r.Body = http.MaxBytesReader(r.w, r.Body, maxMemberBody)
+		r.Body = http.MaxBytesReader(r.w, r.Body, maxModeratorBody)
 	default:
 		r.Body = http.MaxBytesReader(r.w, r.Body, maxBody)
 	}
@@ -141,91 +140,10 @@ func (r *request) role() store.Role {
 func (r *request) may(p community.Permission) bool { return r.server.Community.Allows(r.role(), p) }
 
 // actor is the member who is signed in. Only a route that needs one may ask.
-func (r *request) actor() community.Actor { return community.As(r.session.Member, "dashboard") }
-
-// value returns a field of the form or the query.
-func (r *request) value(name string) string { return r.Form.Get(name) }
-
-// base64Value is value for base64 that an app may not have escaped, so that each
-// plus sign has turned into a space.
-func (r *request) base64Value(name string) string { return strings.ReplaceAll(r.value(name), " ", "+") }
-
-// formID returns the ID that was typed into the field "id".
-func (r *request) formID() (ssb.ID, error) {
-	id, err := ssb.ParseID(r.value("id"))
-	if err != nil {
-		return id, community.ErrBadID
-	}
-	return id, nil
-}
-
-func (r *request) pathID() (ssb.ID, error) {
-	id, err := ssb.ParseID(r.PathValue("id"))
-	if err != nil {
-		return id, errNotFound
-	}
-	return id, nil
-}
-
-// pathSeq returns the number in the path. What is no number is 0, which no row has.
-func (r *request) pathSeq() int64 {
-	seq, _ := strconv.ParseInt(r.PathValue("seq"), 10, 64)
-	return seq
-}
+func (r *request) actor() community.Actor { return community.InSession(*r.session, "dashboard") }
 
 func (r *request) wantsJSON() bool {
 	return r.URL.Query().Get("encoding") == "json" || r.route.traits&inJSON != 0 ||
 		strings.HasPrefix(r.Header.Get("Accept"), "application/json") ||
 		strings.HasPrefix(r.Header.Get("Content-Type"), "application/json")
-}
-
-// localURL returns target if it is a path on this site, and otherwise fallback.
-func localURL(target, fallback string) string {
-	const maxLength = 600
-	u, err := url.Parse(target)
-	if err != nil || len(target) > maxLength || strings.Contains(target, `\`) ||
-		!strings.HasPrefix(target, "/") || strings.Contains(u.Path, "//") || strings.HasPrefix(target, "//") {
-		return fallback
-	}
-	return u.RequestURI()
-}
-
-// next returns the page to go to after signing in.
-func (r *request) next() string { return localURL(r.value("next"), "/admin") }
-
-// done goes on to a page, which says what has been done.
-func (r *request) done(path, what string) error {
-	return r.redirect(path + "?done=" + what)
-}
-
-func (r *request) redirect(target string) error {
-	http.Redirect(r.w, r.Request, target, http.StatusSeeOther)
-	return nil
-}
-
-// pageSize is how many rows a list shows.
-const pageSize = 50
-
-// A listing is one page of a list.
-type listing[T any] struct {
-	Rows         []T
-	Older, First string // URLs; empty where there is no such page
-}
-
-// list loads the page that the request asks for.
-func list[T any](r *request, seq func(T) int64, load func(store.Page) ([]T, error)) (listing[T], error) {
-	query := r.URL.Query()
-	before, _ := strconv.ParseInt(query.Get("before"), 10, 64) // anything else is the first page
-	rows, err := load(store.Page{Before: before, Limit: pageSize + 1})
-	l := listing[T]{Rows: rows}
-	query.Del("done")
-	if query.Del("before"); before > 0 {
-		l.First = "?" + query.Encode()
-	}
-	if len(rows) > pageSize {
-		l.Rows = rows[:pageSize]
-		query.Set("before", strconv.FormatInt(seq(rows[pageSize-1]), 10))
-		l.Older = "?" + query.Encode()
-	}
-	return l, err
 }

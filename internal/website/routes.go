@@ -29,6 +29,8 @@ const (
 	attempt trait = 1 << iota
 	// forApps may be called from any origin, and so is not given the session.
 	forApps
+	// forScripts has no session either, and reads and bounds its body itself.
+	forScripts
 	// inJSON has its errors in JSON, whatever the request asks for.
 	inJSON
 	// upload may have a large body, and take longer.
@@ -44,6 +46,7 @@ func (s *server) routes() []route {
 		{"GET /healthz", anyone, s.checkHealth, plain},
 		{"POST /language", anyone, s.setLanguage, plain},
 		{"GET /notice/list", anyone, s.listNotices, plain},
+		{"GET /notice/show", anyone, s.showNoticeBySeq, plain},
 		{"GET /notice/{kind}", anyone, s.showNotice, plain},
 		{"GET /alias/{name}", anyone, s.showAlias, plain},
 
@@ -76,6 +79,7 @@ func (s *server) routes() []route {
 		{"POST /setup", anyone, s.finishSetup, attempt},
 		{"POST /logout", anyone, s.logOut, plain},
 		{"GET /whoami", member, s.whoAmI, inJSON},
+		{"POST /rpc", anyone, s.serveRPC, forScripts},
 
 		{"GET /admin", member, s.showOverview, plain},
 		{"GET /admin/{$}", member, s.showOverview, plain},
@@ -149,6 +153,11 @@ func (s *server) routes() []route {
 		{"GET /admin/approvals/{seq}/reject", moderator, only(vouches, s.askReject), plain},
 		{"POST /admin/approvals/{seq}/reject", moderator, only(vouches, s.reject), plain},
 	})
+}
+
+func (s *server) serveRPC(r *request) error {
+	s.RPC.ServeHTTP(r.w, r.Request)
+	return nil
 }
 
 // only is for a route of a part that the settings may leave out.

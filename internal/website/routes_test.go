@@ -20,12 +20,13 @@ import (
 // access holds the least role that each route serves, in open, community and
 // restricted mode: guest, member, moderator (M), admin, or nobody (-).
 var access = map[string]string{
-	"ggg": `GET /{$}, GET /healthz, POST /language, GET /notice/list, GET /notice/{kind}, GET /alias/{name},
+	"ggg": `GET /{$}, GET /healthz, POST /language, GET /notice/list, GET /notice/show, GET /notice/{kind}, GET /alias/{name},
 		GET /static/{file}, GET /picture, GET /join, POST /join, POST /invite/consume, OPTIONS /invite/consume,
 		GET /login, POST /login, GET /login/events, GET /login/finish, GET /login/link, POST /login/link,
 		GET /login/password, POST /login/password, GET /password/link, POST /password/link, GET /setup, POST /setup, POST /logout,
 		GET /join/buy, POST /join/buy, GET /join/order, POST /join/order, GET /join/order/wait, GET /invite/buy, POST /invite/buy, GET /gate/{name},
 		POST /.well-known/macfly/3p, OPTIONS /.well-known/macfly/3p, GET /.well-known/macfly/3p/poll/{secret}, OPTIONS /.well-known/macfly/3p/poll/{secret}`,
+	"---": `POST /rpc`, // which takes no session
 	"g--": `GET /create-invite, POST /create-invite`,
 	"mmm": `GET /whoami, GET /admin, GET /admin/{$}, GET /admin/events, GET /admin/members, GET /admin/members/{id},
 		GET /admin/members/{id}/sign-out, GET /admin/invites, GET /admin/invites/{seq}/revoke, POST /admin/invites/{seq}/revoke,
@@ -48,7 +49,7 @@ var access = map[string]string{
 }
 
 // forAnyOrigin are the forms that other origins may send, without a session.
-var forAnyOrigin = []string{"/invite/consume", "/create-invite", "/invite/buy", discharge.Path}
+var forAnyOrigin = []string{"/invite/consume", "/create-invite", "/invite/buy", "/rpc", discharge.Path}
 
 func leastRoles(t *testing.T) map[string]string {
 	least := map[string]string{}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/config"
 	"roomsrv/internal/store"
 )
 
@@ -44,10 +43,8 @@ func (s *server) listTokens(r *request) error {
 
 func (s *server) createToken(r *request) (err error) {
 	req := community.TokenRequest{Rights: r.PostForm["allow"], Note: r.value("note")}
-	if text := r.value("expires"); text != "" {
-		if req.Lifetime, err = config.ParseDuration(text); err != nil {
-			return r.redo(community.ErrBadExpiry, s.listTokens)
-		}
+	if req.Lifetime, err = r.formLifetime(); err != nil {
+		return r.redo(err, s.listTokens)
 	}
 	token, text, err := s.Community.CreateToken(r.Context(), r.actor(), s.TokenKey, req)
 	if err != nil {

@@ -40,9 +40,7 @@ type Config struct {
 	Vouch     *vouch.Service      // nil without a [[discharge]]
 	Gate      *gate.Gate          // nil without a [[service]]
 	Till      *sales.Till         // nil without [lightning]
-	// Doors are the handlers for scripts on the room's host, by their pattern for
-	// [http.ServeMux].
-	Doors map[string]http.Handler
+	RPC       http.Handler
 }
 
 type server struct {
@@ -80,9 +78,6 @@ func New(c Config) (http.Handler, error) {
 		return nil, fmt.Errorf("loading the pages: %w", err)
 	}
 	s.roomMux, s.aliasMux = s.newMux(s.routes()), s.newMux(s.aliasRoutes())
-	for pattern, h := range c.Doors {
-		s.roomMux.Handle(pattern, s.door(pattern, h))
-	}
 	return s, nil
 }
 

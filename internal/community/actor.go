@@ -1,0 +1,82 @@
+package community
+
+import (
+	"errors"
+	"time"
+
+	"roomsrv/internal/store"
+	"roomsrv/ssb"
+)
+
+// freshFor is for how long after signing in a session can make what would outlast
+// it. A stolen session is seldom this new.
+const freshFor = 15 * time.Minute
+
+// Refusals of the session or token by which an actor came.
+var (
+	ErrCredentialEnded = refusal(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
+	ErrStaleSession    = refusal(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
+)
+
+// An Actor is whoever asks for an operation.
+type Actor struct {
+	// ID is nil for the operator, who has the data directory and so may do all.
+	ID *ssb.ID
+	// Via names the door in the audit log.
+	Via string
+
+	credential store.Credential // zero for one who came by neither session nor token
+}
+
+// Operator returns the actor who runs the room.
+func Operator(via string) Actor { return Actor{Via: via} }
+
+// As returns the actor who has proved id.
+func As(id ssb.ID, via string) Actor { return Actor{ID: &id, Via: via} }
+
+// InSession returns the member of a session, who can change nothing once it has ended.
+func InSession(s store.Session, via string) Actor {
+	return Actor{ID: &s.Member, Via: via, credential: store.Credential{Session: s.Seq}}
+}
+
+func (a Actor) is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
+
+// isInPerson reports whether the actor is id, and not a script with their token.
+func (a Actor) isInPerson(id ssb.ID) bool { return a.is(&id) && a.credential.Blocks == nil }
+
+// checkCredential refuses a session or token that has ended since it was shown.
+func (o *op) checkCredential(c store.Credential) error {
+	if c.Session != 0 {
+		_, err := o.SessionBySeq(c.Session, o.now)
+		return orRefuse(err, ErrCredentialEnded)
+	}
+	if c.Token != 0 {
+		if t, err := o.TokenBySeq(c.Token); errors.Is(err, store.ErrNotFound) || o.isPast(t.Expires) {
+			return ErrCredentialEnded
+		} else if err != nil {
+			return err
+		}
+	}
+	revoked, err := o.AnyRevoked(c.Blocks)
+	if revoked {
+		return ErrCredentialEnded
+	}
+	return err
+}
+
+// IsFresh reports whether a session is new enough to make a token or a password
+// link, to raise a role, or to set a password without the present one.
+func IsFresh(s store.Session) bool { return time.Since(s.Created) < freshFor }
+
+// requireFresh guards each way in which whoever holds a session could keep its
+// role after it has ended. It does not concern actors who have no session.
+func (o *op) requireFresh() error {
+	if o.actor.credential.Session == 0 {
+		return nil
+	}
+	s, err := o.SessionBySeq(o.actor.credential.Session, o.now)
+	if err == nil && !IsFresh(s) {
+		return ErrStaleSession
+	}
+	return err
+}
