@@ -108,7 +108,7 @@ func TestChromiumBuysAnInviteAndAnAdminRevokesAToken(t *testing.T) {
 	b.waitUntil(`location.pathname === "/join"`)
 	d.client().Post(eval[string](b, "location.href"), "id", fern).Expect(http.StatusOK)
 
-	fetch := append([]string{"fetch", d.wikiURL(), "--ca-file", d.certFile(), "--tokens", t.TempDir()}, flags...)
+	fetch := append([]string{"fetch", d.wikiURL(), "--ca-file", d.certFile(), "--token-dir", t.TempDir()}, flags...)
 	d.run(append(fetch, "--max-price=10")...)
 	d.run(fetch...)
 	d.run("members", "add", roomtest.NewPerson("ivy").ID.String(), "--role=admin")

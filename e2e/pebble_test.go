@@ -64,7 +64,7 @@ func (p *pebble) start(seconds int) {
 
 // flags are those by which a room gets its certificates here.
 func (p *pebble) flags(more ...string) []string {
-	return append([]string{"--domain", "room.test", "--acme-directory", "https://" + p.api + "/dir", "--acme-root-ca", p.certFile}, more...)
+	return append([]string{"--domain", "room.test", "--acme-directory", "https://" + p.api + "/dir", "--acme-ca-file", p.certFile}, more...)
 }
 
 // roots returns what its certificates are signed by.

@@ -88,7 +88,7 @@ func (a *app) dischargeMint() *cobra.Command {
 	cmd.Flags().StringVar(&roomURL, "room", "", "the room's `URL`")
 	service.addTo(cmd)
 	cmd.Flags().StringVar(&keyID, "key-id", "", "the `NAME` by which the service looks up its root key")
-	cmd.Flags().Func("max-life", "the longest `TIME` for which a discharge may be valid", func(text string) (err error) {
+	cmd.Flags().Func("max-lifetime", "the longest `TIME` for which a discharge may be valid", func(text string) (err error) {
 		maxLife, err = config.ParseDuration(text)
 		return err
 	})

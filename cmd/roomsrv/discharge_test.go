@@ -20,7 +20,7 @@ func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {
 	service := func(args ...string) []string {
 		return slices.Concat([]string{"discharge"}, args, []string{"--key-file", shared, "--root-key-file", root})
 	}
-	token := sh.ok(service("mint", "--room", r.Site.URL+"/", "--max-life", "1m")...)
+	token := sh.ok(service("mint", "--room", r.Site.URL+"/", "--max-lifetime", "1m")...)
 	fetch := []string{"discharge", "fetch", token, "--ca-file", r.Certs.SelfSigned}
 
 	sh.fails("discharge fetch' gets it", service("verify", token)...)

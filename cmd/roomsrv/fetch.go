@@ -26,9 +26,9 @@ import (
 const answerTimeout = time.Minute
 
 type requestFlags struct {
-	maxPrice, maxFee                       uint32 // satoshis
-	method, body, caFile, tokens, preimage string
-	headers                                []string
+	maxPrice, maxFee                             uint32 // satoshis
+	method, bodyFile, caFile, tokenDir, preimage string
+	headers                                      []string
 }
 
 func (a *app) fetchCommand() *cobra.Command {
@@ -45,11 +45,11 @@ func (a *app) fetchCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.Uint32Var(&f.maxPrice, "max-price", 0, "the `NUMBER` of satoshis that it may cost; without it, nothing is paid")
 	flags.Uint32Var(&f.maxFee, "max-fee", 1, "the `NUMBER` of satoshis that routing may cost on top")
-	flags.StringVar(&f.method, "method", "", "the request's `METHOD`; without it GET, or POST with --body")
-	flags.StringVar(&f.body, "body", "", "a `FILE` to send")
+	flags.StringVar(&f.method, "method", "", "the request's `METHOD`; without it GET, or POST with --body-file")
+	flags.StringVar(&f.bodyFile, "body-file", "", "a `FILE` to send")
 	flags.StringArrayVar(&f.headers, "header", nil, "a `LINE` such as 'Accept: text/plain'; may be repeated")
 	flags.StringVar(&f.caFile, "ca-file", "", "a PEM `FILE` to trust beside the system's, such as a room's tls/self-signed.crt")
-	flags.StringVar(&f.tokens, "tokens", "", "the `DIR` for paid tokens; without it, ~/.local/state/roomsrv/tokens")
+	flags.StringVar(&f.tokenDir, "token-dir", "", "the `DIR` for paid tokens; without it, ~/.local/state/roomsrv/tokens")
 	flags.StringVar(&f.preimage, "preimage", "", "the proof, in `HEX`, for an invoice that an earlier run left open")
 	a.addSettings(flags, "lightning-kind", "lightning-url", "lightning-tls-cert", "lightning-macaroon-file", "lightning-rune-file")
 	return cmd
@@ -66,7 +66,7 @@ func (a *app) fetch(ctx context.Context, target string, f requestFlags) error {
 	}
 	defer transport.CloseIdleConnections()
 	client := &fetch.Client{Transport: transport, MaxPrice: bolt11.Msat(f.maxPrice) * bolt11.Sat, Pay: a.payByHand}
-	if client.Dir, err = a.tokenDir(f.tokens); err != nil {
+	if client.Dir, err = a.tokenDir(f.tokenDir); err != nil {
 		return err
 	}
 	if a.config.Lightning.Kind != "" {
@@ -100,9 +100,9 @@ func (a *app) fetch(ctx context.Context, target string, f requestFlags) error {
 
 func (f requestFlags) request(ctx context.Context, target string) (req *http.Request, body []byte, err error) {
 	method := http.MethodGet
-	if f.body != "" {
+	if f.bodyFile != "" {
 		method = http.MethodPost
-		if body, err = os.ReadFile(f.body); err != nil {
+		if body, err = os.ReadFile(f.bodyFile); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -139,7 +139,7 @@ func (a *app) tokenDir(flag string) (string, error) {
 	case flag != "":
 		return flag, nil
 	case state == "" && home == "":
-		return "", errors.New("there is no home directory for paid tokens; name another with --tokens")
+		return "", errors.New("there is no home directory for paid tokens; name another with --token-dir")
 	default:
 		return filepath.Join(cmp.Or(state, filepath.Join(home, ".local", "state")), "roomsrv", "tokens"), nil
 	}

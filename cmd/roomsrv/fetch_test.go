@@ -43,7 +43,7 @@ func TestFetchPaysThroughANodeAndKeepsTheToken(t *testing.T) {
 		must(t, os.WriteFile(body, []byte("text"), 0o600))
 
 		s.fails("the price is 10 sat, which is above the limit of 9 sat", append(args, "--max-price=9")...)
-		wantText(t, s.ok(append(args, "--max-price=10", "--body", body, "--header", "X-Note: hi")...), "POST hi text")
+		wantText(t, s.ok(append(args, "--max-price=10", "--body-file", body, "--header", "X-Note: hi")...), "POST hi text")
 		wantText(t, s.ok(args...), "GET")
 		if n := node.Issued(); n != 2 {
 			t.Errorf("%d invoices, want one that was too dear and one that was paid", n)

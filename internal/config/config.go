@@ -34,7 +34,7 @@ type Config struct {
 		Cert, Key  string
 		SelfSigned bool
 	}
-	ACME struct{ Email, Directory, RootCA string }
+	ACME struct{ Email, Directory, CAFile string }
 	Log  struct {
 		Level     slog.Level
 		Format    string
@@ -104,7 +104,7 @@ func (c *Config) define(t table) {
 	t.BoolVar(&c.TLS.SelfSigned, "tls-self-signed", false, "sign the room's own certificate, as is done for localhost, IP addresses and private names")
 	t.StringVar(&c.ACME.Email, "acme-email", "", "an `ADDRESS` at which the certificate authority can reach you")
 	t.StringVar(&c.ACME.Directory, "acme-directory", "", "the `URL` of an ACME directory; Let's Encrypt without it")
-	t.path(&c.ACME.RootCA, "acme-root-ca", "", "a PEM `FILE` by which to trust a private ACME directory")
+	t.path(&c.ACME.CAFile, "acme-ca-file", "", "a PEM `FILE` by which to trust a private ACME directory")
 
 	t.custom(value(&c.Log.Level, parseLevel), "log-level", "info", "the least `LEVEL` that is logged: debug, info, warn or error")
 	t.custom(choice(&c.Log.Format, "text", "json"), "log-format", "text", "the `FORMAT` of the log: text or json")
