@@ -49,7 +49,7 @@ func isSpent(err error) bool {
 
 func (s *service) passFor(token l402.Token) *pass {
 	paid := store.PaidToken{
-		ID: token.ID.TokenID[:], PaymentHash: token.ID.PaymentHash[:], Service: s.Name, Uses: s.TokenUses, Expires: token.Expires,
+		ID: token.ID.TokenID[:], PaymentHash: token.ID.PaymentHash[:], Service: s.Name, Uses: token.Uses, Expires: token.Expires,
 	}
 	return &pass{holder: "paid " + string(paid.ID), paid: &paid, holds: func(ctx context.Context) error {
 		if !time.Now().Before(token.Deadline) {
@@ -80,7 +80,7 @@ func capabilityOf(names map[string]string, urlPath string) (name string) {
 
 // challenge asks for a payment, and says why what was shown did not do.
 func (s *service) challenge(w http.ResponseWriter, r *http.Request, cause error) error {
-	terms := l402.Terms{Service: s.Name, Tier: s.Tier, Expires: time.Now().Add(s.TokenLifetime + time.Second - 1)}
+	terms := l402.Terms{Service: s.Name, Tier: s.Tier, Uses: s.TokenUses, Expires: time.Now().Add(s.TokenLifetime + time.Second - 1)}
 	c, err := s.config.Till.Challenge(r.Context(), s.visitorOf(r), s.Price, "Access to "+s.Host, terms)
 	if err != nil {
 		return err

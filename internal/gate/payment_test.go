@@ -147,3 +147,17 @@ func TestWhatWasSoldOutlastsThePrice(t *testing.T) {
 	f.seen(b.Get(f.url("api", "/"), "Authorization", token))
 	b.Get(f.url("api", "/"), "Authorization", narrow(t, token, "api_valid_until=1")).Expect(http.StatusUnauthorized, "expired")
 }
+
+func TestATokenHasTheUsesThatItWasSoldWith(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"cheap": "price_sat = 1; token_uses = 1", "dear": "price_sat = 100"})
+	b, cheap, dear := f.Browser(), f.buy("cheap"), f.buy("dear")
+	f.Restart("--config", f.settings(map[string]string{"cheap": "price_sat = 100", "dear": "price_sat = 1; token_uses = 1"}))
+
+	b.Get(f.url("cheap", "/"), "Authorization", narrow(t, cheap, "cheap_uses=9")).Expect(http.StatusPaymentRequired, "only the issuer")
+	f.seen(b.Get(f.url("cheap", "/"), "Authorization", cheap))
+	b.Get(f.url("cheap", "/"), "Authorization", cheap).Expect(http.StatusPaymentRequired, "used up")
+	for range 2 {
+		f.seen(b.Get(f.url("dear", "/"), "Authorization", dear))
+	}
+}

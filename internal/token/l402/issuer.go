@@ -69,6 +69,8 @@ func (i *Issuer) Mint(invoice string, paymentHash [32]byte, terms Terms) (Challe
 // A Token is a credential that was found authentic, paid and sufficient.
 type Token struct {
 	ID Identifier
+	// Uses is how many it was minted with, or 0 for any number. The caller counts them.
+	Uses int
 	// Expires is the expiry that the token was minted with. A count of its
 	// uses, or its revocation, must be kept until then.
 	Expires time.Time
@@ -101,5 +103,5 @@ func (i *Issuer) Verify(c Credential, a Access, now time.Time) (Token, error) {
 	if err != nil {
 		return Token{}, err
 	}
-	return Token{ID: c.id, Expires: expires, Deadline: deadline}, nil
+	return Token{ID: c.id, Uses: s.uses, Expires: expires, Deadline: deadline}, nil
 }
