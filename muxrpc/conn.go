@@ -33,6 +33,10 @@ type Conn struct {
 	corked  *Conn          // holds relayed frames for which no writer was started yet
 	running sync.WaitGroup // async methods
 
+	// Owned by the writer.
+	second time.Time // when it began to count taken
+	taken  int       // bytes, up to fastBytes
+
 	heard  atomic.Bool // a sign of life since the watchdog last looked
 	paused atomic.Bool // the reader waits for a receiver, and so cannot hear
 

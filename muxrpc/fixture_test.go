@@ -20,7 +20,7 @@ type served struct {
 	done chan error // gets what Serve returned
 }
 
-func serve(t *testing.T, transport net.Conn, config *Config) served {
+func serve(t testing.TB, transport net.Conn, config *Config) served {
 	s := served{NewConn(transport, config), make(chan error, 1)}
 	go func() { s.done <- s.Serve() }()
 	t.Cleanup(func() { s.Close() })
@@ -35,7 +35,7 @@ func pair(t *testing.T, a, b *Config) (served, served) {
 // rawPeer writes and reads frames by hand.
 type rawPeer struct {
 	net.Conn
-	t *testing.T
+	t testing.TB
 }
 
 func rawPair(t *testing.T, config *Config) (rawPeer, served) {

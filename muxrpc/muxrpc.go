@@ -75,7 +75,9 @@ type Limits struct {
 	// RelayQueue is the same for relayed bytes; 256 KiB by default.
 	RelayQueue int
 	// Stall is how long a stream may pause the connection while its receiver
-	// takes nothing at all, before it is ended; 30 seconds by default.
+	// takes nothing, before it is ended; 30 seconds by default. A relay's receiver
+	// is seen to take something whenever the transport accepts a write, which for
+	// a slow one is of 16 KiB.
 	Stall time.Duration
 	// Silence is the time within which a peer that sends nothing, or reads
 	// nothing, is dropped; 2 minutes by default. A quiet peer is called first,

@@ -106,12 +106,16 @@ func TestRelay(t *testing.T) {
 		alice.stillWorks()
 	})
 
-	bubble(t, "a slow receiver keeps the relay", func(t *testing.T) {
+	bubble(t, "a slow receiver keeps the relay, though it was fast a moment ago", func(t *testing.T) {
 		h := newHub(t, nil)
-		go flood(h.dial(t), 250)
-		for range 250 {
-			h.bob.expect(flagStream, 1, "xxx")
-			time.Sleep(1500 * time.Millisecond) // under 3 KiB a second
+		alice := h.dial(t)
+		for _, pause := range []time.Duration{0, 4 * time.Second} { // 1 KiB a second
+			go flood(alice, 250)
+			for range 250 {
+				h.bob.expect(flagStream, 1, "xxx")
+				time.Sleep(pause)
+			}
+			time.Sleep(time.Second)
 		}
 	})
 
@@ -191,6 +195,22 @@ func TestQueuedFramesShareWrites(t *testing.T) {
 		}
 		if counted.writes > 3 {
 			t.Errorf("%d writes", counted.writes)
+		}
+	})
+}
+
+func TestAFastPeerGetsWholeChunks(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		defer far.Close()
+		counted := &countedWrites{Conn: near}
+		s := must(serve(t, counted, nil).Sink(t.Context(), "take"))
+		const chunks = 100
+		_ = s.Send(t.Context(), make([]byte, chunks*largeChunk))
+		rawPeer{far, t}.read()
+		rawPeer{far, t}.read()
+		if most := 2 + chunks + fastBytes/writeStep; counted.writes > most {
+			t.Errorf("%d writes, want at most %d", counted.writes, most)
 		}
 	})
 }

@@ -2,105 +2,8 @@ package muxrpc
 
 import (
 	"slices"
-	"sync"
 	"time"
 )
-
-// A chunk holds queued frames back to back, and is written at once. A lone small
-// frame takes a small chunk, since an event may be queued for thousands of peers
-// at the same time.
-type chunk struct {
-	buf     []byte
-	relayed int // how many of its bytes count against Limits.RelayQueue
-	next    *chunk
-}
-
-const (
-	smallChunk = 2 << 10
-	largeChunk = 64 << 10 // a whole number of box stream's 4 KiB boxes
-)
-
-var (
-	smallChunks = sync.Pool{New: func() any { return &chunk{buf: make([]byte, 0, smallChunk)} }}
-	largeChunks = sync.Pool{New: func() any { return &chunk{buf: make([]byte, 0, largeChunk)} }}
-)
-
-func (k *chunk) release() {
-	*k = chunk{buf: k.buf[:0]}
-	if cap(k.buf) == smallChunk {
-		smallChunks.Put(k)
-	} else {
-		largeChunks.Put(k)
-	}
-}
-
-// queue is what waits to be sent. The counts include the chunk being written.
-type queue struct {
-	head, tail      *chunk
-	pushed, written int64        // since the connection began
-	relayed         int          // of the bytes between those two
-	waiting         []afterWrite // in the order of the queue
-}
-
-type afterWrite struct {
-	pushed int64
-	f      func()
-}
-
-// afterWriteLocked has f called, in a goroutine of its own, once all that is queued
-// now has been written or dropped.
-func (c *Conn) afterWriteLocked(f func()) {
-	c.out.waiting = append(c.out.waiting, afterWrite{c.out.pushed, f})
-	c.runWrittenLocked()
-}
-
-func (c *Conn) runWrittenLocked() {
-	q := &c.out
-	for len(q.waiting) > 0 && q.waiting[0].pushed <= q.written {
-		go q.waiting[0].f()
-		q.waiting = slices.Delete(q.waiting, 0, 1)
-	}
-}
-
-func (q *queue) size() int { return int(q.pushed - q.written) }
-
-func (q *queue) append(p []byte, relayed bool) {
-	q.pushed += int64(len(p))
-	for len(p) > 0 {
-		if q.tail == nil || len(q.tail.buf) == cap(q.tail.buf) {
-			q.grow(q.tail == nil && !relayed)
-		}
-		k := q.tail
-		n := min(len(p), cap(k.buf)-len(k.buf))
-		k.buf, p = append(k.buf, p[:n]...), p[n:]
-		if relayed {
-			k.relayed += n
-			q.relayed += n
-		}
-	}
-}
-
-func (q *queue) grow(small bool) {
-	pool := &largeChunks
-	if small {
-		pool = &smallChunks
-	}
-	k := pool.Get().(*chunk)
-	if q.tail == nil {
-		q.head = k
-	} else {
-		q.tail.next = k
-	}
-	q.tail = k
-}
-
-func (q *queue) pop() *chunk {
-	k := q.head
-	if q.head = k.next; q.head == nil {
-		q.tail = nil
-	}
-	return k
-}
 
 // hasRoomLocked reports whether a call, an answer or a stream item may be queued.
 func (c *Conn) hasRoomLocked() bool {
@@ -124,6 +27,21 @@ func (c *Conn) pushFrameLocked(h header, body []byte, relayed bool) {
 	c.meter.queued.Add(int64(headerSize + len(body)))
 }
 
+// afterWriteLocked has f called, in a goroutine of its own, once all that is queued
+// now has been written or dropped.
+func (c *Conn) afterWriteLocked(f func()) {
+	c.out.waiting = append(c.out.waiting, afterWrite{c.out.pushed, f})
+	c.runWrittenLocked()
+}
+
+func (c *Conn) runWrittenLocked() {
+	q := &c.out
+	for len(q.waiting) > 0 && q.waiting[0].pushed <= q.written {
+		go q.waiting[0].f()
+		q.waiting = slices.Delete(q.waiting, 0, 1)
+	}
+}
+
 func (c *Conn) startWriterLocked() {
 	if !c.writing && (c.out.head != nil || c.reason != nil) {
 		c.writing, c.progress = true, time.Now()
@@ -131,27 +49,12 @@ func (c *Conn) startWriterLocked() {
 	}
 }
 
-// slowWrite marks a write that had to wait for the peer. Its end is a sign of life,
-// and may be the only one: the watchdog's call can be far back in the queue.
-const slowWrite = 100 * time.Millisecond
-
 // writeQueue is the writer. It returns when the queue is empty.
 func (c *Conn) writeQueue() {
 	c.mu.Lock()
 	for c.out.head != nil {
 		k := c.out.pop()
-		if !c.broken {
-			c.mu.Unlock()
-			began := time.Now()
-			_, err := c.transport.Write(k.buf)
-			c.mu.Lock()
-			// A failure is left for the reader to find, after it has passed on
-			// all that the peer sent before it went.
-			c.broken, c.progress = err != nil, time.Now()
-			if err == nil && c.progress.Sub(began) >= slowWrite {
-				c.heard.Store(true)
-			}
-		}
+		c.writeChunkLocked(k)
 		c.out.written += int64(len(k.buf))
 		c.out.relayed -= k.relayed
 		c.meter.queued.Add(-int64(len(k.buf)))
@@ -164,5 +67,41 @@ func (c *Conn) writeQueue() {
 	c.mu.Unlock()
 	if closing {
 		c.closeTransport()
+	}
+}
+
+// A peer's progress shows only when a write returns, so a slow one is written to in
+// steps. A fast one gets whole chunks, which cost fewer system calls.
+const (
+	// writeStep is no smaller because a kernel asks for more in larger steps anyway.
+	writeStep = 16 << 10
+	// fastBytes is what a peer must take within a second to count as fast for the
+	// rest of it. It is more than the buffers of a slow link take at once.
+	fastBytes = 256 << 10
+	// slowWrite marks a write that had to wait for the peer. Its end is a sign of
+	// life, and may be the only one: the watchdog's call can be far back in the queue.
+	slowWrite = 100 * time.Millisecond
+)
+
+// writeChunkLocked releases the lock for each write. It leaves a failure for the
+// reader to find, after that has passed on all that the peer sent before it went.
+func (c *Conn) writeChunkLocked(k *chunk) {
+	for rest := k.buf; len(rest) > 0 && !c.broken; {
+		c.mu.Unlock()
+		began, n := time.Now(), len(rest)
+		if began.Sub(c.second) >= time.Second {
+			c.second, c.taken = began, 0
+		}
+		if c.taken < fastBytes {
+			n = min(n, writeStep)
+			c.taken += n
+		}
+		_, err := c.transport.Write(rest[:n])
+		rest = rest[n:]
+		c.mu.Lock()
+		c.broken, c.progress = err != nil, time.Now()
+		if err == nil && c.progress.Sub(began) >= slowWrite {
+			c.heard.Store(true)
+		}
 	}
 }
