@@ -57,10 +57,10 @@ func TestAPaymentWithoutAnAnswerIsNotLost(t *testing.T) {
 		}
 
 		do(lightning.ErrPaymentFailed, lightning.ErrPaymentFailed)
-		do(lightning.ErrUnavailable, ErrUndecided)
+		do(context.DeadlineExceeded, ErrUndecided)
 		do(lightning.ErrPaymentFailed, ErrUndecided) // which says nothing of the earlier attempt
 		time.Sleep(2 * time.Minute)
-		do(lightning.ErrUnavailable, ErrUndecided)
+		do(context.DeadlineExceeded, ErrUndecided)
 		if tried[1] == tried[0] || tried[2] != tried[1] || tried[3] == tried[2] {
 			t.Errorf("want only the undecided invoice to be tried again: %q", tried)
 		}

@@ -15,10 +15,6 @@ import (
 )
 
 var (
-	// ErrUnavailable means that the node is down, still starting, or did not
-	// answer in time. A wrong certificate or credential is not such a case.
-	ErrUnavailable = errors.New("the Lightning node is unavailable")
-
 	// ErrUnknownInvoice means that the node has no such invoice. Nodes can be
 	// set to forget old ones, whether or not they were paid.
 	ErrUnknownInvoice = errors.New("the Lightning node does not know the invoice")
@@ -28,8 +24,7 @@ var (
 	ErrPaymentFailed = errors.New("the payment failed")
 )
 
-// A Node is a Lightning node. It is safe for concurrent use, and any of its
-// methods may fail with an error that wraps [ErrUnavailable].
+// A Node is a Lightning node. It is safe for concurrent use.
 type Node interface {
 	// CreateInvoice makes an invoice for a positive amount, to be paid within
 	// expiry. It gives up after 10 seconds.

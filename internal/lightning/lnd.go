@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"strings"
 
 	"roomsrv/internal/lightning/bolt11"
 )
@@ -19,32 +18,12 @@ type lnd struct {
 
 const grpcNotFound = 5
 
-// lndNotReady begins the messages of an lnd that listens but cannot serve yet.
-// They all have the code for "unknown", so only their text tells them apart.
-var lndNotReady = []string{
-	"waiting to start",
-	"wallet locked",
-	"the RPC server is in the process of starting up",
-}
-
 func newLND(rest *restClient, macaroon []byte) (backend, error) {
 	if len(macaroon) == 0 {
 		return nil, errors.New("lnd's macaroon is empty")
 	}
 	rest.header.Set("Grpc-Metadata-Macaroon", hex.EncodeToString(macaroon))
 	return lnd{rest}, nil
-}
-
-func (l lnd) call(ctx context.Context, path string, request, response any) error {
-	err := l.rest.call(ctx, path, request, response)
-	if refusal, ok := errors.AsType[*nodeError](err); ok {
-		for _, start := range lndNotReady {
-			if strings.HasPrefix(refusal.Message, start) {
-				return fmt.Errorf("%w: %w", ErrUnavailable, refusal)
-			}
-		}
-	}
-	return err
 }
 
 func (l lnd) create(ctx context.Context, amount bolt11.Msat, description string, seconds int64) (string, error) {
@@ -56,7 +35,7 @@ func (l lnd) create(ctx context.Context, amount bolt11.Msat, description string,
 	var response struct {
 		Invoice string `json:"payment_request"`
 	}
-	err := l.call(ctx, "/v1/invoices", request, &response)
+	err := l.rest.call(ctx, "/v1/invoices", request, &response)
 	return response.Invoice, err
 }
 
@@ -64,7 +43,7 @@ func (l lnd) lookup(ctx context.Context, paymentHash [32]byte) (State, error) {
 	var response struct {
 		State string `json:"state"`
 	}
-	err := l.call(ctx, "/v1/invoice/"+hex.EncodeToString(paymentHash[:]), nil, &response)
+	err := l.rest.call(ctx, "/v1/invoice/"+hex.EncodeToString(paymentHash[:]), nil, &response)
 	if refusal, ok := errors.AsType[*nodeError](err); ok && refusal.Code == grpcNotFound {
 		return "", ErrUnknownInvoice
 	}
@@ -98,7 +77,7 @@ func (l lnd) pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (strin
 			Reason   string `json:"failure_reason"`
 		} `json:"result"`
 	}
-	switch err := l.call(ctx, "/v2/router/send", request, &response); {
+	switch err := l.rest.call(ctx, "/v2/router/send", request, &response); {
 	case err != nil:
 		return "", err
 	case response.Error != nil:

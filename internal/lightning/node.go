@@ -79,5 +79,5 @@ func (n node) Pay(ctx context.Context, invoice string, maxFee bolt11.Msat) ([32]
 // withTimeout ends ctx with a cause that blames the node, which the caller's
 // own deadline does not.
 func withTimeout(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, d, fmt.Errorf("%w: no answer within %v", ErrUnavailable, d))
+	return context.WithTimeoutCause(ctx, d, fmt.Errorf("node gives no answer within %v", d))
 }

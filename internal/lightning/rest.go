@@ -112,7 +112,7 @@ func transportError(ctx context.Context, err error) error {
 	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return fmt.Errorf("node's certificate does not fit the pinned one or the address: %w", err)
 	}
-	return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	return fmt.Errorf("node cannot be reached: %w", err)
 }
 
 func statusError(status int, body []byte) error {
@@ -120,15 +120,10 @@ func statusError(status int, body []byte) error {
 		nodeError
 		Streamed *nodeError `json:"error"` // lnd's form for a call that streams
 	}
-	err := fmt.Errorf("node answers with status %d", status)
 	if json.Unmarshal(body, &refusal) == nil {
 		if e := cmp.Or(refusal.Streamed, &refusal.nodeError); e.Message != "" {
-			err = e
+			return e
 		}
 	}
-	switch status {
-	case http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		return fmt.Errorf("%w: %w", ErrUnavailable, err)
-	}
-	return err
+	return fmt.Errorf("node answers with status %d", status)
 }

@@ -62,25 +62,24 @@ func TestOddAnswers(t *testing.T) {
 		call func(*testing.T, Node) error
 		node Node
 		want string
-		down bool
 	}{
-		{create, answering(LND, 503, "<html>"), "status 503", true},
-		{create, answering(LND, 500, `{"code":2,"message":"wallet locked, and so on"}`), "wallet locked", true},
-		{create, answering(LND, 307, ""), "status 307", false},
-		{create, answering(CLN, 201, "<html>"), "not the expected JSON", false},
-		{create, answering(CLN, 201, strings.Repeat(" ", maxResponseSize+1)), "larger than the limit", false},
-		{create, answering(CLN, 201, `{}`), "invalid invoice", false},
-		{create, answering(CLN, 201, `{"bolt11":"`+invoiceFor(t, 4)+`"}`), "0.004 sat, not 0.005 sat", false},
-		{lookup, answering(LND, 404, "not lnd"), "status 404", false},
-		{lookup, answering(LND, 200, `{"state":"NEW"}`), "unknown state", false},
-		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"`+zeros+`","status":"new"}]}`), "unknown state", false},
-		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"ff","status":"paid"}]}`), "does not know", false},
-		{pay, answering(LND, 200, `{"error":{"code":2,"message":"broken"}}`), "broken", false},
-		{pay, answering(CLN, 201, `{"payment_preimage":"`+zeros+`"}`), "not the invoice's preimage", false},
+		{create, answering(LND, 503, "<html>"), "status 503"},
+		{create, answering(LND, 500, `{"code":2,"message":"wallet locked, and so on"}`), "wallet locked"},
+		{create, answering(LND, 307, ""), "status 307"},
+		{create, answering(CLN, 201, "<html>"), "not the expected JSON"},
+		{create, answering(CLN, 201, strings.Repeat(" ", maxResponseSize+1)), "larger than the limit"},
+		{create, answering(CLN, 201, `{}`), "invalid invoice"},
+		{create, answering(CLN, 201, `{"bolt11":"`+invoiceFor(t, 4)+`"}`), "0.004 sat, not 0.005 sat"},
+		{lookup, answering(LND, 404, "not lnd"), "status 404"},
+		{lookup, answering(LND, 200, `{"state":"NEW"}`), "unknown state"},
+		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"`+zeros+`","status":"new"}]}`), "unknown state"},
+		{lookup, answering(CLN, 201, `{"invoices":[{"payment_hash":"ff","status":"paid"}]}`), "does not know"},
+		{pay, answering(LND, 200, `{"error":{"code":2,"message":"broken"}}`), "broken"},
+		{pay, answering(CLN, 201, `{"payment_preimage":"`+zeros+`"}`), "not the invoice's preimage"},
 	} {
 		err := tc.call(t, tc.node)
-		if err == nil || !strings.Contains(err.Error(), tc.want) || errors.Is(err, ErrUnavailable) != tc.down {
-			t.Errorf("error = %v, want %q and unavailable = %v", err, tc.want, tc.down)
+		if err == nil || !strings.Contains(err.Error(), tc.want) {
+			t.Errorf("error = %v, want %q", err, tc.want)
 		}
 	}
 }
@@ -117,14 +116,14 @@ func TestSilentNode(t *testing.T) {
 			want time.Duration
 		}{{create, callTimeout}, {lookup, callTimeout}, {pay, payTimeout}} {
 			start := time.Now()
-			if err := tc.call(t, silent); !errors.Is(err, ErrUnavailable) || time.Since(start) != tc.want {
-				t.Errorf("%v after %v, want ErrUnavailable after %v", err, time.Since(start), tc.want)
+			if err := tc.call(t, silent); err == nil || !strings.Contains(err.Error(), "no answer within") || time.Since(start) != tc.want {
+				t.Errorf("%v after %v, want no answer after %v", err, time.Since(start), tc.want)
 			}
 		}
 
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if _, err := silent.LookupInvoice(ctx, [32]byte{}); !errors.Is(err, context.DeadlineExceeded) || errors.Is(err, ErrUnavailable) {
+		if _, err := silent.LookupInvoice(ctx, [32]byte{}); !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("error = %v, want the caller's own deadline", err)
 		}
 	})
