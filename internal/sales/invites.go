@@ -12,6 +12,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/lightning"
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
 	"roomsrv/internal/token/l402"
 	"roomsrv/internal/visitor"
@@ -140,8 +141,5 @@ func (t *Till) sell(ctx context.Context, paymentHash [32]byte) (string, error) {
 func (t *Till) inviteCode(paymentHash [32]byte) string { return t.derive("invite", paymentHash[:]) }
 
 func (t *Till) derive(purpose string, from []byte) string {
-	mac := hmac.New(sha256.New, t.inviteKey)
-	mac.Write([]byte(purpose + ":"))
-	mac.Write(from)
-	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
+	return base64.RawURLEncoding.EncodeToString(secret.MAC(t.inviteKey, []byte(purpose+":"), from))
 }

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"roomsrv/internal/lightning"
+	"roomsrv/internal/secret"
 )
 
 const maxRequestSize = 64 << 10
@@ -121,7 +122,4 @@ func refusal(code int, message string) object {
 	return object{"code": code, "message": message}
 }
 
-func random32() (b [32]byte) {
-	rand.Read(b[:])
-	return b
-}
+func random32() [32]byte { return [32]byte(secret.Bytes(32)) }

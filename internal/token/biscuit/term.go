@@ -74,23 +74,6 @@ func Bool(b bool) Term {
 	return Term{kind: kindBool}
 }
 
-// Array returns an ordered list of terms, which may differ in type.
-func Array(items ...Term) Term { return collection(kindArray, slices.Clone(items)) }
-
-// Set returns the distinct items as a set. It fails if they differ in type or
-// are sets themselves.
-func Set(items ...Term) (Term, error) { return newCollection(kindSet, slices.Clone(items)) }
-
-// Map returns the entries as a term.
-func Map(entries map[string]Term) Term {
-	items := make([]Term, 0, len(entries))
-	for key, value := range entries {
-		items = append(items, Array(String(key), value))
-	}
-	slices.SortFunc(items, compareKeys)
-	return collection(kindMap, items)
-}
-
 // Equal reports whether t and u have the same type and value.
 func (t Term) Equal(u Term) bool { return compare(t, u) == 0 }
 

@@ -7,10 +7,22 @@ import (
 	"time"
 )
 
+func arrayOf(items ...Term) Term { return collection(kindArray, items) }
+
+func setOf(items ...Term) (Term, error) { return newCollection(kindSet, items) }
+
+func mapOf(entries map[string]Term) Term {
+	var items []Term
+	for key, value := range entries {
+		items = append(items, arrayOf(String(key), value))
+	}
+	return must(newCollection(kindMap, items))
+}
+
 func TestTermConstructors(t *testing.T) {
 	got := NewFact("a",
 		Term{}, Bool(true), Bytes([]byte{1}), Date(time.Time{}), Date(time.Unix(1, 9e8)),
-		must(Set(Integer(2), Integer(1), Integer(2))), Map(map[string]Term{"b": Array(), "a": String("")}),
+		must(setOf(Integer(2), Integer(1), Integer(2))), mapOf(map[string]Term{"b": arrayOf(), "a": String("")}),
 	).String()
 	want := `a(null, true, hex:01, 1970-01-01T00:00:00Z, 1970-01-01T00:00:01Z, {1, 2}, {"a": "", "b": []})`
 	if got != want {
@@ -25,8 +37,8 @@ func randomTerm(r *rand.Rand, depth int) Term {
 	terms := []Term{Null(), Integer(-n), String(text), Bytes([]byte(text)), Bool(n == 0), Date(time.Unix(n, 0))}
 	if depth > 0 {
 		a, b := randomTerm(r, depth-1), randomTerm(r, depth-1)
-		terms = append(terms, Array(a), Array(a, b), Map(map[string]Term{text: a, "k": b}))
-		if set, err := Set(a, b); err == nil {
+		terms = append(terms, arrayOf(a), arrayOf(a, b), mapOf(map[string]Term{text: a, "k": b}))
+		if set, err := setOf(a, b); err == nil {
 			terms = append(terms, set)
 		}
 	}

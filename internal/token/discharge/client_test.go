@@ -11,6 +11,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"roomsrv/internal/secret"
 )
 
 // A reply is a scripted response. Status 0 stands for a broken connection.
@@ -162,7 +164,7 @@ func TestFetchFails(t *testing.T) {
 func TestFetchLimitsThirdParties(t *testing.T) {
 	m := vectorWith()
 	for range maxTokens {
-		m.addThirdParty(room, service.SharedKey, nil, randomBytes)
+		m.addThirdParty(room, service.SharedKey, nil, secret.Bytes)
 	}
 	_, err := (&Client{Transport: &script{}}).Fetch(t.Context(), headerOf(m))
 	wantError(t, err, "limit of 32 tokens")

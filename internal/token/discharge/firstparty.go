@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"roomsrv/internal/secret"
 )
 
 // ErrUndischarged means that a header lacks the discharge for a third-party
@@ -22,7 +24,7 @@ type FirstParty struct {
 // given URL. If maxLife is positive, the ticket allows a discharge to live no
 // longer than that, in whole seconds.
 func (p *FirstParty) Mint(thirdParty string, maxLife time.Duration) (Header, error) {
-	return p.mint(thirdParty, maxLife, randomBytes)
+	return p.mint(thirdParty, maxLife, secret.Bytes)
 }
 
 func (p *FirstParty) mint(thirdParty string, maxLife time.Duration, random entropy) (Header, error) {

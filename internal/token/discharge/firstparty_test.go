@@ -5,6 +5,8 @@ import (
 	"math"
 	"testing"
 	"time"
+
+	"roomsrv/internal/secret"
 )
 
 func headerOf(macaroons ...*macaroon) Header {
@@ -28,7 +30,7 @@ func vectorWith(caveats ...caveat) *macaroon {
 
 // dischargeWith returns a discharge for the vector's ticket.
 func dischargeWith(key Key, proof bool, caveats ...caveat) *macaroon {
-	m := newMacaroon(key, must(headerOf(vectorWith()).undischarged())[0].ticket, room, proof, randomBytes)
+	m := newMacaroon(key, must(headerOf(vectorWith()).undischarged())[0].ticket, room, proof, secret.Bytes)
 	for _, c := range caveats {
 		m.add(c)
 	}
@@ -78,7 +80,7 @@ func TestVerifyAccepts(t *testing.T) {
 	// they know, and attests an ID with that key.
 	own, forger := keyOf(7), vectorWith()
 	forged := dischargeWith(own, true, attestation(alice))
-	forger.add(thirdPartyCaveat{room, forger.tail.seal(own[:], randomBytes), forged.keyID}.caveat())
+	forger.add(thirdPartyCaveat{room, forger.tail.seal(own[:], secret.Bytes), forged.keyID}.caveat())
 
 	for name, tc := range map[string]struct {
 		h    Header

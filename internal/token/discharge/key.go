@@ -3,9 +3,9 @@ package discharge
 import (
 	"crypto/cipher"
 	"crypto/hmac"
-	"crypto/rand"
-	"crypto/sha256"
 	"encoding/base64"
+
+	"roomsrv/internal/secret"
 
 	"golang.org/x/crypto/chacha20poly1305"
 )
@@ -19,7 +19,7 @@ type Key [KeySize]byte
 
 // NewKey returns a random key.
 func NewKey() Key {
-	return Key(randomBytes(KeySize))
+	return Key(secret.Bytes(KeySize))
 }
 
 // Base64 returns the key as a key file holds it.
@@ -56,17 +56,7 @@ func (k Key) aead() cipher.AEAD {
 }
 
 // sign returns a Key because each signature in a macaroon keys the next.
-func sign(key, message []byte) Key {
-	mac := hmac.New(sha256.New, key)
-	mac.Write(message)
-	return Key(mac.Sum(nil))
-}
+func sign(key, message []byte) Key { return Key(secret.MAC(key, message)) }
 
-// entropy returns n fresh bytes. It is randomBytes except in test vectors.
+// entropy returns n fresh bytes. It is secret.Bytes except in test vectors.
 type entropy func(n int) []byte
-
-func randomBytes(n int) []byte {
-	b := make([]byte, n)
-	rand.Read(b)
-	return b
-}

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"roomsrv/internal/secret"
 )
 
 var (
@@ -84,7 +86,7 @@ type Grant struct {
 // the last second in which it is valid. Its window opens 30 seconds before now,
 // for the sake of verifiers whose clocks are behind.
 func (t *Ticket) Discharge(g Grant, now time.Time) (token string, expires time.Time) {
-	return t.discharge(g, now, randomBytes)
+	return t.discharge(g, now, secret.Bytes)
 }
 
 func (t *Ticket) discharge(g Grant, now time.Time, random entropy) (string, time.Time) {

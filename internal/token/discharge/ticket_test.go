@@ -6,12 +6,14 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"roomsrv/internal/secret"
 )
 
 func maxLife(seconds uint64) caveat { return caveat{typeMaxLife, appendUint(nil, seconds)} }
 
 func ticketWith(caveats ...caveat) []byte {
-	return sealTicket(service.SharedKey, keyOf(3), caveats, randomBytes)
+	return sealTicket(service.SharedKey, keyOf(3), caveats, secret.Bytes)
 }
 
 func TestTicketShortensLife(t *testing.T) {
@@ -42,10 +44,10 @@ func TestOpenTicketRefuses(t *testing.T) {
 		is     error
 	}{
 		{nil, "not sealed under this key", ErrWrongKey},
-		{sealTicket(keyOf(9), keyOf(3), nil, randomBytes), "not sealed under this key", ErrWrongKey},
+		{sealTicket(keyOf(9), keyOf(3), nil, secret.Bytes), "not sealed under this key", ErrWrongKey},
 		{ticketWith(maxLife(1), caveat{8, []byte{1}}), "type 8", ErrUnknownCaveat},
 		{ticketWith(caveat{typeMaxLife, []byte{0xff}}), "maximum life", nil},
-		{service.SharedKey.seal([]byte{0x92, 0xc4, 0, 0x90}, randomBytes), "has 0 bytes", nil},
+		{service.SharedKey.seal([]byte{0x92, 0xc4, 0, 0x90}, secret.Bytes), "has 0 bytes", nil},
 		{make([]byte, maxTicketSize+1), "limit of 2048", nil},
 	} {
 		_, err := OpenTicket(service.SharedKey, tc.sealed)

@@ -1,12 +1,12 @@
 package l402
 
 import (
-	"crypto/hmac"
-	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"time"
+
+	"roomsrv/internal/secret"
 
 	"gopkg.in/macaroon.v2"
 )
@@ -18,20 +18,17 @@ const (
 
 // An Issuer mints tokens and verifies them. It is safe for concurrent use.
 type Issuer struct {
-	secret [32]byte
+	key [32]byte
 }
 
-// NewIssuer returns the issuer with the given random secret. Tokens stay valid
-// for as long as the secret stays the same.
-func NewIssuer(secret [32]byte) *Issuer {
-	return &Issuer{secret: secret}
+// NewIssuer returns the issuer with the given random key. Tokens stay valid
+// for as long as the key stays the same.
+func NewIssuer(key [32]byte) *Issuer {
+	return &Issuer{key: key}
 }
 
 func (i *Issuer) rootKey(id Identifier) []byte {
-	mac := hmac.New(sha256.New, i.secret[:])
-	mac.Write([]byte(rootKeyLabel))
-	mac.Write(id.encode())
-	return mac.Sum(nil)
+	return secret.MAC(i.key[:], []byte(rootKeyLabel), id.encode())
 }
 
 // Mint returns a challenge to pay invoice, a BOLT 11 string with the given
@@ -44,8 +41,7 @@ func (i *Issuer) Mint(invoice string, paymentHash [32]byte, terms Terms) (Challe
 	if err != nil {
 		return Challenge{}, err
 	}
-	id := Identifier{PaymentHash: paymentHash}
-	rand.Read(id.TokenID[:])
+	id := Identifier{PaymentHash: paymentHash, TokenID: [32]byte(secret.Bytes(32))}
 	m, err := macaroon.New(i.rootKey(id), id.encode(), location, macaroon.V2)
 	if err != nil {
 		return Challenge{}, fmt.Errorf("make macaroon: %w", err)
