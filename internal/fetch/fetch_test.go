@@ -14,6 +14,7 @@ import (
 
 	"roomsrv/internal/lightning"
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/lightning/bolt11/bolt11test"
 	"roomsrv/internal/token/l402"
 )
 
@@ -29,7 +30,7 @@ func (s *shop) RoundTrip(r *http.Request) (*http.Response, error) {
 	s.invoices++
 	preimage, now := [32]byte{s.invoices}, time.Now()
 	hash := sha256.Sum256(preimage[:])
-	invoice, err := bolt11.Encode(bolt11.Invoice{Network: "bcrt", Amount: bolt11.Sat, PaymentHash: hash, Created: now, Expires: now.Add(time.Minute)}, [32]byte{1})
+	invoice, err := bolt11test.Encode(bolt11.Invoice{Network: "bcrt", Amount: bolt11.Sat, PaymentHash: hash, Created: now, Expires: now.Add(time.Minute)}, [32]byte{1})
 	if err != nil {
 		return nil, err
 	}

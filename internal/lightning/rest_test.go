@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/lightning/bolt11/bolt11test"
 )
 
 // These tests cover what the stand-in node never does, with a transport that
@@ -34,7 +35,7 @@ func answering(kind Kind, status int, body string) Node {
 func invoiceFor(t *testing.T, amount bolt11.Msat) string {
 	t.Helper()
 	now := time.Now()
-	text, err := bolt11.Encode(bolt11.Invoice{Network: "bcrt", Amount: amount, Created: now, Expires: now}, [32]byte{1})
+	text, err := bolt11test.Encode(bolt11.Invoice{Network: "bcrt", Amount: amount, Created: now, Expires: now}, [32]byte{1})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -21,24 +21,9 @@ func (m Msat) String() string {
 	return strings.TrimRight(fmt.Sprintf("%d.%03d", m/Sat, m%Sat), "0") + " sat"
 }
 
-// units are the multipliers of a bitcoin, largest first. The last one, "p",
-// is missing because it is a tenth of a millisatoshi.
-var units = []struct {
-	suffix string
-	value  Msat
-}{{"", 1e11}, {"m", 1e8}, {"u", 1e5}, {"n", 1e2}}
-
-func formatAmount(m Msat) string {
-	if m == 0 {
-		return ""
-	}
-	for _, u := range units {
-		if m%u.value == 0 {
-			return fmt.Sprintf("%d%s", m/u.value, u.suffix)
-		}
-	}
-	return fmt.Sprintf("%d0p", m)
-}
+// units are the multipliers of a bitcoin. The last one, "p", is missing because it
+// is a tenth of a millisatoshi.
+var units = map[string]Msat{"": 1e11, "m": 1e8, "u": 1e5, "n": 1e2}
 
 func parseAmount(text string) (Msat, error) {
 	if text == "" {
@@ -46,12 +31,7 @@ func parseAmount(text string) (Msat, error) {
 	}
 	suffix := strings.TrimLeft(text, "0123456789")
 	digits := strings.TrimSuffix(text, suffix)
-	var unit Msat
-	for _, u := range units {
-		if u.suffix == suffix {
-			unit = u.value
-		}
-	}
+	unit := units[suffix]
 	if suffix == "p" {
 		var whole bool
 		if digits, whole = strings.CutSuffix(digits, "0"); !whole {

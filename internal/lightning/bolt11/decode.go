@@ -8,6 +8,8 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"roomsrv/internal/lightning/bech32"
+
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
 )
@@ -44,7 +46,7 @@ func decode(text string) (inv Invoice, err error) {
 	if len(text) > maxLength {
 		return Invoice{}, fmt.Errorf("%d characters, more than the limit of %d", len(text), maxLength)
 	}
-	prefix, words, err := decodeBech32(text)
+	prefix, words, err := bech32.Decode(text)
 	if err != nil {
 		return Invoice{}, err
 	}
@@ -55,7 +57,7 @@ func decode(text string) (inv Invoice, err error) {
 		return Invoice{}, errors.New("too short for a timestamp and a signature")
 	}
 	signed, signature := words[:len(words)-signatureWords], words[len(words)-signatureWords:]
-	inv.Created = time.Unix(wordsToNumber(signed[:timestampWords]), 0).UTC()
+	inv.Created = time.Unix(bech32.Number(signed[:timestampWords]), 0).UTC()
 	fields, err := splitFields(signed[timestampWords:])
 	if err != nil {
 		return Invoice{}, err
@@ -63,7 +65,7 @@ func decode(text string) (inv Invoice, err error) {
 	if err := inv.setFields(fields); err != nil {
 		return Invoice{}, err
 	}
-	inv.Payee, err = signer(wordsToBytes(signature), signedHash(prefix, signed), wordsToBytes(fields[tagPayee]))
+	inv.Payee, err = signer(bech32.Bytes(signature), signedHash(prefix, signed), bech32.Bytes(fields[tagPayee]))
 	return inv, err
 }
 
@@ -89,9 +91,9 @@ func splitFields(words []byte) (map[byte][]byte, error) {
 		if len(words) < fieldHeadWords {
 			return nil, errors.New("a field is cut short")
 		}
-		tag, end := words[0], fieldHeadWords+int(wordsToNumber(words[1:fieldHeadWords]))
+		tag, end := words[0], fieldHeadWords+int(bech32.Number(words[1:fieldHeadWords]))
 		if len(words) < end {
-			return nil, fmt.Errorf("field %q is cut short", alphabet[tag])
+			return nil, fmt.Errorf("field %q is cut short", bech32.Alphabet[tag])
 		}
 		value := words[fieldHeadWords:end]
 		words = words[end:]
@@ -103,7 +105,7 @@ func splitFields(words []byte) (map[byte][]byte, error) {
 }
 
 func (inv *Invoice) setFields(fields map[byte][]byte) error {
-	inv.Description = string(wordsToBytes(fields[tagDescription]))
+	inv.Description = string(bech32.Bytes(fields[tagDescription]))
 	switch {
 	case fields[tagPaymentHash] == nil:
 		return errors.New("no payment hash")
@@ -116,11 +118,11 @@ func (inv *Invoice) setFields(fields map[byte][]byte) error {
 	case len(fields[tagExpiry]) > maxExpiryWords:
 		return errors.New("expiry is out of range")
 	}
-	inv.PaymentHash = [32]byte(wordsToBytes(fields[tagPaymentHash]))
-	inv.PaymentSecret = [32]byte(wordsToBytes(fields[tagPaymentSecret]))
+	inv.PaymentHash = [32]byte(bech32.Bytes(fields[tagPaymentHash]))
+	inv.PaymentSecret = [32]byte(bech32.Bytes(fields[tagPaymentSecret]))
 	inv.Expires = inv.Created.Add(defaultExpiry)
 	if expiry := fields[tagExpiry]; expiry != nil {
-		inv.Expires = time.Unix(inv.Created.Unix()+wordsToNumber(expiry), 0).UTC()
+		inv.Expires = time.Unix(inv.Created.Unix()+bech32.Number(expiry), 0).UTC()
 	}
 	return checkFeatures(fields[tagFeatures])
 }

@@ -1,4 +1,4 @@
-// Package bolt11 reads and writes Lightning invoices, as far as is needed to
+// Package bolt11 reads Lightning invoices, as far as is needed to
 // decide whether to pay one. Routes and fallback addresses are skipped: they
 // are the paying node's business.
 package bolt11
@@ -6,6 +6,8 @@ package bolt11
 import (
 	"crypto/sha256"
 	"time"
+
+	"roomsrv/internal/lightning/bech32"
 )
 
 // An Invoice is a request for a payment.
@@ -26,7 +28,6 @@ const (
 	timestampWords = 7
 	fieldHeadWords = 3
 	signatureWords = 104 // R ‖ S ‖ recovery ID
-	maxFieldWords  = 1023
 
 	tagPaymentHash     = 1
 	tagFeatures        = 5
@@ -55,6 +56,6 @@ const compactOffset = 27 + 4
 
 // signedHash returns what the payee signs.
 func signedHash(prefix string, words []byte) []byte {
-	hash := sha256.Sum256(append([]byte(prefix), regroup(words, 5, 8)...))
+	hash := sha256.Sum256(append([]byte(prefix), bech32.Regroup(words, 5, 8)...))
 	return hash[:]
 }

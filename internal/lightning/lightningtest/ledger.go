@@ -9,6 +9,7 @@ import (
 
 	"roomsrv/internal/lightning"
 	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/lightning/bolt11/bolt11test"
 )
 
 var (
@@ -59,7 +60,7 @@ func (l *ledger) issue(label string, amount bolt11.Msat, description string, sec
 		Created:       now,
 		Expires:       now.Add(time.Duration(seconds) * time.Second),
 	}
-	text, err := bolt11.Encode(inv, l.key)
+	text, err := bolt11test.Encode(inv, l.key)
 	if err != nil {
 		return entry{}, err
 	}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"sync"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestAuthorize(t *testing.T) {
@@ -40,7 +42,7 @@ func TestAuthorize(t *testing.T) {
 	}
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
-			err := verified(tt.blocks...).Authorize(must(Parse(tt.authorizer)), Options{})
+			err := verified(tt.blocks...).Authorize(must.Get(Parse(tt.authorizer)), Options{})
 			if tt.refusal != "" {
 				wantError(t, err, ErrDenied, tt.refusal)
 			} else if err != nil {
@@ -52,12 +54,12 @@ func TestAuthorize(t *testing.T) {
 
 func TestAuthorizeConcurrently(t *testing.T) {
 	token := verified(`even($n) <- n($n), $n / 2 * 2 == $n, "a".matches("a")`)
-	shared := must(Parse("a(1); allow if even({n})"))
+	shared := must.Get(Parse("a(1); allow if even({n})"))
 	var wg sync.WaitGroup
 	for n := range int64(64) {
 		wg.Go(func() {
 			p := shared.With(NewFact("n", Integer(n)))
-			err := token.Authorize(must(p.Bind(map[string]Term{"n": Integer(n)})), Options{})
+			err := token.Authorize(must.Get(p.Bind(map[string]Term{"n": Integer(n)})), Options{})
 			if n%2 == 0 && err != nil || n%2 == 1 && !errors.Is(err, ErrDenied) {
 				t.Errorf("request %d: got %v", n, err)
 			}

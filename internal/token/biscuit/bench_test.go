@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 // BenchmarkRequest compares all that a server does for a one-block token with
@@ -15,11 +17,11 @@ import (
 func BenchmarkRequest(b *testing.B) {
 	token := mint(`read("peers"); write("invites"); check if time($t), $t <= 2999-01-01T00:00:00Z`)
 	text, root := token.Text(), testRoot.Public()
-	policy := must(Parse(`allow if right({id}, "invites"); allow if write("invites")`))
+	policy := must.Get(Parse(`allow if right({id}, "invites"); allow if write("invites")`))
 	request := func() bool {
-		p := must(policy.Bind(map[string]Term{"id": Integer(7)}))
+		p := must.Get(policy.Bind(map[string]Term{"id": Integer(7)}))
 		p = p.With(NewFact("time", Date(time.Now())), NewFact("method", String("invites.create")))
-		return must(Verify(text, root)).Authorize(p, Options{}) == nil
+		return must.Get(Verify(text, root)).Authorize(p, Options{}) == nil
 	}
 
 	block := token.envelope.last()
@@ -54,7 +56,7 @@ func median(values []float64) float64 {
 // BenchmarkCostly shows how long each way of overspending can hold a server,
 // and so whether the prices in steps are still in proportion.
 func BenchmarkCostly(b *testing.B) {
-	allow := must(Parse("allow if true"))
+	allow := must.Get(Parse("allow if true"))
 	for name, block := range costlyBlocks() {
 		b.Run(name, func(b *testing.B) {
 			token := verified("", block)

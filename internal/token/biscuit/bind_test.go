@@ -3,15 +3,17 @@ package biscuit
 import (
 	"slices"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestBind(t *testing.T) {
 	const src = "a({y}, [{x}], {{x}, {y}}, {{x}: 0});\nb({x}) <- a({y});\ncheck if {x} == 1;\nallow if a({y});\n"
-	p := must(Parse(src))
+	p := must.Get(Parse(src))
 	if got := p.Params(); !slices.Equal(got, []string{"x", "y"}) {
 		t.Errorf("got parameters %q, want x and y", got)
 	}
-	bound := must(p.Bind(map[string]Term{"x": Integer(2), "y": Integer(1), "unused": Null()}))
+	bound := must.Get(p.Bind(map[string]Term{"x": Integer(2), "y": Integer(1), "unused": Null()}))
 	want := "a(1, [2], {1, 2}, {2: 0});\nb(2) <- a(1);\ncheck if 2 == 1;\nallow if a(1);\n"
 	if bound.String() != want || len(bound.Params()) > 0 {
 		t.Errorf("got %q with parameters %q, want %q", bound, bound.Params(), want)
@@ -30,6 +32,6 @@ func TestBind(t *testing.T) {
 }
 
 func TestBoundValueIsNeverCode(t *testing.T) {
-	p := must(must(Parse(`allow if right({id})`)).Bind(map[string]Term{"id": String(`a"); allow if true; //`)}))
+	p := must.Get(must.Get(Parse(`allow if right({id})`)).Bind(map[string]Term{"id": String(`a"); allow if true; //`)}))
 	wantError(t, verified(`right("a")`).Authorize(p, Options{}), ErrDenied, "no policy matched")
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 // series joins the format applied to 0, 1, …, n-1.
@@ -66,7 +68,7 @@ func costlyBlocks() map[string]string {
 }
 
 func TestCostlyTokensRunOutOfBudget(t *testing.T) {
-	allow := must(Parse("allow if true"))
+	allow := must.Get(Parse("allow if true"))
 	for name, block := range costlyBlocks() {
 		t.Run(name, func(t *testing.T) {
 			if err := verified("", block).Authorize(allow, Options{}); !errors.Is(err, ErrOverBudget) || errors.Is(err, ErrDenied) {
@@ -77,7 +79,7 @@ func TestCostlyTokensRunOutOfBudget(t *testing.T) {
 }
 
 func TestBudgetCoversPolicies(t *testing.T) {
-	policy := must(Parse("deny if " + series(6, "n($%d)", ", ") + ", false; allow if true"))
+	policy := must.Get(Parse("deny if " + series(6, "n($%d)", ", ") + ", false; allow if true"))
 	wantError(t, verified(series(20, "n(%d);", "")).Authorize(policy, Options{}), ErrOverBudget, "steps")
 }
 
@@ -85,9 +87,9 @@ func TestBudgetCoversPolicies(t *testing.T) {
 func TestEveryShortBudgetFails(t *testing.T) {
 	token := verified(`a("x"); b($x) <- a($x) trusting previous`,
 		`reject if b($x), ($x + "y").matches("z").try_or(false); check all b($x), [1].any($y -> $y != $x)`)
-	policy := must(Parse(`deny if b("y"); allow if b("x")`))
+	policy := must.Get(Parse(`deny if b("y"); allow if b("x")`))
 	w := newWorld(token.token.blocks, policy, Options{})
-	must(w.decide())
+	must.Get(w.decide())
 	needed := DefaultBudget - int(w.budget)
 	if err := token.Authorize(policy, Options{Budget: needed}); err != nil {
 		t.Errorf("with %d steps: %v", needed, err)
@@ -99,7 +101,7 @@ func TestEveryShortBudgetFails(t *testing.T) {
 
 // Allocations stand in for time: a one-pass matcher makes far more of them.
 func TestAnchoredPatternCompilesCheaply(t *testing.T) {
-	token, allow := verified(`check if "".matches("`+optionalChain+`")`), must(Parse("allow if true"))
+	token, allow := verified(`check if "".matches("`+optionalChain+`")`), must.Get(Parse("allow if true"))
 	allocations := testing.AllocsPerRun(1, func() {
 		if err := token.Authorize(allow, Options{}); err != nil {
 			t.Error(err)

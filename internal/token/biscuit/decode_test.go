@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func nested(number uint64, parts ...[]byte) []byte {
@@ -115,8 +117,8 @@ func TestMalformedEnvelopes(t *testing.T) {
 }
 
 func TestUnderstatedVersionIsAccepted(t *testing.T) {
-	data := encodeBlock(must(Parse("check if [1].contains(1)")), datalog30, new(table))
-	if err := must(Verify(signRaw(data), testRoot.Public())).Authorize(must(Parse("allow if true")), Options{}); err != nil {
+	data := encodeBlock(must.Get(Parse("check if [1].contains(1)")), datalog30, new(table))
+	if err := must.Get(Verify(signRaw(data), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{}); err != nil {
 		t.Error(err)
 	}
 }

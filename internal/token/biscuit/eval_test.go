@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/big"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 var (
@@ -30,7 +32,7 @@ var (
 )
 
 func TestExpressions(t *testing.T) {
-	allow := must(Parse("allow if true"))
+	allow := must.Get(Parse("allow if true"))
 	for _, e := range trueExpressions {
 		if err := verified("check if "+e).Authorize(allow, Options{}); err != nil {
 			t.Errorf("%s: %v", e, err)
@@ -68,9 +70,9 @@ func TestArithmeticAgainstBigIntegers(t *testing.T) {
 // Only blocks from before Datalog 3.3 have these; text cannot name them.
 func TestEagerOperators(t *testing.T) {
 	for op, want := range map[opcode]bool{opEagerAnd: false, opEagerOr: true} {
-		e := must(newExpr(op, "", leaf(Bool(true)), leaf(Bool(false))))
-		token := must(Mint(testRoot, &Program{checks: []condition{{queries: []rule{{exprs: []*expr{e}}}}}}))
-		err := must(Verify(token.Text(), testRoot.Public())).Authorize(must(Parse("allow if true")), Options{})
+		e := must.Get(newExpr(op, "", leaf(Bool(true)), leaf(Bool(false))))
+		token := must.Get(Mint(testRoot, &Program{checks: []condition{{queries: []rule{{exprs: []*expr{e}}}}}}))
+		err := must.Get(Verify(token.Text(), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{})
 		if (err == nil) != want {
 			t.Errorf("%v: got %v, want %v", e, err, want)
 		}
@@ -78,7 +80,7 @@ func TestEagerOperators(t *testing.T) {
 }
 
 func TestFunctionErrors(t *testing.T) {
-	token, allow := verified("check if 1.extern::f()"), must(Parse("allow if true"))
+	token, allow := verified("check if 1.extern::f()"), must.Get(Parse("allow if true"))
 	wantError(t, token.Authorize(allow, Options{}), ErrDenied, `unknown function "f"`)
 
 	broken := errors.New("broken")

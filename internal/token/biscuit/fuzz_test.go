@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func seedPrograms() []string {
@@ -21,7 +23,7 @@ func seedPrograms() []string {
 func seedTokens() []*Token {
 	var tokens []*Token
 	for _, src := range seedPrograms() {
-		if token, err := Mint(testRoot, must(Parse(src))); err == nil {
+		if token, err := Mint(testRoot, must.Get(Parse(src))); err == nil {
 			tokens = append(tokens, token)
 		}
 	}
@@ -33,15 +35,15 @@ func FuzzDecode(f *testing.F) {
 	for _, token := range seedTokens() {
 		f.Add(token.envelope.encode())
 	}
-	f.Add(must(mint("a(1)", "b(2)").Seal()).envelope.encode())
-	f.Add(withThirdParty(mint(""), must(GenerateKey(Secp256r1)), "a(1)", datalog32).encode())
+	f.Add(must.Get(mint("a(1)", "b(2)").Seal()).envelope.encode())
+	f.Add(withThirdParty(mint(""), must.Get(GenerateKey(Secp256r1)), "a(1)", datalog32).encode())
 	f.Fuzz(func(t *testing.T, data []byte) {
 		token, err := Decode(asText(data))
 		if err != nil {
 			wantError(t, err, ErrUnverifiable, "")
 			return
 		}
-		again := must(Decode(token.Text()))
+		again := must.Get(Decode(token.Text()))
 		if !slices.EqualFunc(again.RevocationIDs(), token.RevocationIDs(), bytes.Equal) {
 			t.Error("the revocation IDs changed")
 		}
@@ -83,7 +85,7 @@ func FuzzAuthorize(f *testing.F) {
 		f.Add(token.envelope.signed[0].data, seedPrograms()[i])
 	}
 	authority := verified(`right("a")`).token.blocks[0]
-	guard := must(Parse(`allow if right("b")`))
+	guard := must.Get(Parse(`allow if right("b")`))
 	f.Fuzz(func(t *testing.T, data []byte, src string) {
 		var d decoder
 		block := d.block(data, new(table))

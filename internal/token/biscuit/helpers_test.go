@@ -8,36 +8,30 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
-// must unwraps the result of a set-up step that is tested elsewhere.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-var testRoot = must(ParsePrivateKey(strings.Repeat("01", secretSize)))
+var testRoot = must.Get(ParsePrivateKey(strings.Repeat("01", secretSize)))
 
 // mint returns a token under testRoot with one block for each text.
 func mint(blocks ...string) *Token {
-	token := must(Mint(testRoot, must(Parse(blocks[0]))))
+	token := must.Get(Mint(testRoot, must.Get(Parse(blocks[0]))))
 	for _, src := range blocks[1:] {
-		token = must(token.Attenuate(must(Parse(src))))
+		token = must.Get(token.Attenuate(must.Get(Parse(src))))
 	}
 	return token
 }
 
 func verified(blocks ...string) *Verified {
-	return must(Verify(mint(blocks...).Text(), testRoot.Public()))
+	return must.Get(Verify(mint(blocks...).Text(), testRoot.Public()))
 }
 
 func asText(binary []byte) string { return base64.URLEncoding.EncodeToString(binary) }
 
 // signRaw returns a properly signed token whose one block has any content.
 func signRaw(data []byte) string {
-	return asText(must(envelope{}.extend(testRoot, signedBlock{data: data})).encode())
+	return asText(must.Get(envelope{}.extend(testRoot, signedBlock{data: data})).encode())
 }
 
 // readExternal reads reference data that is kept beside the repository rather

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestKeyText(t *testing.T) {
@@ -12,7 +14,7 @@ func TestKeyText(t *testing.T) {
 		"ed25519-private/9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60":   "ed25519/d75a980182b10ab7d54bfed3c964073a0ee172f3daa62325af021a68f707511a",
 		"secp256r1-private/c9afa9d845ba75166b5c215767b1d6934e50c3db36e89b127b8a622b120f6721": "secp256r1/0360fed4ba255a9d31c961eb74c6356d68c049b8923b61fa6ce669622e60f29fb6",
 	} {
-		key := must(ParsePrivateKey(private + "\n"))
+		key := must.Get(ParsePrivateKey(private + "\n"))
 		if key.Text() != private || key.Public().String() != public {
 			t.Errorf("got %s and %v, want %s and %s", key.Text(), key.Public(), private, public)
 		}

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 var testKey = testRoot.Public().String()
@@ -96,17 +98,17 @@ func TestDeepestTextFitsInAToken(t *testing.T) {
 // A block from the wire can hold what no text can.
 func TestPrintCannotMislead(t *testing.T) {
 	one := leaf(Integer(1))
-	sum := must(newExpr(opAdd, "", one, one))
+	sum := must.Get(newExpr(opAdd, "", one, one))
 	p := &Program{
 		facts: []predicate{{"a(1);\n\x1b[2J", []Term{{kind: kindDate, num: -1}}}},
 		checks: []condition{{queries: []rule{{}, {
 			body:  []predicate{{"1", []Term{{kind: kindVariable, text: "x) or a($x"}}}},
-			exprs: []*expr{must(newExpr(opMultiply, "", sum, sum))},
+			exprs: []*expr{must.Get(newExpr(opMultiply, "", sum, sum))},
 		}}}},
 	}
 	want := `"a(1);\n\u{1b}[2J"(<date 18446744073709551615>);` + "\n" +
 		`check if true or "1"($"x) or a($x"), (1 + 1) * (1 + 1);` + "\n"
-	if got := must(Mint(testRoot, p)).Blocks()[0].Code.String(); got != want {
+	if got := must.Get(Mint(testRoot, p)).Blocks()[0].Code.String(); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }

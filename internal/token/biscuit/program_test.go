@@ -3,14 +3,16 @@ package biscuit
 import (
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestAddedChecksNarrowAToken(t *testing.T) {
 	const odd = `x") or true; //`
 	end := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 	base := MustParse(`read("peers")`)
-	token := must(Mint(testRoot, base.Until(end).Require("method", String("list"), String(odd))))
-	v := must(Verify(token.Text(), testRoot.Public()))
+	token := must.Get(Mint(testRoot, base.Until(end).Require("method", String("list"), String(odd))))
+	v := must.Get(Verify(token.Text(), testRoot.Public()))
 	for _, c := range []struct {
 		now     time.Time
 		method  string

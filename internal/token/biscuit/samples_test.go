@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 // These types follow samples.json of eclipse-biscuit/biscuit.
@@ -81,7 +83,7 @@ func TestOfficialSamples(t *testing.T) {
 		t.Run(s.Filename, func(t *testing.T) {
 			text := asText(readExternal(t, dir+s.Filename))
 			for name, v := range s.Validations {
-				t.Run(name, func(t *testing.T) { validate(t, text, must(ParsePublicKey(suite.Root)), s, v) })
+				t.Run(name, func(t *testing.T) { validate(t, text, must.Get(ParsePublicKey(suite.Root)), s, v) })
 			}
 		})
 	}
@@ -120,7 +122,7 @@ func validate(t *testing.T, text string, root PublicKey, s sample, v validation)
 }
 
 func compareContent(t *testing.T, text string, s sample, v validation) {
-	token := must(Decode(text))
+	token := must.Get(Decode(text))
 	if token.Text() != text {
 		t.Error("the token does not encode to the same bytes")
 	}
@@ -164,7 +166,7 @@ func compareVerdict(t *testing.T, err error, authorizer *Program, v validation) 
 
 // compareWorld checks the policy that matched, and each fact with its origin.
 func compareWorld(t *testing.T, w *world, v validation) {
-	if got := must(w.decide()).policy; v.Result.Ok != nil && got != *v.Result.Ok {
+	if got := must.Get(w.decide()).policy; v.Result.Ok != nil && got != *v.Result.Ok {
 		t.Errorf("policy %d matched, want %d", got, *v.Result.Ok)
 	}
 	var got, want []string
@@ -198,13 +200,13 @@ func TestFiberExample(t *testing.T) {
 	find := func(label string) string {
 		return strings.TrimPrefix(regexp.MustCompile(label+`[\w/-]+`).FindString(doc), label)
 	}
-	root := must(ParsePublicKey(find(`biscuit_public_key: "`)))
-	if got := must(ParsePrivateKey(find("Private key: "))).Public(); got != root {
+	root := must.Get(ParsePublicKey(find(`biscuit_public_key: "`)))
+	if got := must.Get(ParsePrivateKey(find("Private key: "))).Public(); got != root {
 		t.Errorf("the private key belongs to %v, want %v", got, root)
 	}
-	token := must(Verify(find("Authorization: Bearer "), root))
+	token := must.Get(Verify(find("Authorization: Bearer "), root))
 	authorize := func(policy string, now time.Time) error {
-		return token.Authorize(must(Parse(policy)).With(NewFact("time", Date(now))), Options{})
+		return token.Authorize(must.Get(Parse(policy)).With(NewFact("time", Date(now))), Options{})
 	}
 	expiry := time.Date(2025, 1, 1, 0, 0, 0, 0, time.UTC)
 	if err := authorize(`allow if read("peers"), write("payments")`, expiry); err != nil {

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 func arrayOf(items ...Term) Term { return collection(kindArray, items) }
@@ -16,13 +18,13 @@ func mapOf(entries map[string]Term) Term {
 	for key, value := range entries {
 		items = append(items, arrayOf(String(key), value))
 	}
-	return must(newCollection(kindMap, items))
+	return must.Get(newCollection(kindMap, items))
 }
 
 func TestTermConstructors(t *testing.T) {
 	got := NewFact("a",
 		Term{}, Bool(true), Bytes([]byte{1}), Date(time.Time{}), Date(time.Unix(1, 9e8)),
-		must(setOf(Integer(2), Integer(1), Integer(2))), mapOf(map[string]Term{"b": arrayOf(), "a": String("")}),
+		must.Get(setOf(Integer(2), Integer(1), Integer(2))), mapOf(map[string]Term{"b": arrayOf(), "a": String("")}),
 	).String()
 	want := `a(null, true, hex:01, 1970-01-01T00:00:00Z, 1970-01-01T00:00:01Z, {1, 2}, {"a": "", "b": []})`
 	if got != want {
@@ -57,7 +59,7 @@ func TestRandomTerms(t *testing.T) {
 			t.Fatalf("%v and %v have no order", a, b)
 		}
 		p := new(Program).With(NewFact("a", a))
-		for _, again := range []*Program{must(Parse(p.String())), must(Mint(testRoot, p)).Blocks()[0].Code} {
+		for _, again := range []*Program{must.Get(Parse(p.String())), must.Get(Mint(testRoot, p)).Blocks()[0].Code} {
 			if got := again.facts[0].terms[0]; !got.Equal(a) {
 				t.Fatalf("%v came back as %v", a, got)
 			}

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"roomsrv/internal/secret"
+	"roomsrv/internal/token/must"
 )
 
 // A reply is a scripted response. Status 0 stands for a broken connection.
@@ -46,13 +47,13 @@ func (s *script) RoundTrip(req *http.Request) (*http.Response, error) {
 }
 
 func fetchVector(ctx context.Context, c *Client) (Header, error) {
-	return c.Fetch(ctx, must(ParseHeader(vectorToken)))
+	return c.Fetch(ctx, must.Get(ParseHeader(vectorToken)))
 }
 
 func TestFetchOverHTTP(t *testing.T) {
 	mux := http.NewServeMux()
 	mux.HandleFunc("POST /base"+Path, func(w http.ResponseWriter, r *http.Request) {
-		ticket := must(OpenTicket(service.SharedKey, must(ReadRequest(r.Body)).Ticket))
+		ticket := must.Get(OpenTicket(service.SharedKey, must.Get(ReadRequest(r.Body)).Ticket))
 		token, _ := ticket.Discharge(Grant{Life: time.Minute, SSBID: r.Header.Get("Cookie")}, noon)
 		w.WriteHeader(http.StatusCreated)
 		if err := json.NewEncoder(w).Encode(Response{Discharge: token}); err != nil {
@@ -63,7 +64,7 @@ func TestFetchOverHTTP(t *testing.T) {
 	defer server.Close()
 
 	c := Client{Credentials: map[string]http.Header{server.URL: {"Cookie": {alice}}}}
-	h := must(c.Fetch(t.Context(), must(service.Mint(server.URL+"/base/", 0))))
+	h := must.Get(c.Fetch(t.Context(), must.Get(service.Mint(server.URL+"/base/", 0))))
 	if claims, err := service.Verify(h, noon); err != nil || claims.SSBID != alice {
 		t.Errorf("Verify = %+v, %v", claims, err)
 	}
@@ -94,14 +95,14 @@ func TestFetchInteractive(t *testing.T) {
 	s := &script{replies: []reply{{201, `{"user_interactive":{"user_url":"/user","poll_url":"/poll"}}`}, granted}}
 	var visited string
 	c := Client{Transport: s, Waiting: func(u string) { visited = u }}
-	must(fetchVector(t.Context(), &c))
+	must.Get(fetchVector(t.Context(), &c))
 	if polled := s.requests[1].URL.String(); visited != room+"/user" || polled != room+"/poll" {
 		t.Errorf("visited %q and polled %q", visited, polled)
 	}
 
 	s.requests, c.Waiting = nil, nil
 	_, err := fetchVector(t.Context(), &c)
-	wantError(t, err, "a person must approve")
+	must.Fail(t, err, "a person must approve")
 }
 
 func TestCredentialsStayWithTheirHost(t *testing.T) {
@@ -118,7 +119,7 @@ func TestCredentialsStayWithTheirHost(t *testing.T) {
 		"https://other.example/poll":    "",
 	} {
 		s := &script{replies: []reply{{201, `{"poll_url":"` + pollURL + `"}`}, granted}}
-		must(fetchVector(t.Context(), &Client{Transport: s, Credentials: credentials}))
+		must.Get(fetchVector(t.Context(), &Client{Transport: s, Credentials: credentials}))
 		first, second := s.requests[0].Header.Get("Authorization"), s.requests[1].Header.Get("Authorization")
 		if first != "room" || second != want {
 			t.Errorf("%s: sent %q, then %q; want room, then %q", pollURL, first, second, want)
@@ -129,7 +130,7 @@ func TestCredentialsStayWithTheirHost(t *testing.T) {
 func TestFetchReportsRefusal(t *testing.T) {
 	for _, replies := range [][]reply{{{403, `{"error":"no"}`}}, {toPoll, {200, `{"error":"no"}`}}} {
 		_, err := fetchVector(t.Context(), &Client{Transport: &script{replies: replies}})
-		wantError(t, err, `refused: "no"`)
+		must.Fail(t, err, `refused: "no"`)
 	}
 }
 
@@ -153,7 +154,7 @@ func TestFetchFails(t *testing.T) {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 			defer cancel()
 			_, err := fetchVector(ctx, &Client{Transport: &script{replies: replies}, Waiting: func(string) {}})
-			wantError(t, err, want)
+			must.Fail(t, err, want)
 			if err != nil && strings.Contains(err.Error(), "secret") {
 				t.Errorf("error %q gives the poll URL away", err)
 			}
@@ -167,5 +168,5 @@ func TestFetchLimitsThirdParties(t *testing.T) {
 		m.addThirdParty(room, service.SharedKey, nil, secret.Bytes)
 	}
 	_, err := (&Client{Transport: &script{}}).Fetch(t.Context(), headerOf(m))
-	wantError(t, err, "limit of 32 tokens")
+	must.Fail(t, err, "limit of 32 tokens")
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"roomsrv/internal/secret"
+	"roomsrv/internal/token/must"
 )
 
 func headerOf(macaroons ...*macaroon) Header {
@@ -21,7 +22,7 @@ func headerOf(macaroons ...*macaroon) Header {
 
 // vectorWith returns the vector's token as a holder would attenuate it.
 func vectorWith(caveats ...caveat) *macaroon {
-	m := must(ParseHeader(vectorToken)).macaroons[0]
+	m := must.Get(ParseHeader(vectorToken)).macaroons[0]
 	for _, c := range caveats {
 		m.add(c)
 	}
@@ -30,7 +31,7 @@ func vectorWith(caveats ...caveat) *macaroon {
 
 // dischargeWith returns a discharge for the vector's ticket.
 func dischargeWith(key Key, proof bool, caveats ...caveat) *macaroon {
-	m := newMacaroon(key, must(headerOf(vectorWith()).undischarged())[0].ticket, room, proof, secret.Bytes)
+	m := newMacaroon(key, must.Get(headerOf(vectorWith()).undischarged())[0].ticket, room, proof, secret.Bytes)
 	for _, c := range caveats {
 		m.add(c)
 	}
@@ -45,13 +46,13 @@ func attestation(id string) caveat { return caveat{AttestationType, appendString
 func until(d time.Duration) caveat { return window{noon.Add(-time.Hour), noon.Add(d)}.caveat() }
 
 func TestMintDischargeVerify(t *testing.T) {
-	h := must(service.Mint(room, time.Minute))
+	h := must.Get(service.Mint(room, time.Minute))
 	if _, err := service.Verify(h, noon); !errors.Is(err, ErrUndischarged) {
 		t.Errorf("without a discharge: %v", err)
 	}
-	ticket := must(OpenTicket(service.SharedKey, must(h.undischarged())[0].ticket))
+	ticket := must.Get(OpenTicket(service.SharedKey, must.Get(h.undischarged())[0].ticket))
 	token, _ := ticket.Discharge(Grant{Location: room, Life: time.Hour, SSBID: alice}, noon)
-	h = must(ParseHeader(h.String() + "," + token))
+	h = must.Get(ParseHeader(h.String() + "," + token))
 
 	want := Claims{Expires: noon.Add(time.Minute), SSBID: alice}
 	for _, offset := range []time.Duration{-clockSkew, 0, time.Minute} {
@@ -60,16 +61,16 @@ func TestMintDischargeVerify(t *testing.T) {
 		}
 	}
 	_, err := service.Verify(h, noon.Add(-clockSkew-time.Second))
-	wantError(t, err, "not valid before 2026-01-01T11:59:30Z")
+	must.Fail(t, err, "not valid before 2026-01-01T11:59:30Z")
 	_, err = service.Verify(h, noon.Add(time.Minute+time.Second))
-	wantError(t, err, "expired at 2026-01-01T12:01:00Z")
+	must.Fail(t, err, "expired at 2026-01-01T12:01:00Z")
 }
 
 func TestMintRefusesBadLocations(t *testing.T) {
 	_, err := service.Mint("room.example", 0)
-	wantError(t, err, "not an HTTP or HTTPS URL")
+	must.Fail(t, err, "not an HTTP or HTTPS URL")
 	_, err = (&FirstParty{Location: room}).Mint(room, 0)
-	wantError(t, err, "different locations")
+	must.Fail(t, err, "different locations")
 }
 
 func TestVerifyAccepts(t *testing.T) {
@@ -127,6 +128,6 @@ func TestVerifyRefuses(t *testing.T) {
 		{headerOf(vectorWith(), dischargeWith(key, true, caveat{AttestationType, []byte{0}})), "want text"},
 	} {
 		_, err := service.Verify(tc.h, noon)
-		wantError(t, err, tc.want)
+		must.Fail(t, err, tc.want)
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestParseHeader(t *testing.T) {
@@ -27,11 +29,11 @@ func TestParseHeader(t *testing.T) {
 }
 
 func tokenFromHex(text string) string {
-	return "fm2_" + base64.StdEncoding.EncodeToString(must(hex.DecodeString(text)))
+	return "fm2_" + base64.StdEncoding.EncodeToString(must.Get(hex.DecodeString(text)))
 }
 
 func TestOldNonceIsRead(t *testing.T) {
-	h := must(ParseHeader(tokenFromHex("9492c4016bc400a090c420" + strings.Repeat("00", KeySize))))
+	h := must.Get(ParseHeader(tokenFromHex("9492c4016bc400a090c420" + strings.Repeat("00", KeySize))))
 	if m := h.macaroons[0]; m.proof || string(m.keyID) != "k" {
 		t.Errorf("macaroon = %+v, want key ID k and no proof", m)
 	}
@@ -61,21 +63,21 @@ func TestParseHeaderRefuses(t *testing.T) {
 		tokenFromHex(start + "90c420" + strings.Repeat("00", KeySize+1)): "1 stray bytes",
 	} {
 		_, err := ParseHeader(text)
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 }
 
 func FuzzMacaroon(f *testing.F) {
 	for _, token := range []string{vectorToken, vectorDischarge} {
-		f.Add(must(base64.StdEncoding.DecodeString(token[len("fm2_"):])))
+		f.Add(must.Get(base64.StdEncoding.DecodeString(token[len("fm2_"):])))
 	}
-	token := must(ParseHeader(vectorToken)).macaroons[0]
+	token := must.Get(ParseHeader(vectorToken)).macaroons[0]
 	f.Fuzz(func(t *testing.T, data []byte) {
 		m, err := decodeMacaroon(data)
 		if err != nil || len(data) > maxHeaderSize/2 {
 			return
 		}
-		if again := must(ParseHeader(m.text())).macaroons[0]; !reflect.DeepEqual(m, again) {
+		if again := must.Get(ParseHeader(m.text())).macaroons[0]; !reflect.DeepEqual(m, again) {
 			t.Errorf("decoded %+v, then %+v", m, again)
 		}
 		h := Header{macaroons: []*macaroon{token, m}}

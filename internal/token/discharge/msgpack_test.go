@@ -5,6 +5,8 @@ import (
 	"encoding/hex"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestUintTakesShortestForm(t *testing.T) {
@@ -38,13 +40,13 @@ func TestRawSpansOneValue(t *testing.T) {
 		"cb0000000000000000", "cd0100", "d1ff00", "d40500", "d6ff00000000", "920191c0",
 		"dc000101", "dd0000000101", "81a16101", "de00010102", strings.Repeat("91", 50000) + "00",
 	} {
-		value := must(hex.DecodeString(text))
+		value := must.Get(hex.DecodeString(text))
 		r := reader{rest: append(value, 7)}
 		if got := r.raw(); !bytes.Equal(got, value) || r.uint() != 7 {
 			t.Errorf("raw of %.20s = %.10x, %v", text, got, r.err)
 		}
 		r = reader{rest: value[:len(value)-1]}
 		r.raw()
-		wantError(t, r.err, "ends early")
+		must.Fail(t, r.err, "ends early")
 	}
 }

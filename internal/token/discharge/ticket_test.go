@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"roomsrv/internal/secret"
+	"roomsrv/internal/token/must"
 )
 
 func maxLife(seconds uint64) caveat { return caveat{typeMaxLife, appendUint(nil, seconds)} }
@@ -28,9 +29,9 @@ func TestTicketShortensLife(t *testing.T) {
 		"zero":       {[]caveat{maxLife(0)}, 0},
 		"enormous":   {[]caveat{maxLife(math.MaxUint64)}, time.Hour},
 	} {
-		ticket := must(OpenTicket(service.SharedKey, ticketWith(tc.caveats...)))
+		ticket := must.Get(OpenTicket(service.SharedKey, ticketWith(tc.caveats...)))
 		token, expires := ticket.Discharge(Grant{Location: room, Life: time.Hour}, noon)
-		w := must(parseWindow(must(ParseHeader(token)).macaroons[0].caveats[0].body))
+		w := must.Get(parseWindow(must.Get(ParseHeader(token)).macaroons[0].caveats[0].body))
 		if want := noon.Add(tc.want); !expires.Equal(want) || !w.notAfter.Equal(want) {
 			t.Errorf("%s: expires %v, window ends %v, want %v", name, expires, w.notAfter, want)
 		}
@@ -51,7 +52,7 @@ func TestOpenTicketRefuses(t *testing.T) {
 		{make([]byte, maxTicketSize+1), "limit of 2048", nil},
 	} {
 		_, err := OpenTicket(service.SharedKey, tc.sealed)
-		wantError(t, err, tc.want)
+		must.Fail(t, err, tc.want)
 		if tc.is != nil && !errors.Is(err, tc.is) {
 			t.Errorf("error %q is not %q", err, tc.is)
 		}
@@ -69,7 +70,7 @@ func TestReadRequest(t *testing.T) {
 		strings.Repeat(" ", maxRequestSize+1): "limit of 4096",
 	} {
 		_, err := ReadRequest(strings.NewReader(body))
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 }
 
@@ -86,7 +87,7 @@ func FuzzTicket(f *testing.F) {
 		if expires.Before(noon) || expires.After(noon.Add(time.Hour)) {
 			t.Errorf("discharge expires at %v", expires)
 		}
-		if _, err := must(ParseHeader(token)).macaroons[0].authenticate(ticket.key); err != nil {
+		if _, err := must.Get(ParseHeader(token)).macaroons[0].authenticate(ticket.key); err != nil {
 			t.Error(err)
 		}
 	})

@@ -4,9 +4,10 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/hex"
-	"strings"
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 // Fly's verifier accepts this pair of token and discharge.
@@ -34,35 +35,21 @@ func vectorEntropy(n int) []byte {
 	return bytes.Repeat([]byte{map[int]byte{12: 0, KeySize: 3, nonceRandomSize: 4}[n]}, n)
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func wantError(t *testing.T, err error, text string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) {
-		t.Errorf("error = %v, want one with %q", err, text)
-	}
-}
-
 func TestVector(t *testing.T) {
-	h := must(service.mint(room, 0, vectorEntropy))
+	h := must.Get(service.mint(room, 0, vectorEntropy))
 	if got := h.String(); got != "FlyV1 "+vectorToken {
 		t.Errorf("header = %s, want %s", got, vectorToken)
 	}
-	sealed := must(h.undischarged())[0].ticket
+	sealed := must.Get(h.undischarged())[0].ticket
 	if got := base64.StdEncoding.EncodeToString(sealed); got != vectorTicket {
 		t.Errorf("ticket = %s, want %s", got, vectorTicket)
 	}
 	now, end := time.Unix(1700000000, 0).Add(clockSkew), time.Unix(4000000000, 0)
-	got, _ := must(OpenTicket(service.SharedKey, sealed)).discharge(Grant{Location: room, Life: end.Sub(now)}, now, vectorEntropy)
+	got, _ := must.Get(OpenTicket(service.SharedKey, sealed)).discharge(Grant{Location: room, Life: end.Sub(now)}, now, vectorEntropy)
 	if got != vectorDischarge {
 		t.Errorf("discharge = %s, want %s", got, vectorDischarge)
 	}
-	claims, err := service.Verify(must(ParseHeader(vectorToken+","+vectorDischarge)), now)
+	claims, err := service.Verify(must.Get(ParseHeader(vectorToken+","+vectorDischarge)), now)
 	if err != nil || !claims.Expires.Equal(end) || claims.SSBID != "" {
 		t.Errorf("Verify = %+v, %v, want only an expiry at %v", claims, err, end)
 	}

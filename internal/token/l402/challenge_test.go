@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func authenticate(lines ...string) http.Header {
@@ -57,7 +59,7 @@ func TestParseChallengeRefuses(t *testing.T) {
 		strings.Repeat("x", maxHeaderSize+1): "limit of 16384",
 	} {
 		_, err := ParseChallenge(authenticate(line))
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 }
 

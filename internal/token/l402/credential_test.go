@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 var proof = hex.EncodeToString(preimage[:])
@@ -85,10 +87,10 @@ func TestParseCredentialsRefuses(t *testing.T) {
 		"limit of 8 macaroons":      "L402 1,2,3,4,5,6,7,8," + c.base64() + ":" + proof,
 	} {
 		_, err := ParseCredentials(http.Header{"Authorization": {line}})
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 	_, err := ParseCredentials(http.Header{"Macaroon": {metadata(c)}})
-	wantError(t, err, "no preimage caveat")
+	must.Fail(t, err, "no preimage caveat")
 }
 
 func FuzzParseCredentials(f *testing.F) {

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"testing"
+
+	"roomsrv/internal/token/must"
 )
 
 func TestWriteGRPC(t *testing.T) {
@@ -23,7 +25,7 @@ func TestWriteGRPC(t *testing.T) {
 		}))
 		server.EnableHTTP2 = true
 		server.StartTLS()
-		resp := must(server.Client().Post(server.URL, "application/grpc", nil))
+		resp := must.Get(server.Client().Post(server.URL, "application/grpc", nil))
 		resp.Body.Close()
 		server.Close()
 
@@ -34,7 +36,7 @@ func TestWriteGRPC(t *testing.T) {
 		if h.Get("Grpc-Status") != want.status || h.Get("Grpc-Message") != want.message || len(h.Values("WWW-Authenticate")) != 2 {
 			t.Errorf("header = %v, want status %s and the challenge", h, want.status)
 		}
-		if got := must(base64.RawStdEncoding.DecodeString(h.Get("Grpc-Status-Details-Bin"))); string(got) != want.proto {
+		if got := must.Get(base64.RawStdEncoding.DecodeString(h.Get("Grpc-Status-Details-Bin"))); string(got) != want.proto {
 			t.Errorf("details = %q, want %q", got, want.proto)
 		}
 	}

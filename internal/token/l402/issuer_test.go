@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"roomsrv/internal/token/must"
 )
 
 const invoice = "lnbcrt100n1example"
@@ -21,22 +23,8 @@ var (
 	wiki     = Terms{Service: "wiki", Tier: 1, Expires: noon.Add(time.Hour)}
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func wantError(t *testing.T, err error, text string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), text) {
-		t.Errorf("error = %v, want one with %q", err, text)
-	}
-}
-
 func mint(terms Terms) Challenge {
-	return must(issuer.Mint(invoice, sha256.Sum256(preimage[:]), terms))
+	return must.Get(issuer.Mint(invoice, sha256.Sum256(preimage[:]), terms))
 }
 
 // attenuate adds caveats as a holder would.
@@ -45,7 +33,7 @@ func attenuate(c Challenge, caveats ...string) Challenge {
 	for _, caveat := range caveats {
 		err = errors.Join(err, m.AddFirstPartyCaveat([]byte(caveat)))
 	}
-	c.Macaroon = must(must(m, err).MarshalBinary())
+	c.Macaroon = must.Get(must.Get(m, err).MarshalBinary())
 	return c
 }
 
@@ -76,13 +64,13 @@ func validUntil(d time.Duration) string {
 
 func TestMintedMacaroon(t *testing.T) {
 	c := mint(Terms{Service: "wiki", Tier: 2, Expires: noon})
-	m := must(parseCredential(c.base64(), strings.Repeat("0", 64))).macaroon
+	m := must.Get(parseCredential(c.base64(), strings.Repeat("0", 64))).macaroon
 	hash := sha256.Sum256(preimage[:])
 	if want := slices.Concat([]byte{0, 0}, hash[:], c.ID.TokenID[:]); !bytes.Equal(m.Id(), want) {
 		t.Errorf("identifier = %x, want %x", m.Id(), want)
 	}
 	want := []string{"services=wiki:2", "wiki_valid_until=1767268800"}
-	if got := must(m.VerifySignature(issuer.rootKey(c.ID), nil)); !slices.Equal(got, want) {
+	if got := must.Get(m.VerifySignature(issuer.rootKey(c.ID), nil)); !slices.Equal(got, want) {
 		t.Errorf("caveats = %q, want %q", got, want)
 	}
 	if mint(wiki).ID == c.ID {
@@ -98,10 +86,10 @@ func TestMintRefuses(t *testing.T) {
 		"limit of 4096":       {Service: strings.Repeat("a", maxMacaroonSize), Expires: noon},
 	} {
 		_, err := issuer.Mint(invoice, [32]byte{}, terms)
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 	_, err := issuer.Mint(`ln"`, [32]byte{}, wiki)
-	wantError(t, err, "invoice contains")
+	must.Fail(t, err, "invoice contains")
 }
 
 func TestCaveats(t *testing.T) {
@@ -133,7 +121,7 @@ func TestCaveats(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			_, err := verify(attenuate(mint(wiki), tc.added...).Authorization(preimage), tc.access, noon)
 			if tc.want != "" {
-				wantError(t, err, tc.want)
+				must.Fail(t, err, tc.want)
 			} else if err != nil {
 				t.Error(err)
 			}
@@ -143,7 +131,7 @@ func TestCaveats(t *testing.T) {
 
 func TestHolderCannotChangeIdentityOrMintedExpiry(t *testing.T) {
 	c := mint(wiki)
-	got := must(verify(attenuate(c, validUntil(time.Minute)).Authorization(preimage), Access{Service: "wiki"}, noon))
+	got := must.Get(verify(attenuate(c, validUntil(time.Minute)).Authorization(preimage), Access{Service: "wiki"}, noon))
 	if want := (Token{ID: c.ID, Expires: wiki.Expires, Deadline: noon.Add(time.Minute)}); got != want {
 		t.Errorf("token = %+v, want %+v", got, want)
 	}
@@ -152,12 +140,12 @@ func TestHolderCannotChangeIdentityOrMintedExpiry(t *testing.T) {
 func TestVerifyRefuses(t *testing.T) {
 	c := mint(wiki)
 	altered := Challenge{Macaroon: bytes.Replace(c.Macaroon, []byte("wiki:1"), []byte("wiki:9"), 1)}
-	foreign := must(NewIssuer([32]byte{2}).Mint(invoice, c.ID.PaymentHash, wiki))
-	m := must(parseCredential(c.base64(), strings.Repeat("0", 64))).macaroon
+	foreign := must.Get(NewIssuer([32]byte{2}).Mint(invoice, c.ID.PaymentHash, wiki))
+	m := must.Get(parseCredential(c.base64(), strings.Repeat("0", 64))).macaroon
 	if err := m.AddThirdPartyCaveat([]byte("key"), []byte("id"), "elsewhere"); err != nil {
 		t.Fatal(err)
 	}
-	undischarged := Challenge{Macaroon: must(m.MarshalBinary())}
+	undischarged := Challenge{Macaroon: must.Get(m.MarshalBinary())}
 
 	for authorization, want := range map[string]string{
 		c.Authorization([32]byte{}):          "preimage is not that",
@@ -166,7 +154,7 @@ func TestVerifyRefuses(t *testing.T) {
 		undischarged.Authorization(preimage): "discharge",
 	} {
 		_, err := verify(authorization, Access{Service: "wiki"}, noon)
-		wantError(t, err, want)
+		must.Fail(t, err, want)
 	}
 }
 
@@ -194,6 +182,6 @@ func BenchmarkParseAndVerify(b *testing.B) {
 	authorization := mint(wiki).Authorization(preimage)
 	b.ReportAllocs()
 	for b.Loop() {
-		must(verify(authorization, Access{Service: "wiki"}, noon))
+		must.Get(verify(authorization, Access{Service: "wiki"}, noon))
 	}
 }
