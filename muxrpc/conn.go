@@ -26,6 +26,7 @@ type Conn struct {
 	write     func()        // writeQueue, bound once so that starting it allocates nothing
 	closed    chan struct{} // closed once the transport is
 	closing   atomic.Bool   // somebody has begun to close it
+	serving   atomic.Bool   // Serve was called
 
 	// Owned by the reader.
 	in      readbuf.Reader
@@ -58,7 +59,9 @@ type Conn struct {
 }
 
 // NewConn returns a connection over transport, which it closes when it ends.
-// Nothing is read until [Conn.Serve] runs. A nil config is the zero one.
+// Closing the transport must interrupt its Read and Write, as with a [net.Conn].
+// Nothing is read, and so no call is answered, until [Conn.Serve] runs. A nil
+// config is the zero one.
 func NewConn(transport io.ReadWriteCloser, config *Config) *Conn {
 	if config == nil {
 		config = new(Config)
@@ -86,8 +89,11 @@ func NewConn(transport io.ReadWriteCloser, config *Config) *Conn {
 
 // Serve reads and dispatches frames. It returns once the transport is closed and
 // all methods have returned: nil after a goodbye from either side, and otherwise
-// the reason.
+// the reason. A second call fails at once.
 func (c *Conn) Serve() error {
+	if c.serving.Swap(true) {
+		return errors.New("the connection is already being served")
+	}
 	var err error
 	for err == nil {
 		err = c.readFrame()
@@ -106,14 +112,16 @@ func (c *Conn) Serve() error {
 	return c.reason
 }
 
-// Close says goodbye, and waits until the transport is closed.
+// Close is like [Conn.Hangup] with no reason, but waits until the transport is
+// closed. It may be called more than once.
 func (c *Conn) Close() error {
 	c.Hangup(ErrClosed)
 	<-c.closed
 	return nil
 }
 
-// Hangup ends the connection for a reason that Serve will return. It does not
+// Hangup says goodbye and ends the connection, unless it has ended. Serve will
+// return the reason, which may be nil; the peer is not told it. Hangup does not
 // wait: open calls fail at once with [ErrClosed], and what was queued has two
 // seconds to be sent.
 func (c *Conn) Hangup(reason error) {
@@ -146,8 +154,9 @@ func (c *Conn) closeTransport() {
 	}
 }
 
-// Call calls an async method and decodes its answer into result, unless that is
-// nil. An error from the peer is a [*RemoteError].
+// Call calls an async or sync method, and stores its answer in result as
+// [Message.Decode] does, unless result is nil. The error is a [*RemoteError] if the
+// peer sent it, and otherwise may be [ErrClosed], [ErrTooManyCalls] or that of ctx.
 func (c *Conn) Call(ctx context.Context, result any, method string, args ...any) error {
 	s, err := c.open(ctx, typeAsync, method, args)
 	if err != nil {
@@ -161,23 +170,29 @@ func (c *Conn) Call(ctx context.Context, result any, method string, args ...any)
 	return answer.Decode(result)
 }
 
-// Source opens a stream that flows from the peer. When ctx ends, so does the
-// stream.
+// Source opens a stream that flows from the peer. It does not wait for the peer,
+// whose refusal comes from [Stream.Recv]. The stream counts against [Limits.Calls]
+// until either side closes it, or ctx ends.
 func (c *Conn) Source(ctx context.Context, method string, args ...any) (*Stream, error) {
 	return c.open(ctx, typeSource, method, args)
 }
 
-// Sink opens a stream that flows to the peer. When ctx ends, so does the stream.
+// Sink is like [Conn.Source], for a stream that flows to the peer. If ctx ends
+// before the stream is closed the peer gets an error, so that it does not take a
+// part for the whole.
 func (c *Conn) Sink(ctx context.Context, method string, args ...any) (*Stream, error) {
 	return c.open(ctx, typeSink, method, args)
 }
 
-// Duplex opens a stream that flows both ways. When ctx ends, so does the stream.
+// Duplex is like [Conn.Sink], for a stream that flows both ways.
 func (c *Conn) Duplex(ctx context.Context, method string, args ...any) (*Stream, error) {
 	return c.open(ctx, typeDuplex, method, args)
 }
 
 func (c *Conn) open(ctx context.Context, typ callType, method string, args []any) (*Stream, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	body, err := encodeCall(typ, method, args)
 	if err != nil {
 		return nil, err
@@ -191,7 +206,13 @@ func (c *Conn) open(ctx context.Context, typ callType, method string, args []any
 	if err := c.startCallLocked(s, body); err != nil {
 		return nil, err
 	}
-	s.unbind = context.AfterFunc(ctx, func() { s.end(ctx.Err(), io.EOF) })
+	s.unbind = context.AfterFunc(ctx, func() {
+		reply := io.EOF
+		if s.sends() {
+			reply = ctx.Err()
+		}
+		s.end(ctx.Err(), reply)
+	})
 	return s, nil
 }
 

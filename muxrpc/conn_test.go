@@ -30,6 +30,14 @@ func TestCalls(t *testing.T) {
 			t.Errorf("after a goodbye: %v and %v", errA, errB)
 		}
 	})
+	bubble(t, "a binary answer is decoded as it was sent", func(t *testing.T) {
+		want := []byte{0, 0xff}
+		a, _ := pair(t, nil, &Config{Methods: Methods{"get": Sync(func(context.Context, *Request) (any, error) { return want, nil })}})
+		var got []byte
+		if err := a.Call(t.Context(), &got, "get"); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("got %v, %v", got, err)
+		}
+	})
 	bubble(t, "errors reach the caller", func(t *testing.T) {
 		var reported error
 		a, _ := pair(t, nil, &Config{Methods: testMethods(), Report: func(err error) { reported = err }})
@@ -81,7 +89,7 @@ func TestStreams(t *testing.T) {
 			t.Errorf("at the end: %v", err)
 		}
 	})
-	bubble(t, "a sink ends with its context", func(t *testing.T) {
+	bubble(t, "a sink ends with its context, and the peer learns that it was cut short", func(t *testing.T) {
 		opened := make(chan *Stream, 1)
 		a, _ := pair(t, nil, &Config{Methods: Methods{"take": Sink(func(_ *Request, s *Stream) error { opened <- s; return nil })}})
 		ctx, cancel := context.WithCancel(t.Context())
@@ -95,7 +103,7 @@ func TestStreams(t *testing.T) {
 		if got := must(far.Recv(t.Context())).Bytes(); !bytes.Equal(got, []byte{1, 2}) {
 			t.Errorf("got %v", got)
 		}
-		if _, err := far.Recv(t.Context()); !errors.Is(err, io.EOF) {
+		if _, err := far.Recv(t.Context()); err == nil || err.Error() != context.Canceled.Error() {
 			t.Errorf("after the cancellation: %v", err)
 		}
 	})

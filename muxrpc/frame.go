@@ -1,6 +1,7 @@
 package muxrpc
 
 import (
+	"bytes"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -45,16 +46,14 @@ func (h header) bytes() (p [headerSize]byte) {
 
 func (h header) has(flag byte) bool { return h.flags&flag != 0 }
 
-// A Message is one answer, or one item of a stream.
+// A Message is one answer, or one item of a stream, as the peer sent it.
 type Message struct {
 	format byte
 	body   []byte
 }
 
-// NewMessage encodes v: a []byte as binary, a string as text, a Message or a
-// [json.RawMessage] as it is, and anything else as JSON. Whatever takes a value to
-// send does this, so call it only to encode once what many streams will get.
-func NewMessage(v any) (Message, error) {
+// newMessage encodes v as the package comment says.
+func newMessage(v any) (Message, error) {
 	var m Message
 	switch v := v.(type) {
 	case Message:
@@ -77,15 +76,21 @@ func NewMessage(v any) (Message, error) {
 	return m, nil
 }
 
-// Bytes returns the body as it is sent.
+// Bytes returns the body as it was sent. It is not a copy.
 func (m Message) Bytes() []byte { return m.body }
 
-// Decode stores the message in v, as [json.Unmarshal] does. A *string also takes
-// a message that is not JSON.
+// Decode stores the message in v, as [json.Unmarshal] does. A *string or a *[]byte
+// also takes a message that is text or binary.
 func (m Message) Decode(v any) error {
-	if s, ok := v.(*string); ok && m.format != flagJSON {
-		*s = string(m.body)
-		return nil
+	if m.format != flagJSON {
+		switch v := v.(type) {
+		case *string:
+			*v = string(m.body)
+			return nil
+		case *[]byte:
+			*v = bytes.Clone(m.body)
+			return nil
+		}
 	}
 	return json.Unmarshal(m.body, v)
 }

@@ -36,21 +36,23 @@ func (ms Methods) Manifest() map[string]any {
 			}
 			node = child
 		}
-		node[path[len(path)-1]] = m.typ
+		node[path[len(path)-1]] = string(m.typ)
 	}
 	return root
 }
 
-// A Method serves calls of one type. The text of an error that it returns is
-// sent to the peer. A panic in it ends that call alone.
+// A Method serves calls of one type. Make one with [Async], [Sync], [Source],
+// [Sink] or [Duplex]; the zero Method refuses calls as if it were not listed. The
+// text of an error that it returns is sent to the peer, so it must hold no secret.
+// A panic in it ends that call alone.
 type Method struct {
 	typ    callType
 	answer AnswerFunc
 	stream StreamFunc
 }
 
-// An AnswerFunc returns the one answer to a call; see [NewMessage] for how it is
-// encoded. The context ends with the connection.
+// An AnswerFunc returns the one answer to a call. The context ends with the
+// connection.
 type AnswerFunc func(context.Context, *Request) (any, error)
 
 // A StreamFunc takes over a stream that the peer opened. Nothing more is read
@@ -63,7 +65,8 @@ type StreamFunc func(*Request, *Stream) error
 func Async(f AnswerFunc) Method { return Method{typ: typeAsync, answer: f} }
 
 // Sync returns a method that runs f before anything more is read from the
-// connection: calls take effect in the order sent, and f must not wait.
+// connection: calls take effect in the order sent, and f must not wait, least
+// of all for an answer from the same peer.
 func Sync(f AnswerFunc) Method { return Method{typ: typeSync, answer: f} }
 
 // Source returns a method whose stream flows to the caller.
@@ -77,14 +80,15 @@ func Duplex(f StreamFunc) Method { return Method{typ: typeDuplex, stream: f} }
 
 // A Request is a call from the peer.
 type Request struct {
-	Conn   *Conn
-	Method string
+	Conn   *Conn  // that it came on
+	Method string // such as "room.metadata"
 
 	typ  callType
 	args []json.RawMessage
 }
 
 // Args decodes the call's first arguments into targets, and ignores any others.
+// If there are too few it fails, and decodes none.
 func (r *Request) Args(targets ...any) error {
 	if len(r.args) < len(targets) {
 		return fmt.Errorf("%s takes %d arguments, and got %d", r.Method, len(targets), len(r.args))
@@ -148,8 +152,8 @@ func nestsTooDeeply(text []byte) bool {
 // find returns the method that serves req, which came with or without the stream
 // flag.
 func (ms Methods) find(req *Request, asStream bool) (Method, error) {
-	m, ok := ms[req.Method]
-	if !ok {
+	m := ms[req.Method]
+	if m.typ == "" {
 		// Apps match the end of this text to fall back to older calls.
 		return m, fmt.Errorf("method:%.100s is not in list of allowed methods", strings.ReplaceAll(req.Method, ".", ","))
 	}

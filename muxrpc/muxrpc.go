@@ -5,20 +5,32 @@
 // answer; [Conn.Source], [Conn.Sink] and [Conn.Duplex] open a [Stream];
 // [Config.Methods] holds what the peer may call.
 //
+// # Values
+//
+// A call's arguments are JSON. An answer or a stream item is sent as binary if it
+// is a []byte, as text if it is a string, unchanged if it is a [Message] or a
+// [json.RawMessage], and otherwise as JSON. An empty []byte is refused, since
+// JavaScript peers take an empty frame as goodbye.
+//
+// # Flow
+//
 // A connection has one goroutine that reads, and one that writes for as long as
 // something is queued. The protocol has no flow control for a single stream, so
-// a stream that cannot take more pauses the whole connection, for at most
-// [Limits.Stall]. All that a peer can make a connection hold is in [Limits].
+// a stream that cannot take more pauses the whole connection, until it can or
+// [Limits.Stall] ends it. All that a peer can make a connection hold is in
+// [Limits], but for 256 KiB and one message in each stream that awaits
+// [Stream.Recv].
 package muxrpc
 
 import (
-	"cmp"
 	"errors"
 	"sync/atomic"
 	"time"
 )
 
-// Reasons for which a connection ends.
+// Reasons for which a connection ends; match them with [errors.Is]. Calls and
+// streams fail with ErrClosed whatever the reason, and [Conn.Serve] returns the
+// others.
 var (
 	ErrClosed        = errors.New("the connection is closed")
 	ErrFrameTooLarge = errors.New("a frame is larger than the limit")
@@ -27,6 +39,8 @@ var (
 )
 
 // Reasons for which one call is refused or ended, while its connection goes on.
+// They match with [errors.Is] at the end that decided it. The other end gets a
+// [*RemoteError] with the text.
 var (
 	ErrMalformed       = errors.New("malformed call")
 	ErrMessageTooLarge = errors.New("a message is larger than the limit")
@@ -55,11 +69,13 @@ type Config struct {
 	Meter *Meter
 
 	// Report, if set, hears of each call refused for a limit or as malformed,
-	// and of each panic in a method. It must not block.
+	// and of each panic in a method, as [ErrPanic] with the stack. It may be
+	// called concurrently, and must not block.
 	Report func(error)
 }
 
-// Limits bound what one peer can cost. A zero field stands for its default.
+// Limits bound what one peer can cost. A field that is not positive stands for
+// its default.
 type Limits struct {
 	// Frame is the largest frame, in bytes; 1 MiB by default. A larger one ends
 	// the connection.
@@ -80,20 +96,27 @@ type Limits struct {
 	// a slow one is of 16 KiB.
 	Stall time.Duration
 	// Silence is the time within which a peer that sends nothing, or reads
-	// nothing, is dropped; 2 minutes by default. A quiet peer is called first,
-	// and has half of that time to answer.
+	// nothing, is dropped; 2 minutes by default. A quiet peer is first called
+	// with tunnel.ping, and has half of that time to answer or refuse.
 	Silence time.Duration
 }
 
 func (l Limits) withDefaults() Limits {
-	l.Frame = cmp.Or(l.Frame, 1<<20)
-	l.Message = cmp.Or(l.Message, l.Frame)
-	l.Calls = cmp.Or(l.Calls, 256)
-	l.Queue = cmp.Or(l.Queue, 1<<20)
-	l.RelayQueue = cmp.Or(l.RelayQueue, 256<<10)
-	l.Stall = cmp.Or(l.Stall, 30*time.Second)
-	l.Silence = cmp.Or(l.Silence, 2*time.Minute)
+	l.Frame = positiveOr(l.Frame, 1<<20)
+	l.Message = positiveOr(l.Message, l.Frame)
+	l.Calls = positiveOr(l.Calls, 256)
+	l.Queue = positiveOr(l.Queue, 1<<20)
+	l.RelayQueue = positiveOr(l.RelayQueue, 256<<10)
+	l.Stall = positiveOr(l.Stall, 30*time.Second)
+	l.Silence = positiveOr(l.Silence, 2*time.Minute)
 	return l
+}
+
+func positiveOr[T int | time.Duration](v, otherwise T) T {
+	if v > 0 {
+		return v
+	}
+	return otherwise
 }
 
 // Limits that have no setting.
@@ -111,7 +134,8 @@ const (
 	closeGrace = 2 * time.Second
 )
 
-// A Meter counts bytes across connections.
+// A Meter counts bytes across connections. The zero value is ready to use, and it
+// must not be copied or changed once a connection has it.
 type Meter struct {
 	// Limit bounds the bytes queued on all connections together; 0 is no bound.
 	// Above it, only a connection whose queue is empty may add to it.

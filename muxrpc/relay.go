@@ -21,7 +21,7 @@ func passOn(cause error) error {
 }
 
 // Relay opens a duplex call on another connection and joins s to it. Call it
-// from the [StreamFunc] that was given s.
+// once, from the [StreamFunc] of the [Duplex] method that was given s.
 //
 // From then on bytes pass both ways, in order and without allocation, and an end
 // or error on one side ends the other. They pass as binary, whatever they came
@@ -29,17 +29,23 @@ func passOn(cause error) error {
 // dropped. A receiver that falls behind pauses the sender's connection, and one
 // that takes nothing for [Limits.Stall] ends the relay with [ErrStalled].
 //
-// Unless Relay fails, done is called, in a goroutine of its own, when the relay has
-// ended and neither connection holds any more of it. Each relay may queue a little
-// beyond [Limits.RelayQueue], so bound how many are not yet done.
+// Unless Relay fails or done is nil, done is called in a goroutine of its own when
+// the relay has ended and neither connection holds any more of it. Each relay may
+// queue a little beyond [Limits.RelayQueue], so bound how many are not yet done.
 func (s *Stream) Relay(to *Conn, done func(), method string, args ...any) error {
+	s.conn.mu.Lock()
+	joined := s.partner != nil
+	s.conn.mu.Unlock()
+	if joined || s.typ != typeDuplex {
+		return errors.New("only a duplex can be relayed, and only once")
+	}
 	body, err := encodeCall(typeDuplex, method, args)
 	if err != nil {
 		return err
 	}
 	var halves atomic.Int32
 	drained := func() {
-		if halves.Add(1) == 2 {
+		if halves.Add(1) == 2 && done != nil {
 			done()
 		}
 	}
@@ -92,7 +98,7 @@ func (c *Conn) relay(s *Stream, piece []byte) {
 	to.mu.Unlock()
 
 	if stalled {
-		s.Fail(ErrStalled)
+		s.CloseWithError(ErrStalled)
 	}
 }
 

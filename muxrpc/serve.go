@@ -92,7 +92,7 @@ func (c *Conn) answer(s *Stream, f AnswerFunc, req *Request) {
 	err := c.protect(req.Method, func() error {
 		v, err := f(c.ctx, req)
 		if err == nil {
-			m, err = NewMessage(v)
+			m, err = newMessage(v)
 		}
 		return err
 	})

@@ -29,9 +29,13 @@ type Stream struct {
 	backlog   int         // bytes relayed since none of its own were queued
 }
 
-// Send queues v, encoded as by [NewMessage], once there is room. If the stream
-// has ended it returns why, which is [io.EOF] after a clean end.
+// Send queues v once there is room, and does not wait until it is sent. If the
+// stream has ended it returns why, which is [io.EOF] after a clean end. An end of
+// ctx fails this Send, and leaves the stream open.
 func (s *Stream) Send(ctx context.Context, v any) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	return s.send(v, func() error {
 		return s.conn.waitLocked(ctx, func() bool { return s.err != nil || s.conn.hasRoomLocked() })
 	})
@@ -51,7 +55,7 @@ func (s *Stream) send(v any, roomLocked func() error) error {
 	if !s.sends() {
 		return errors.New("a " + string(s.typ) + " does not flow this way")
 	}
-	m, err := NewMessage(v)
+	m, err := newMessage(v)
 	if err != nil {
 		return err
 	}
@@ -67,7 +71,9 @@ func (s *Stream) send(v any, roomLocked func() error) error {
 }
 
 // Recv returns the next message. After the last it returns why the stream ended:
-// [io.EOF] if cleanly, a [*RemoteError] if the peer sent one.
+// [io.EOF] if cleanly, a [*RemoteError] if the peer sent one. So on a stream that
+// flows only to the peer, it waits for the end. An end of ctx fails this Recv, and
+// leaves the stream open.
 func (s *Stream) Recv(ctx context.Context) (Message, error) {
 	c := s.conn
 	c.mu.Lock()
@@ -85,8 +91,9 @@ func (s *Stream) Recv(ctx context.Context) (Message, error) {
 	return m, nil
 }
 
-// OnMessage has f called with each message from now on, in place of Recv. As in
-// a [StreamFunc], the connection waits for f, and an error ends the stream. The
+// OnMessage has f called with each message from now on, in place of Recv. Set it
+// in the [StreamFunc] to miss none: those that came earlier are left for Recv. As
+// in a StreamFunc, the connection waits for f, and an error ends the stream. The
 // message is valid only until f returns.
 func (s *Stream) OnMessage(f func(Message) error) {
 	s.conn.mu.Lock()
@@ -95,11 +102,11 @@ func (s *Stream) OnMessage(f func(Message) error) {
 }
 
 // OnEnd has f called once, in a goroutine of its own, when the stream has ended,
-// with the error that Recv would return. It replaces any earlier f.
+// with the error that Recv would return. It replaces any earlier f, and may be nil.
 func (s *Stream) OnEnd(f func(error)) {
 	s.conn.mu.Lock()
 	defer s.conn.mu.Unlock()
-	if s.onEnd = f; s.err != nil {
+	if s.onEnd = f; f != nil && s.err != nil {
 		go f(s.err)
 	}
 }
@@ -110,9 +117,14 @@ func (s *Stream) Close() error {
 	return nil
 }
 
-// Fail ends the stream and sends the text of err to the peer, unless the stream
-// has ended. It does not wait.
-func (s *Stream) Fail(err error) { s.end(err, err) }
+// CloseWithError is like Close, but sends the text of err to the peer. With nil or
+// [io.EOF] the end is clean.
+func (s *Stream) CloseWithError(err error) {
+	if err == nil {
+		err = io.EOF
+	}
+	s.end(err, err)
+}
 
 // end ends the stream here with cause, and for the peer with reply.
 func (s *Stream) end(cause, reply error) {

@@ -161,7 +161,7 @@ func (r *Room) members(p *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
 		for page := (store.Page{Limit: membersPerItem}); ; {
 			members, err := r.Community.Members(r.ctx, community.As(p.id, "app"), store.MemberFilter{}, page)
 			if err != nil {
-				s.Fail(r.public(err))
+				s.CloseWithError(r.public(err))
 			}
 			item := make([]identity, len(members))
 			for i, m := range members {

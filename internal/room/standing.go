@@ -94,7 +94,7 @@ func (r *Room) enforceLocked(who *person) {
 		if !r.mayAttend(who) {
 			endTunnels(p.answered)
 			for _, sub := range p.subscriptions {
-				sub.stream.Fail(errMembersOnly)
+				sub.stream.CloseWithError(errMembersOnly)
 			}
 		}
 	}

@@ -110,6 +110,6 @@ func (r *Room) countTunnelLocked(change int) {
 
 func endTunnels(tunnels []*tunnel) {
 	for _, t := range tunnels {
-		t.stream.Fail(errRevoked)
+		t.stream.CloseWithError(errRevoked)
 	}
 }

@@ -158,7 +158,7 @@ func TestTunnels(t *testing.T) {
 		for range 300 {
 			s := mallory.dial(bob.ID)
 			flood(t, s, 12<<10)
-			s.Fail(errors.New(strings.Repeat("<", 500)))
+			s.CloseWithError(errors.New(strings.Repeat("<", 500)))
 			synctest.Wait()
 		}
 		if queued := roomtest.Metric(w.Metrics, "queued_bytes"); queued > 300<<10 {
