@@ -41,7 +41,7 @@ type authority struct {
 }
 
 func newAuthority(c *config.Config, directory, keyFile string) (*authority, error) {
-	roots, err := loadRoots(c.ACME.CAFile)
+	roots, err := LoadRoots(c.ACME.CAFile)
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"os"
 
 	"roomsrv/internal/keyfile"
+	"roomsrv/internal/textfile"
 )
 
 func newKey() (*ecdsa.PrivateKey, error) { return ecdsa.GenerateKey(elliptic.P256(), rand.Reader) }
@@ -54,18 +55,18 @@ func createKey(path string) (*ecdsa.PrivateKey, error) {
 	return key, keyfile.WriteNew(path, text)
 }
 
-// loadRoots returns the system's trusted certificates, and those in a file, if one is
+// LoadRoots returns the system's trusted certificates, and those in a file, if one is
 // named.
-func loadRoots(file string) (*x509.CertPool, error) {
+func LoadRoots(file string) (*x509.CertPool, error) {
 	roots, err := x509.SystemCertPool()
 	if err != nil || file == "" {
 		return roots, err
 	}
-	text, err := os.ReadFile(file)
+	text, err := textfile.Read(file)
 	if err != nil {
 		return nil, err
 	}
-	if !roots.AppendCertsFromPEM(text) {
+	if !roots.AppendCertsFromPEM([]byte(text)) {
 		return nil, fmt.Errorf("%s holds no certificate in PEM", file)
 	}
 	return roots, nil

@@ -102,7 +102,7 @@ func (c *Config) define(t table) {
 	t.path(&c.TLS.Cert, "tls-cert", "", "a PEM `FILE` with the certificate chain, in place of ACME; reloaded when it changes")
 	t.path(&c.TLS.Key, "tls-key", "", "a PEM `FILE` with the certificate's key")
 	t.BoolVar(&c.TLS.SelfSigned, "tls-self-signed", false, "sign the room's own certificate, as is done for localhost, IP addresses and private names")
-	t.StringVar(&c.ACME.Email, "acme-email", "", "an `ADDRESS` at which the certificate authority can reach you")
+	t.StringVar(&c.ACME.Email, "acme-email", "", "an `EMAIL` address at which the certificate authority can reach you")
 	t.StringVar(&c.ACME.Directory, "acme-directory", "", "the `URL` of an ACME directory; Let's Encrypt without it")
 	t.path(&c.ACME.CAFile, "acme-ca-file", "", "a PEM `FILE` by which to trust a private ACME directory")
 

@@ -1,9 +1,9 @@
 package config
 
 import (
-	"flag"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -59,26 +59,29 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestAMistakeInTheFileNamesItsLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"# hi\ndomian = 'a'":             "line 2: unknown key domian; did you mean domain?",
-		"[tls]\n\ncrt = 'a'":             "line 3: unknown key tls.crt; did you mean tls.cert?",
-		"[limit]":                        "line 1: unknown section [limit]; did you mean [limits]?",
-		"[[tls]]":                        "line 1: unknown section [[tls]]",
-		"[log]\ndomain = 'a'":            "line 2: domain does not belong in this section",
-		"\ndomain = room.test":           "line 2: ",
-		"mode = 'open'\nmode = 'open'":   "line 2: ",
-		"mode = 'open'\nMode = 'open'":   "line 2: mode is given twice",
-		"mode = 'closed'":                `line 1: mode = "closed": want one of`,
-		"domain = 'room.test:8443'":      "--public-https-port",
-		"data = 'G\xe4rten'":             "line 1: data is not in UTF-8",
-		"domain = ''":                    "want a host name",
-		"data = ['a', 'b']":              "line 1: data takes one value",
-		"[limits]\ntunnels = 0":          "line 2: limits.tunnels = \"0\": want a whole number",
-		"listen.ssb = 'here'":            "want an address",
-		"log.addresses = 'maybe'":        "want true or false",
-		"trusted_proxies = ['proxy']":    `"proxy" is not an IP address`,
-		"config = 'other.toml'":          "unknown key config",
-		"tls.cert = 'a'":                 "go together",
-		"network_key_file = 'not there'": "no such file",
+		"# hi\ndomian = 'a'":                 "line 2: unknown key domian; did you mean domain?",
+		"[tls]\n\ncrt = 'a'":                 "line 3: unknown key tls.crt; did you mean tls.cert?",
+		"[limit]":                            "line 1: unknown section [limit]; did you mean [limits]?",
+		"[[tls]]":                            "line 1: unknown section [[tls]]",
+		"[log]\ndomain = 'a'":                "line 2: domain does not belong in this section",
+		"\ndomain = room.test":               "line 2: a value needs straight quotation marks",
+		"domain = “room.test”":               "line 1: a value needs straight quotation marks",
+		"limits.stall = 30s":                 "line 1: a value needs straight quotation marks",
+		"[limits]\naliases = 1\naliases = 2": "line 3: key aliases is already defined",
+		"mode = 'open'\nmode = 'open'":       "line 2: ",
+		"mode = 'open'\nMode = 'open'":       "line 2: mode is given twice",
+		"mode = 'closed'":                    `line 1: mode = "closed": want one of`,
+		"domain = 'room.test:8443'":          "--public-https-port",
+		"data = 'G\xe4rten'":                 "line 1: data is not in UTF-8",
+		"domain = ''":                        "want a host name",
+		"data = ['a', 'b']":                  "line 1: data takes one value",
+		"[limits]\ntunnels = 0":              "line 2: limits.tunnels = \"0\": want a whole number",
+		"listen.ssb = 'here'":                "want an address",
+		"log.addresses = 'maybe'":            "want true or false",
+		"trusted_proxies = ['proxy']":        `"proxy" is not an IP address`,
+		"config = 'other.toml'":              "unknown key config",
+		"tls.cert = 'a'":                     "go together",
+		"network_key_file = 'not there'":     "no such file",
 	} {
 		if _, err := load(t, "", "", text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v, want %q", text, err, want)
@@ -109,6 +112,13 @@ func TestSecretsComeFromFilesAndAreNeverPrinted(t *testing.T) {
 	}
 }
 
+func TestAMisspeltVariableIsFound(t *testing.T) {
+	got := New().StrayVariables([]string{"HOME=/", "ROOMSRV_DOMIAN=a", "ROOMSRV_LISTEN_SSB=:1", "ROOMSRV_CONFIG=", "ROOMSRV_domain=a=b"})
+	if want := []string{"ROOMSRV_DOMIAN", "ROOMSRV_domain"}; !slices.Equal(got, want) {
+		t.Errorf("%q, want %q", got, want)
+	}
+}
+
 func TestWhereTheRoomListens(t *testing.T) {
 	for flags, want := range map[string]string{
 		"": "127.0.0.1:8008 127.0.0.1:8443",
@@ -132,25 +142,6 @@ func TestThePackagedFileLoads(t *testing.T) {
 	uncommented := strings.NewReplacer("# [", "[", "# proxy", "proxy").Replace(string(text))
 	if c, err := load(t, "", "", uncommented); err != nil || c.Data != "/var/lib/roomsrv" || c.Listen.Proxy == "" {
 		t.Errorf("%+v, %v", c, err)
-	}
-}
-
-var update = flag.Bool("update", false, "rewrite the table in docs/settings.md")
-
-func TestTheManualHasTheTable(t *testing.T) {
-	const marker = "<!-- The rest is written by: go test ./internal/config -update -->\n\n"
-	path := filepath.Join(testenv.Root(), "docs", "settings.md")
-	text, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	prose, _, _ := strings.Cut(string(text), marker)
-	if want := prose + marker + Reference(); *update {
-		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	} else if string(text) != want {
-		t.Error("docs/settings.md is out of date; run: go test ./internal/config -update")
 	}
 }
 

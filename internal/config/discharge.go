@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"regexp"
 	"strings"
 	"time"
 
@@ -29,9 +28,9 @@ type Discharge struct {
 func (c *Config) addDischarge(t table) {
 	d := new(Discharge)
 	c.Discharges = append(c.Discharges, d)
-	t.custom(value(&d.Name, parseDischargeName), "name", "", "the `NAME` by which people and tokens know the service")
+	t.custom(value(&d.Name, parseServiceName), "name", "", "the `NAME` by which people and tokens know the service")
 	t.path(&d.KeyFile, "key-file", "", "a `FILE` with the key shared with the service, 32 bytes in base64")
-	t.custom(value(&d.Role, parseDischargeRole), "role", "member", "the least `ROLE` that the room vouches for")
+	t.custom(value(&d.Role, parseRole), "role", "member", "the least `ROLE` that the room vouches for")
 	t.custom(value(&d.Moderated, parseApproval), "approval", "none", "`WHO` must approve each request: none or moderator")
 	t.custom(value(&d.Lifetime, parseDischargeLifetime), "lifetime", "5m", "the `TIME` for which a discharge is valid")
 	t.BoolVar(&d.AttestID, "attest-id", false, "name the member in the discharge")
@@ -52,23 +51,6 @@ func (c *Config) checkDischarges() error {
 		seen[d.Name] = true
 	}
 	return nil
-}
-
-// dischargeName matches what a token's right can name.
-var dischargeName = regexp.MustCompile(`^[\w.-]{1,63}$`)
-
-func parseDischargeName(text string) (string, error) {
-	if !dischargeName.MatchString(text) {
-		return "", errors.New("want up to 63 letters, digits, dots, hyphens and underscores")
-	}
-	return text, nil
-}
-
-func parseDischargeRole(text string) (role store.Role, _ error) {
-	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
-		return 0, errors.New("want member, moderator or admin")
-	}
-	return role, nil
 }
 
 func parseApproval(text string) (moderated bool, _ error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -33,8 +34,7 @@ func (c *Config) loadFile() error {
 func (c *Config) parseFile(text []byte) error {
 	if err := toml.Unmarshal(text, new(map[string]any)); err != nil {
 		if syntax, ok := errors.AsType[*toml.DecodeError](err); ok {
-			line, _ := syntax.Position()
-			return fmt.Errorf("line %d: %s", line, strings.TrimPrefix(syntax.Error(), "toml: "))
+			return explainSyntax(string(text), syntax)
 		}
 		return err
 	}
@@ -57,6 +57,21 @@ func (c *Config) parseFile(text []byte) error {
 		}
 	}
 	return f.Error()
+}
+
+// bareValue matches a line as far as the start of a value that has no quotes.
+var bareValue = regexp.MustCompile(`^\s*[\w.-]+\s*=\s*[^\s"'\[{]`)
+
+// explainSyntax does not quote the line, which may hold a secret.
+func explainSyntax(text string, syntax *toml.DecodeError) error {
+	line, column := syntax.Position()
+	reason := strings.TrimPrefix(syntax.Error(), "toml: ")
+	if lines := strings.Split(text, "\n"); line <= len(lines) {
+		if start := bareValue.FindString(lines[line-1]); start != "" && column > strings.IndexByte(start, '=') {
+			reason = `a value needs straight quotation marks, as in domain = "room.example", unless it is a number, true or false`
+		}
+	}
+	return fmt.Errorf("line %d: %s", line, reason)
 }
 
 type fileReader struct {
@@ -102,7 +117,8 @@ func (f *fileReader) unknownSection(written string) error {
 	for name := range f.config.lists() {
 		known = append(known, "[["+name+"]]")
 	}
-	return fmt.Errorf("unknown section %s; did you mean %s?", written, nearest(written, known))
+	similar, _ := Nearest(written, known)
+	return fmt.Errorf("unknown section %s; did you mean %s?", written, similar)
 }
 
 func (f *fileReader) assign(name string, value *unstable.Node) error {
@@ -161,31 +177,12 @@ func (f *fileReader) unknownKey(name string) error {
 			known = append(known, fileKey(flag.Name))
 		}
 	})
-	return fmt.Errorf("unknown key %s; did you mean %s?", fileKey(name), nearest(fileKey(name), known))
+	similar, _ := Nearest(fileKey(name), known)
+	return fmt.Errorf("unknown key %s; did you mean %s?", fileKey(name), similar)
 }
 
-// nearest returns the candidate that the fewest edits turn word into.
-func nearest(word string, candidates []string) string {
-	return slices.MinFunc(slices.Sorted(slices.Values(candidates)), func(a, b string) int {
-		return distance(word, a) - distance(word, b)
-	})
-}
-
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			replace := diagonal
-			if a[i] != b[j] {
-				replace++
-			}
-			diagonal, row[j+1] = row[j+1], min(replace, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
+// lists are the settings that only the file can hold, as [[name]] for each item.
+// Each function adds an item, and defines its keys.
+func (c *Config) lists() map[string]func(table) {
+	return map[string]func(table){"service": c.addService, "discharge": c.addDischarge}
 }

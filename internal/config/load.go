@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net/netip"
 	"os"
 	"strings"
 
@@ -47,6 +46,21 @@ func (c *Config) Load(getenv func(string) string) error {
 		return err
 	}
 	return c.check()
+}
+
+// NamesData reports whether the data directory was named, and is not the default.
+func (c *Config) NamesData() bool { return c.isSet("data") }
+
+// StrayVariables returns the names in environ that look like settings, and are none.
+func (c *Config) StrayVariables(environ []string) (names []string) {
+	known := map[string]bool{}
+	c.flags.VisitAll(func(f *pflag.Flag) { known[variable(f.Name)] = true })
+	for _, pair := range environ {
+		if name, _, _ := strings.Cut(pair, "="); strings.HasPrefix(name, variable("")) && !known[name] {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // isSet reports whether a source that ranks higher has given the setting. A
@@ -98,45 +112,4 @@ func (c *Config) check() error {
 		return errors.New("listen-proxy needs trusted-proxies")
 	}
 	return cmp.Or(c.Lightning.check(), c.checkServices(), c.checkDischarges())
-}
-
-// IsLocal reports whether the room's domain leads only to this machine.
-func (c *Config) IsLocal() bool {
-	addr, err := netip.ParseAddr(c.Domain)
-	return c.Domain == "localhost" || strings.HasSuffix(c.Domain, ".localhost") || err == nil && addr.IsLoopback()
-}
-
-// SSBAddress returns where to listen for SSB apps.
-func (c *Config) SSBAddress() string { return c.bind(c.Listen.SSB, ":8008") }
-
-// HTTPSAddress returns where to listen for HTTPS, or "" for nowhere.
-func (c *Config) HTTPSAddress() string {
-	switch {
-	case c.Listen.Proxy != "":
-		return c.bind(c.Listen.HTTPS, "")
-	case c.IsLocal():
-		return c.bind(c.Listen.HTTPS, ":8443")
-	default:
-		return c.bind(c.Listen.HTTPS, ":443")
-	}
-}
-
-// Bind returns addr, confined to loopback if it names no host and the room is
-// local.
-func (c *Config) Bind(addr string) string { return c.bind(addr, "") }
-
-func (c *Config) bind(addr, fallback string) string {
-	if addr == "" {
-		addr = fallback
-	}
-	switch {
-	case !strings.HasPrefix(addr, ":") || !c.IsLocal():
-		return addr
-	case c.Domain == "::1":
-		return "[::1]" + addr
-	case strings.HasPrefix(c.Domain, "127."):
-		return c.Domain + addr
-	default:
-		return "127.0.0.1" + addr
-	}
 }

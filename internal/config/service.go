@@ -33,7 +33,7 @@ func (c *Config) addService(t table) {
 	t.custom(value(&s.Name, parseServiceName), "name", "", "the `NAME` by which tokens know it")
 	t.custom(value(&s.Host, parseDomain), "host", "", "its public `HOST` name")
 	t.custom(value(&s.Upstream, parseUpstream), "upstream", "", "the `URL` that requests go on to")
-	t.custom(value(&s.Role, parseFreeRole), "role", "", "the least `ROLE` that is let in free")
+	t.custom(value(&s.Role, parseRole), "role", "", "the least `ROLE` that is let in free")
 	t.custom(value(&s.Price, parsePrice), "price-sat", "", "the `NUMBER` of satoshis that a token costs")
 	t.duration(&s.TokenLifetime, "token-lifetime", "30d", "the `TIME` for which a token works")
 	t.custom(value(&s.TokenUses, parseCount), "token-uses", "", "the `NUMBER` of requests that a token allows")
@@ -41,6 +41,7 @@ func (c *Config) addService(t table) {
 	t.custom(value(&s.Capabilities, parseCapabilities), "capabilities", "", "a `LIST` of NAME=/PATH, to which a holder can limit a token")
 }
 
+// serviceName matches only what a token's right can name.
 var serviceName = regexp.MustCompile(`^\w[\w.-]{0,62}$`)
 
 func parseServiceName(text string) (string, error) {
@@ -56,13 +57,6 @@ func parseUpstream(text string) (*url.URL, error) {
 		return nil, errors.New("want a URL such as http://127.0.0.1:3000, with no password or query")
 	}
 	return u, nil
-}
-
-func parseFreeRole(text string) (role store.Role, _ error) {
-	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
-		return 0, errors.New("want member, moderator or admin; leave it out to let no one in free")
-	}
-	return role, nil
 }
 
 func parseTier(text string) (uint8, error) {

@@ -121,27 +121,3 @@ func fileKey(name string) string {
 func variable(name string) string {
 	return "ROOMSRV_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
 }
-
-// Reference returns the table of settings as Markdown.
-func Reference() string {
-	var b strings.Builder
-	b.WriteString("| Flag | Key in the file | Default | Meaning |\n|---|---|---|---|\n")
-	code := func(text string) string {
-		if text == "" || text == "false" {
-			return ""
-		}
-		return "`" + text + "`"
-	}
-	New().flags.VisitAll(func(f *pflag.Flag) {
-		kind, help := pflag.UnquoteUsage(f)
-		if kind != "" {
-			help = strings.Replace(help, kind, strings.ToLower(kind), 1)
-		}
-		key := fileKey(f.Name)
-		if f.Name == "config" {
-			key = ""
-		}
-		fmt.Fprintf(&b, "| `--%s` | %s | %s | %s |\n", f.Name, code(key), code(f.DefValue), help)
-	})
-	return b.String()
-}

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/net/idna"
 
+	"roomsrv/internal/store"
 	"roomsrv/internal/token/biscuit"
 	"roomsrv/secretstream"
 )
@@ -109,6 +110,13 @@ func parsePrefixes(text string) ([]netip.Prefix, error) {
 		prefixes = append(prefixes, prefix)
 	}
 	return prefixes, nil
+}
+
+func parseRole(text string) (role store.Role, _ error) {
+	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
+		return 0, errors.New("want member, moderator or admin")
+	}
+	return role, nil
 }
 
 func parseLevel(text string) (level slog.Level, _ error) {

@@ -77,7 +77,7 @@ func (d *Dir) Ask(ctx context.Context, path string, result any) error {
 	}
 	resp, err := client.Do(req)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ECONNREFUSED) {
-		return ErrNotRunning
+		return fmt.Errorf("%w in %s", ErrNotRunning, d.Path)
 	} else if err != nil {
 		return fmt.Errorf("asking the running room: %w", err)
 	}

@@ -62,6 +62,9 @@ func prepare(path string) (string, error) {
 }
 
 func checkUsable(path string) error {
+	if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		return fmt.Errorf("%s is a file, and --data names a directory", path)
+	}
 	switch err := unix.Access(path, unix.R_OK|unix.X_OK); {
 	case errors.Is(err, fs.ErrPermission):
 		return fmt.Errorf("%s: %w; run roomsrv as the owner of that directory, or with sudo", path, err)

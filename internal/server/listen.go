@@ -1,22 +1,15 @@
 package server
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"net"
-	"strconv"
-	"strings"
 	"sync"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 
-	"roomsrv/internal/community"
-	"roomsrv/internal/config"
-	"roomsrv/internal/multiserver"
 	"roomsrv/internal/visitor"
-	"roomsrv/ssb"
 )
 
 // Listeners are the room's open ports. One that is not wanted is nil.
@@ -113,22 +106,4 @@ type counted struct {
 func (c *counted) Close() error {
 	c.giveBack()
 	return c.TCPConn.Close()
-}
-
-// SiteOf returns where the public finds a room with these settings. Its ports are
-// those of the listeners, where there are any.
-func SiteOf(c *config.Config, id ssb.ID, l Listeners) community.Site {
-	port := func(public uint16, listener net.Listener, address string) int {
-		if listener != nil {
-			address = listener.Addr().String()
-		}
-		n, _ := strconv.Atoi(address[strings.LastIndexByte(address, ':')+1:]) // no address is 0
-		return cmp.Or(int(public), n)
-	}
-	const defaultHTTPS = 443
-	httpsPort := cmp.Or(port(c.Public.HTTPSPort, l.HTTPS, c.HTTPSAddress()), defaultHTTPS)
-	return community.Site{
-		URL:     "https://" + strings.TrimSuffix(net.JoinHostPort(c.Domain, strconv.Itoa(httpsPort)), ":443"),
-		Address: multiserver.Address{Host: c.Domain, Port: port(c.Public.SSBPort, l.SSB, c.SSBAddress()), ID: id}.String(),
-	}
 }
