@@ -36,8 +36,9 @@ type writeBuffer [boxesPerWrite * (headerSize + maxBody)]byte
 
 var writeBuffers = sync.Pool{New: func() any { return new(writeBuffer) }}
 
-// A Conn is a [net.Conn] whose bytes travel in a box stream. It holds no buffer
-// while it waits for the peer.
+// A Conn is a [net.Conn] whose bytes travel in a box stream. It comes from [Client]
+// or [Server.Handshake], is safe for concurrent use, and holds no buffer while it
+// waits for the peer.
 type Conn struct {
 	conn net.Conn
 	peer ed25519.PublicKey
@@ -63,8 +64,8 @@ func newConn(conn net.Conn, s session) *Conn {
 func (c *Conn) Peer() ed25519.PublicKey { return slices.Clone(c.peer) }
 
 // Read waits for one box, and adds as many more as have arrived and fit in p.
-// It returns [io.EOF] after the peer's goodbye, and [io.ErrUnexpectedEOF] if the
-// connection ends without one.
+// It returns [io.EOF] after the peer's goodbye, [io.ErrUnexpectedEOF] if the
+// connection ends without one, and [ErrDamagedBox] from the first bad box on.
 func (c *Conn) Read(p []byte) (n int, err error) {
 	c.readMu.Lock()
 	defer c.readMu.Unlock()
@@ -130,7 +131,8 @@ func (c *Conn) openPart(part []byte) error {
 	}
 }
 
-// Write sends p in boxes that are full except for the last.
+// Write sends p in boxes that are full except for the last. Once it has failed, it
+// always does.
 func (c *Conn) Write(p []byte) (n int, err error) {
 	c.writeMu.Lock()
 	defer c.writeMu.Unlock()
@@ -160,7 +162,8 @@ func (c *Conn) sealBox(box, body []byte) {
 	forHeader.seal((*[tagSize]byte)(box), header, header)
 }
 
-// Close says goodbye, unless a Write is under way, and closes the connection.
+// Close says goodbye, unless a Write is under way, and closes the connection. It
+// waits at most a second for a peer that does not read.
 func (c *Conn) Close() error {
 	if c.writeMu.TryLock() {
 		if c.writeErr == nil {

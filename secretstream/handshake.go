@@ -38,10 +38,18 @@ type session struct {
 	in, out cipher
 }
 
+// identity is what one side brings to every handshake.
+type identity struct {
+	network NetworkKey
+	signing ed25519.PrivateKey
+	public  ed25519.PublicKey
+	curve   *ecdh.PrivateKey // the signing key, for X25519
+}
+
 func newIdentity(network NetworkKey, key ed25519.PrivateKey) identity {
 	scalar := sha512.Sum512(key.Seed())
 	curve, _ := ecdh.X25519().NewPrivateKey(scalar[:32]) // any 32 bytes are a key
-	return identity{network: network, signing: key, public: key.Public().(ed25519.PublicKey), curve: curve}
+	return identity{network: network, signing: slices.Clone(key), public: key.Public().(ed25519.PublicKey), curve: curve}
 }
 
 func (id identity) clientHandshake(rw io.ReadWriter, server ed25519.PublicKey) (session, error) {

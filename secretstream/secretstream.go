@@ -4,16 +4,17 @@
 //
 // Dial or accept any [net.Conn], then pass it to [Client] or to
 // [Server.Handshake]. Neither sets a deadline or closes the connection when it
-// fails: the caller does both.
+// fails: the caller does both. Without a deadline, a peer that sends nothing holds
+// the handshake for ever. After it, use only the [Conn] that it returns.
 package secretstream
 
 import (
-	"crypto/ecdh"
 	"crypto/ed25519"
 	"encoding/base64"
 	"errors"
 	"fmt"
 	"net"
+	"slices"
 )
 
 // Errors that callers may want to tell apart, with [errors.Is].
@@ -57,25 +58,38 @@ func (k *NetworkKey) UnmarshalText(text []byte) error {
 
 // Client shakes hands over conn as the holder of key, with the server whose
 // public key it must know beforehand.
+//
+// A server gives no reason for a refusal, and hangs up. So a wrong network, a wrong
+// server key and a client that is not admitted all come as an error of conn, such
+// as [io.EOF].
 func Client(conn net.Conn, network NetworkKey, key ed25519.PrivateKey, server ed25519.PublicKey) (*Conn, error) {
-	s, err := newIdentity(network, key).clientHandshake(conn, server)
+	if err := checkKey(key); err != nil {
+		return nil, fmt.Errorf("secret handshake: %w", err)
+	}
+	s, err := newIdentity(network, key).clientHandshake(conn, slices.Clone(server))
 	if err != nil {
 		return nil, fmt.Errorf("secret handshake: %w", err)
 	}
 	return newConn(conn, s), nil
 }
 
-// A Server answers handshakes. It is safe for concurrent use.
+// A Server answers handshakes. Make one with [NewServer]. It is safe for
+// concurrent use.
 type Server struct{ identity identity }
 
-// NewServer returns a Server that proves key to clients on network.
+// NewServer returns a Server that proves key to clients on network. It panics if
+// key is not [ed25519.PrivateKeySize] bytes long.
 func NewServer(network NetworkKey, key ed25519.PrivateKey) *Server {
+	if err := checkKey(key); err != nil {
+		panic("secretstream: " + err.Error())
+	}
 	return &Server{newIdentity(network, key)}
 }
 
 // Handshake answers the client on conn. Once the client has proved its key, and
 // before the server proves its own, admit may refuse it by returning an error,
-// which Handshake wraps. A nil admit lets everyone in.
+// which Handshake wraps. A nil admit lets everyone in. A client that fails by
+// itself gives [ErrWrongNetwork], [ErrBadProof] or an error of conn.
 func (s *Server) Handshake(conn net.Conn, admit func(client ed25519.PublicKey) error) (*Conn, error) {
 	session, err := s.identity.serverHandshake(conn, admit)
 	if err != nil {
@@ -84,10 +98,9 @@ func (s *Server) Handshake(conn net.Conn, admit func(client ed25519.PublicKey) e
 	return newConn(conn, session), nil
 }
 
-// identity is what one side brings to every handshake.
-type identity struct {
-	network NetworkKey
-	signing ed25519.PrivateKey
-	public  ed25519.PublicKey
-	curve   *ecdh.PrivateKey // the signing key, for X25519
+func checkKey(key ed25519.PrivateKey) error {
+	if len(key) != ed25519.PrivateKeySize {
+		return fmt.Errorf("the private key has %d bytes, and must have %d", len(key), ed25519.PrivateKeySize)
+	}
+	return nil
 }

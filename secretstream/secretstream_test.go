@@ -8,6 +8,7 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"net"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -57,6 +58,27 @@ func TestHandshake(t *testing.T) {
 				t.Errorf("the peer is %x, want %x", conn.Peer(), alicePublic)
 			}
 		})
+	}
+}
+
+func TestAKeyOfTheWrongSizeIsNamed(t *testing.T) {
+	for _, key := range [][]byte{nil, aliceKey.Seed()[:31], bytes.Repeat([]byte{1}, 65)} {
+		if _, err := Client(new(tape), MainNetwork(), aliceKey, key); err == nil || !strings.Contains(err.Error(), "the server's key") {
+			t.Errorf("a server's key of %d bytes: %v", len(key), err)
+		}
+	}
+	for _, key := range [][]byte{nil, aliceKey.Seed()} {
+		if _, err := Client(new(tape), MainNetwork(), key, roomPublic); err == nil || !strings.Contains(err.Error(), "must have 64") {
+			t.Errorf("a client with a key of %d bytes: %v", len(key), err)
+		}
+		func() {
+			defer func() {
+				if text, _ := recover().(string); !strings.Contains(text, "must have 64") {
+					t.Errorf("a server with a key of %d bytes: %q", len(key), text)
+				}
+			}()
+			NewServer(MainNetwork(), key)
+		}()
 	}
 }
 

@@ -1,5 +1,8 @@
 // Package ssb holds the identity that the other packages share: a Secure
 // Scuttlebutt ID, and the signatures made with it.
+//
+// An ID has several spellings. Read it with [ParseID] where it enters the program,
+// and from there on compare the [ID], which also serves as a map key.
 package ssb
 
 import (
@@ -16,11 +19,18 @@ import (
 // An ID is an Ed25519 public key. Its text form is "@base64.ed25519".
 type ID [ed25519.PublicKeySize]byte
 
-// IDOf returns the ID that key stands for.
-func IDOf(key ed25519.PrivateKey) ID { return ID(key.Public().(ed25519.PublicKey)) }
+// IDOf returns the ID that key stands for. It panics if key is not
+// [ed25519.PrivateKeySize] bytes long.
+func IDOf(key ed25519.PrivateKey) ID {
+	if len(key) != ed25519.PrivateKeySize { // Public would turn a seed into an ID of zeros
+		panic(fmt.Sprintf("ssb: the private key has %d bytes, and must have %d", len(key), ed25519.PrivateKeySize))
+	}
+	return ID(key.Public().(ed25519.PublicKey))
+}
 
 // ParseID reads an ID as people paste it: with space around it, without the "@"
-// or the suffix, or as an ssb:feed URI.
+// or the suffix, or as an ssb:feed URI. The error quotes the text, unless that is
+// long enough to hold a private key.
 func ParseID(text string) (ID, error) {
 	key := strings.TrimSpace(text)
 	for _, prefix := range []string{"ssb:feed/classic/", "ssb:feed/ed25519/", "ssb://feed/classic/", "ssb://feed/ed25519/"} {
@@ -33,8 +43,8 @@ func ParseID(text string) (ID, error) {
 	key = fromURLSafe.Replace(strings.TrimSuffix(key, "="))
 	ref, err := refs.ParseFeedRef("@" + key + "=.ed25519")
 	if err != nil {
-		if strings.HasSuffix(key, "=") { // 64 bytes: the private half of a key, perhaps
-			return ID{}, errors.New("that is too long for an SSB ID; never share a private key")
+		if len(key) >= base64.RawStdEncoding.EncodedLen(ed25519.PrivateKeySize) {
+			return ID{}, errors.New("that is not an SSB ID, as it is too long; never share a private key")
 		}
 		return ID{}, fmt.Errorf("%.60q is not an SSB ID, which is @, 44 characters of base64, and .ed25519", text)
 	}
@@ -43,6 +53,7 @@ func ParseID(text string) (ID, error) {
 
 var fromURLSafe = strings.NewReplacer("-", "+", "_", "/")
 
+// String returns the text form.
 func (id ID) String() string { return "@" + base64.StdEncoding.EncodeToString(id[:]) + ".ed25519" }
 
 // MarshalText implements [encoding.TextMarshaler].
@@ -64,7 +75,7 @@ type Signature [ed25519.SignatureSize]byte
 
 const signatureSuffix = ".sig.ed25519"
 
-// Sign signs text with key.
+// Sign signs text with key. It panics for the same keys as [IDOf].
 func Sign(key ed25519.PrivateKey, text string) Signature {
 	return Signature(ed25519.Sign(key, []byte(text)))
 }
@@ -78,6 +89,7 @@ func ParseSignature(text string) (Signature, error) {
 	return Signature(raw), nil
 }
 
+// String returns the text form.
 func (s Signature) String() string { return base64.StdEncoding.EncodeToString(s[:]) + signatureSuffix }
 
 // MarshalText implements [encoding.TextMarshaler].

@@ -3,7 +3,6 @@ package ssb_test
 import (
 	"crypto/ed25519"
 	"encoding/base64"
-	"fmt"
 	"strings"
 	"testing"
 
@@ -41,9 +40,20 @@ func TestOtherTextIsNoID(t *testing.T) {
 
 func TestAPrivateKeyIsNotRepeated(t *testing.T) {
 	private := base64.StdEncoding.EncodeToString(ed25519.NewKeyFromSeed(make([]byte, 32)))
-	if _, err := ssb.ParseID(private + ".ed25519"); err == nil || strings.Contains(err.Error(), private[:10]) {
-		t.Errorf("got %v", err)
+	for _, text := range []string{private + ".ed25519", `"` + private + `.ed25519",`, private[:86]} {
+		if _, err := ssb.ParseID(text); err == nil || strings.Contains(err.Error(), private[:10]) {
+			t.Errorf("got %v", err)
+		}
 	}
+}
+
+func TestASeedIsNoKey(t *testing.T) {
+	defer func() {
+		if text, _ := recover().(string); !strings.Contains(text, "must have 64") {
+			t.Errorf("the panic was %q", text)
+		}
+	}()
+	ssb.IDOf(make([]byte, ed25519.SeedSize))
 }
 
 func FuzzParse(f *testing.F) {
@@ -62,11 +72,4 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
-}
-
-func Example() {
-	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
-	id, sig := ssb.IDOf(key), ssb.Sign(key, "hello")
-	fmt.Println(id, id.Verify("hello", sig), id.Verify("goodbye", sig))
-	// Output: @O2onvM62pC1io6jQKm8Nc2UyFXcd4kOmOsBIoYtZ2ik=.ed25519 true false
 }

@@ -27,7 +27,8 @@ const (
 
 var errClosed = errors.New("the event stream is closed")
 
-// A Stream is an open response of events. It is safe for concurrent use.
+// A Stream is an open response of events. Make one with [Open]. It is safe for
+// concurrent use.
 type Stream struct {
 	w       http.ResponseWriter
 	control *http.ResponseController
@@ -37,9 +38,12 @@ type Stream struct {
 	err   error       // the first failure, or errClosed
 }
 
-// Open starts a stream on w, and lifts the server's timeouts for it. The handler
-// must call [Stream.Close] before it returns. The request's context ends when
-// the browser has gone.
+// Open starts a stream on w, and lifts the server's timeouts for it. From then on
+// the handler must leave w alone, and must call [Stream.Close] before it returns.
+// The request's context ends when the browser has gone.
+//
+// If w is wrapped, [http.ResponseController] must be able to flush it, or every
+// Send fails with [http.ErrNotSupported].
 func Open(w http.ResponseWriter) *Stream {
 	w.Header().Set("Content-Type", "text/event-stream")
 	w.Header().Set("Cache-Control", "no-store, no-transform")
@@ -59,7 +63,11 @@ var (
 	dataLines = strings.NewReplacer("\r\n", "\ndata: ", "\r", "\ndata: ", "\n", "\ndata: ")
 )
 
-// Send sends one event. The data may have several lines.
+// Send sends one event. The data may have several lines; line breaks in the name
+// are dropped, and an empty name is "message" to the browser.
+//
+// Send waits up to 30 seconds for a browser that does not read. After an error, or
+// after Close, it always fails.
 func (s *Stream) Send(event, data string) error {
 	return s.write("event: " + oneLine.Replace(event) + "\ndata: " + dataLines.Replace(data) + "\n\n")
 }
@@ -78,7 +86,8 @@ func (s *Stream) write(text string) error {
 	return s.err
 }
 
-// Close stops the heartbeats. Nothing is written after it returns.
+// Close stops the heartbeats. It waits for a write under way, and nothing is
+// written after it returns. It may be called more than once.
 func (s *Stream) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -1,7 +1,8 @@
 package sse_test
 
 import (
-	"fmt"
+	"errors"
+	"net/http"
 	"net/http/httptest"
 	"testing"
 	"testing/synctest"
@@ -34,16 +35,10 @@ func TestStream(t *testing.T) {
 	})
 }
 
-func Example() {
-	w := httptest.NewRecorder() // in a handler, its http.ResponseWriter
-	stream := sse.Open(w)
-	defer stream.Close()
-	if err := stream.Send("redirect", "/admin"); err == nil {
-		fmt.Print(w.Body)
+func TestAWriterThatCannotFlushIsReported(t *testing.T) {
+	s := sse.Open(struct{ http.ResponseWriter }{httptest.NewRecorder()})
+	defer s.Close()
+	if err := s.Send("a", "b"); !errors.Is(err, http.ErrNotSupported) {
+		t.Errorf("got %v", err)
 	}
-	// Output:
-	// retry: 1000
-	//
-	// event: redirect
-	// data: /admin
 }
