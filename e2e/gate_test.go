@@ -59,6 +59,18 @@ func TestChromiumSignsInToAServiceAndLosesItOnABan(t *testing.T) {
 	b.waitUntil(fmt.Sprintf("location.href.startsWith(%q)", d.URL+"/login"))
 }
 
+func TestChromiumShowsARefusalInTheRoomsStyle(t *testing.T) {
+	flags := gateFlags(t, lightningtest.Start(t), "upstream = '"+startWiki(t)+"'", "price_sat = 10")
+	d, b := startDaemon(t, flags...), newBrowser(t)
+	for name, path := range map[string]string{"gate-price": "/", "gate-expired": "/.roomsrv/enter?code=old"} {
+		b.open(d.wikiURL() + path)
+		b.waitUntil(`getComputedStyle(document.querySelector(".actions")).display === "flex"`)
+		b.inspect(name)
+	}
+	b.press("Go to the room")
+	b.waitUntil(fmt.Sprintf("location.origin === %q", d.URL))
+}
+
 func TestLsatJSPaysAndTheCountOutlastsAKill(t *testing.T) {
 	node := lightningtest.Start(t)
 	flags := gateFlags(t, node, "upstream = '"+startWiki(t)+"'", "price_sat = 10", "token_uses = 3", "capabilities = ['read=/', 'edit=/edit/']")

@@ -83,7 +83,7 @@ func (s *service) checkBiscuit(ctx context.Context, key passKey, line string) (*
 	b, err := s.config.Tokens.Verify(ctx, http.Header{"Authorization": {line}})
 	switch {
 	case errors.Is(err, community.ErrNoToken):
-		return nil, &refusal{http.StatusUnauthorized, err.Error()}
+		return nil, &refusal{status: http.StatusUnauthorized, text: err.Error()}
 	case errors.Is(err, bearer.ErrInvalid) || errors.Is(err, bearer.ErrMissing):
 		return notOurs, nil
 	case err != nil:
@@ -93,7 +93,7 @@ func (s *service) checkBiscuit(ctx context.Context, key passKey, line string) (*
 	}
 	held := &heldBiscuit{key: key, size: max(len(line), minBiscuitSize), bearer: b}
 	if err := held.authorize(); errors.Is(err, bearer.ErrDenied) {
-		return nil, &refusal{http.StatusForbidden, "the token does not allow services:" + s.Name + ": " + err.Error()}
+		return nil, &refusal{status: http.StatusForbidden, text: "the token does not allow services:" + s.Name + ": " + err.Error()}
 	} else if err != nil {
 		return nil, err
 	}

@@ -16,7 +16,7 @@ const (
 	checkPath = ownPaths + "check/"
 )
 
-var errNotForwarded = &refusal{http.StatusBadRequest, "forward-auth needs the headers X-Forwarded-Method and X-Forwarded-Uri"}
+var errNotForwarded = &refusal{status: http.StatusBadRequest, text: "forward-auth needs the headers X-Forwarded-Method and X-Forwarded-Uri"}
 
 // askedAbout returns the service for which urlPath is forward-auth, or nil.
 func (g *Gate) askedAbout(urlPath string) (s *service, isTerse bool) {
@@ -62,7 +62,7 @@ func (s *service) original(question *http.Request) (*http.Request, error) {
 	for name := range r.Header {
 		// The proxy replaces only these two, and only in the usual spelling.
 		if name != idHeader && name != roleHeader && readsAs(name) == ownHeaders {
-			return r, &refusal{http.StatusBadRequest, "the header " + name + " is the room's to set"}
+			return r, &refusal{status: http.StatusBadRequest, text: "the header " + name + " is the room's to set"}
 		}
 	}
 	return r, nil

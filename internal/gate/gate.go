@@ -49,6 +49,8 @@ type Config struct {
 	Till      *sales.Till // nil without a Lightning node
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
+	// ShowPage answers a browser that is refused.
+	ShowPage func(http.ResponseWriter, *http.Request, Page)
 }
 
 // A Gate is safe for concurrent use.

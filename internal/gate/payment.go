@@ -90,5 +90,10 @@ func (s *service) challenge(w http.ResponseWriter, r *http.Request, cause error)
 		return nil
 	}
 	c.AddTo(w.Header())
-	return &refusal{http.StatusPaymentRequired, withCause(cause, fmt.Sprintf("%s costs %v, paid by L402; the invoice is %s", s.Name, s.Price, c.Invoice))}
+	text := withCause(cause, fmt.Sprintf("%s costs %v, paid by L402; the invoice is %s", s.Name, s.Price, c.Invoice))
+	if s.Role != store.RoleGuest { // a browser comes here only with a form, after its session has ended
+		return &refusal{status: http.StatusPaymentRequired, text: text, code: "gate_signed_out"}
+	}
+	// The page leaves out the invoice, since paying it gives nothing without the macaroon.
+	return &refusal{status: http.StatusPaymentRequired, text: text, code: "gate_price", args: []any{s.Price}}
 }

@@ -86,7 +86,7 @@ func protectCookies(resp *http.Response) error {
 func (v *visit) fail(w http.ResponseWriter, r *http.Request, err error) {
 	s, ctx := v.service, r.Context()
 	if errors.Is(context.Cause(ctx), errEnded) {
-		errAccessEnded.write(w, r)
+		s.refuse(w, r, errAccessEnded)
 		return
 	}
 	if ctx.Err() == nil {
@@ -95,5 +95,8 @@ func (v *visit) fail(w http.ResponseWriter, r *http.Request, err error) {
 	if cause, ok := errors.AsType[*net.OpError](err); ok && cause.Op == "dial" {
 		s.refund(ctx, v.pass)
 	}
-	s.answer(w, r, &refusal{http.StatusBadGateway, "the service " + s.Name + " does not answer; try again later, or tell whoever runs the room"})
+	s.answer(w, r, &refusal{
+		status: http.StatusBadGateway, code: "gate_down",
+		text: "the service " + s.Name + " does not answer; try again later, or tell whoever runs the room",
+	})
 }

@@ -47,10 +47,6 @@ type entry struct {
 	browser, page string
 }
 
-func isNavigation(r *http.Request) bool {
-	return r.Method == http.MethodGet && strings.Contains(r.Header.Get("Accept"), "text/html")
-}
-
 func (s *service) sendToSignIn(w http.ResponseWriter, r *http.Request) {
 	browser := cmp.Or(cookieValue(r, browserCookie), secret.New())
 	setCookie(w, browserCookie, browser, signInTTL)
@@ -95,7 +91,10 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 	s.codes.Delete(hash)
 	s.mu.Unlock()
 	if browser := cookieValue(r, browserCookie); !ok || e.service != s || browser == "" || e.browser != browserHash(browser) {
-		return &refusal{http.StatusForbidden, "this sign-in has expired, was used, or was started in another browser; open " + s.origin + " again"}
+		return &refusal{
+			status: http.StatusForbidden, code: "login_expired",
+			text: "this sign-in has expired, was used, or was started in another browser; open " + s.origin + " again",
+		}
 	}
 
 	sealed, err := s.cookies.Encode(s.Name, ticketFor(e.session))

@@ -2,7 +2,6 @@ package gate
 
 import (
 	"context"
-	"maps"
 	"net/http"
 	"slices"
 	"sync"
@@ -13,13 +12,8 @@ import (
 	"roomsrv/internal/visitor"
 )
 
-const (
-	// patrolInterval is how late an open request can end for an expiry. A change in
-	// the community is felt at once.
-	patrolInterval = time.Second
-	// endGrace lets a refusal out, before a client that does not read is cut off.
-	endGrace = time.Second
-)
+// endGrace lets a refusal out, before a client that does not read is cut off.
+const endGrace = time.Second
 
 // A visit is a request that is being proxied. It has no deadline, since any may
 // turn out to be a stream, and lasts no longer than its pass.
@@ -164,48 +158,5 @@ func (vs *visits) remove(v *visit) {
 	}
 	if sh.visits--; sh.visits == 0 {
 		delete(vs.shares, p.holder)
-	}
-}
-
-// wake has the patrol make a round now. It does not wait.
-func (vs *visits) wake() {
-	select {
-	case vs.changed <- struct{}{}:
-	default:
-	}
-}
-
-// patrol ends each visit whose pass does not hold, or cannot be checked. Changes and
-// the clock have rounds of their own, so that a ban waits for no one's Datalog.
-func (vs *visits) patrol(ctx context.Context) {
-	var clock sync.WaitGroup
-	defer clock.Wait()
-	clock.Go(func() {
-		makeRounds(ctx, vs, time.Tick(patrolInterval), func(p *pass) error { return p.holdsInFull(ctx) })
-	})
-	makeRounds(ctx, vs, vs.changed, func(p *pass) error { return p.holds(ctx) })
-}
-
-// makeRounds ends, at each signal, the visits whose pass fails check.
-func makeRounds[T any](ctx context.Context, vs *visits, signal <-chan T, check func(*pass) error) {
-	for {
-		select {
-		case <-signal:
-		case <-ctx.Done():
-			return
-		}
-		vs.mu.Lock()
-		open := slices.Collect(maps.Keys(vs.open))
-		vs.mu.Unlock()
-
-		holds := map[*pass]bool{} // many visits share one
-		for _, v := range open {
-			if _, isKnown := holds[v.pass]; !isKnown {
-				holds[v.pass] = check(v.pass) == nil
-			}
-			if !holds[v.pass] {
-				v.end()
-			}
-		}
 	}
 }

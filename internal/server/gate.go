@@ -4,6 +4,7 @@ import (
 	"roomsrv/internal/bearer"
 	"roomsrv/internal/gate"
 	"roomsrv/internal/sales"
+	"roomsrv/internal/website"
 )
 
 // openTill returns nil for a room without a Lightning node.
@@ -31,8 +32,13 @@ func (s *Server) openGate(tokens *bearer.Verifier, till *sales.Till) (*gate.Gate
 	if err != nil {
 		return nil, err
 	}
+	showPage, err := website.GatePages(website.Config{Settings: s.config, Site: s.Site, Community: s.Community, Log: s.log})
+	if err != nil {
+		return nil, err
+	}
 	g, err := gate.New(gate.Config{
 		Settings: s.config, Site: s.Site, Key: key, Community: s.Community, Tokens: tokens, Till: till, Metrics: s.Metrics, Log: s.log,
+		ShowPage: showPage,
 	})
 	if err != nil {
 		return nil, err

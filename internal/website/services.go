@@ -1,28 +1,10 @@
 package website
 
 import (
-	"errors"
-	"net/url"
-
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/gate"
 	"roomsrv/internal/store"
 )
-
-// enterService sends a member on to a service's host, which sent them here.
-func (s *server) enterService(r *request) error {
-	if r.session == nil {
-		return r.redirect("/login?next=" + url.QueryEscape(r.URL.RequestURI()))
-	}
-	target, err := s.Gate.EntryURL(r.PathValue("name"), *r.session, r.Form)
-	if errors.Is(err, gate.ErrNoService) {
-		return errNotFound
-	} else if err != nil {
-		return err
-	}
-	return r.redirect(target)
-}
 
 func (s *server) offerServiceRights(r *request, offer func(community.Right, string)) {
 	for _, service := range s.Settings.Services {
