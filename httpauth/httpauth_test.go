@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/ed25519"
 	"errors"
-	"fmt"
 	"net"
 	"testing"
 	"testing/synctest"
@@ -75,7 +74,7 @@ func (f *fixture) send(key ed25519.PrivateKey, sc string, want error) {
 
 func (f *fixture) collect(sc, browser string, want error) (got Grant) {
 	f.t.Helper()
-	if err := f.Collect(sc, func(g Grant) error { got = g; return nil }, browser); !errors.Is(err, want) {
+	if err := f.Collect(sc, []string{browser}, func(g Grant) error { got = g; return nil }); !errors.Is(err, want) {
 		f.t.Errorf("collecting: %v, want %v", err, want)
 	}
 	return got
@@ -87,23 +86,24 @@ func TestServerInitiated(t *testing.T) {
 		f.collect(sc, "mine", ErrPending)
 		f.send(aliceKey, sc, nil)
 		f.send(aliceKey, sc, ErrNotConfirmed)
-		if _, err := f.Wait(sc, "thief"); !errors.Is(err, ErrUnknown) {
-			t.Errorf("another browser may wait: %v", err)
+		for _, err := range []error{f.Check(sc, []string{"thief"}), f.Wait(t.Context(), sc, []string{"thief"})} {
+			if !errors.Is(err, ErrUnknownChallenge) {
+				t.Errorf("another browser may wait: %v", err)
+			}
 		}
-		f.collect(sc, "thief", ErrUnknown)
+		f.collect(sc, "thief", ErrUnknownChallenge)
 		if g := f.collect(sc, "mine", nil); g.ID != alice || g.State != "/next" {
 			t.Errorf("granted %+v", g)
 		}
-		f.collect(sc, "mine", ErrUnknown)
+		f.collect(sc, "mine", ErrUnknownChallenge)
 	})
 	run(t, "a challenge expires", func(t *testing.T, f *fixture) {
 		sc, start := f.Begin(Attempt{Browser: "b"}), time.Now()
-		wait, _ := f.Wait(sc, "b")
-		if err := wait(t.Context()); err != nil || time.Since(start) != ChallengeTTL {
+		if err := f.Wait(t.Context(), sc, []string{"other", "b"}); err != nil || time.Since(start) != ChallengeTTL {
 			t.Errorf("waited %v: %v", time.Since(start), err)
 		}
 		f.send(aliceKey, sc, ErrNotConfirmed)
-		f.collect(sc, "b", ErrUnknown)
+		f.collect(sc, "b", ErrUnknownChallenge)
 	})
 	run(t, "a late answer still waits for the browser", func(_ *testing.T, f *fixture) {
 		sc := f.Begin(Attempt{Browser: "b"})
@@ -148,6 +148,28 @@ func TestServerInitiated(t *testing.T) {
 		f.collect(solved, "b", ErrInvalidated)
 		f.send(aliceKey, pending, nil)
 	})
+	run(t, "signing out ends a solution that is being checked", func(_ *testing.T, f *fixture) {
+		f.config.Admit = func(ctx context.Context, id ssb.ID) error { return f.Invalidate(ctx, id) }
+		sc := f.Begin(Attempt{Browser: "b"})
+		f.send(aliceKey, sc, nil)
+		f.collect(sc, "b", ErrInvalidated)
+	})
+	run(t, "a new sign-in does not revive one that was ended", func(_ *testing.T, f *fixture) {
+		ended, later := f.Begin(Attempt{Browser: "b"}), f.Begin(Attempt{Browser: "b"})
+		f.send(aliceKey, ended, nil)
+		f.Forget(alice)
+		f.send(aliceKey, later, nil)
+		f.Forget(ssb.IDOf(strangerKey))
+		f.collect(ended, "b", ErrInvalidated)
+		f.collect(later, "b", nil)
+	})
+	run(t, "a config without functions refuses", func(t *testing.T, f *fixture) {
+		f.Server = NewServer(Config{ID: sid, MaxPending: -1})
+		f.send(aliceKey, f.Begin(Attempt{Browser: "b"}), ErrNotConfirmed)
+		if f.Invalidate(t.Context(), alice) == nil {
+			t.Error("it claims to have ended sessions")
+		}
+	})
 	run(t, "a flood locks nobody out", func(_ *testing.T, f *fixture) {
 		before := f.Begin(Attempt{Browser: "b", Visitor: "early"})
 		first := f.Begin(Attempt{Browser: "b", Visitor: "flooder"})
@@ -156,7 +178,7 @@ func TestServerInitiated(t *testing.T) {
 		}
 		f.send(aliceKey, before, nil)
 		f.send(aliceKey, f.Begin(Attempt{Browser: "b", Visitor: "late"}), nil)
-		f.collect(first, "b", ErrUnknown)
+		f.collect(first, "b", ErrUnknownChallenge)
 	})
 }
 
@@ -187,11 +209,31 @@ func TestClientInitiated(t *testing.T) {
 		"forged":        {[]app{forger}, ErrWrongAnswer},
 	} {
 		run(t, name, func(t *testing.T, f *fixture) {
-			if err := request(f, NewNonce(), tt.apps...); !errors.Is(err, tt.want) || len(f.asking) > 0 {
-				t.Errorf("got %v, want %v; still asking %v", err, tt.want, f.asking)
+			if err := request(f, NewNonce(), tt.apps...); !errors.Is(err, tt.want) {
+				t.Errorf("got %v, want %v", err, tt.want)
 			}
 		})
 	}
+	run(t, "signing out ends a request that another device is answering", func(t *testing.T, f *fixture) {
+		overtaken := func(ctx context.Context, sc, cc string) (any, error) {
+			return Solve(aliceKey, sid, sc, cc), f.Invalidate(ctx, alice)
+		}
+		if err := request(f, NewNonce(), overtaken); !errors.Is(err, ErrInvalidated) {
+			t.Errorf("got %v", err)
+		}
+	})
+	run(t, "only so many requests wait for one app", func(t *testing.T, f *fixture) {
+		for range maxAsking {
+			go func() { _ = request(f, NewNonce(), sleeper) }()
+		}
+		for _, want := range []error{ErrNoAnswer, nil} {
+			synctest.Wait()
+			if err := request(f, NewNonce(), honest); !errors.Is(err, want) {
+				t.Errorf("got %v, want %v", err, want)
+			}
+			time.Sleep(answerTimeout)
+		}
+	})
 	run(t, "a cc works once, however it is spelled", func(t *testing.T, f *fixture) {
 		const stem = "AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA"
 		for i, step := range []struct {
@@ -214,30 +256,4 @@ func FuzzParseURI(f *testing.F) {
 			}
 		}
 	})
-}
-
-func Example() {
-	serverID := ssb.ID{1}
-	_, appKey, _ := ed25519.GenerateKey(nil)
-	auth := NewServer(Config{ID: serverID, Admit: func(context.Context, ssb.ID) error { return nil }})
-
-	// The app connects. A real server learns its ID from the secret handshake.
-	near, far := net.Pipe()
-	app := muxrpc.NewConn(near, nil)
-	defer app.Close()
-	methods := auth.Methods(func(*muxrpc.Request) (ssb.ID, error) { return ssb.IDOf(appKey), nil })
-	go func() { _ = app.Serve() }()
-	go func() { _ = muxrpc.NewConn(far, &muxrpc.Config{Methods: methods}).Serve() }()
-
-	// The browser gets a link, the app answers it, and the browser collects.
-	uri := URI{Server: serverID, Challenge: auth.Begin(Attempt{Browser: "its cookie"})}
-	fmt.Println(SendSolution(context.Background(), app, appKey, uri))
-	fmt.Println(auth.Collect(uri.Challenge, func(g Grant) error {
-		fmt.Println("signed in:", g.ID == ssb.IDOf(appKey))
-		return nil
-	}, "its cookie"))
-	// Output:
-	// <nil>
-	// signed in: true
-	// <nil>
 }

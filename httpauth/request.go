@@ -3,14 +3,29 @@ package httpauth
 import (
 	"context"
 	"errors"
+	"time"
 
+	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
 
-// Request runs a sign-in that the app started. It asks for a solution on all of
-// conns, which are the connections of cid, since only one of its devices made cc.
-// Given a right one it calls start, which makes the session.
+const (
+	// answerTimeout leaves the app time to ask its user.
+	answerTimeout = 25 * time.Second
+	// maxAsking is how many requests may wait for one app at once, since anyone
+	// who knows its ID can start one.
+	maxAsking = 32
+)
+
+// Request runs a sign-in that the app started, and waits up to 25 seconds for it.
+// It asks for a solution on all of conns, which are the connections of cid, since
+// only one of its devices made cc. Given a right one it calls start, which makes
+// the session, and returns its error.
+//
+// Otherwise it returns [ErrBadNonce], [ErrNoAnswer], [ErrWrongAnswer],
+// [ErrNonceReused], [ErrInvalidated] or the error of [Config.Admit]. Anyone can
+// name any cid, so show that last one as ErrNoAnswer if who is admitted is private.
 func (s *Server) Request(ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, cc string, start func(Grant) error) error {
 	if _, err := parseNonce(cc); err != nil {
 		return err
@@ -18,25 +33,20 @@ func (s *Server) Request(ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, 
 	if err := s.config.Admit(ctx, cid); err != nil {
 		return err
 	}
-	defer s.countAsking(cid, -1)
-	if s.countAsking(cid, +1) > maxAsking {
+	app := visitor.Key(cid.String())
+	if len(conns) == 0 || !s.asking.Take(app) {
 		return ErrNoAnswer
 	}
-	grant, err := s.ask(ctx, conns, cid, cc)
+	defer s.asking.GiveBack(app)
+
+	s.mu.Lock()
+	began := s.epochLocked(string(app), cid)
+	s.mu.Unlock()
+	g, err := s.ask(ctx, conns, cid, cc)
 	if err != nil {
 		return err
 	}
-	return start(grant)
-}
-
-func (s *Server) countAsking(cid ssb.ID, change int) int {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	n := s.asking[cid] + change
-	if s.asking[cid] = n; n == 0 {
-		delete(s.asking, cid)
-	}
-	return n
+	return s.grant(g, began, start)
 }
 
 func (s *Server) ask(ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, cc string) (Grant, error) {

@@ -1,67 +1,60 @@
 package httpauth
 
 import (
-	"cmp"
 	"context"
-	"crypto/subtle"
-	"slices"
+	"errors"
+	"math"
 	"sync"
 	"time"
 
 	"roomsrv/internal/expiring"
+	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
 
 const (
-	// ChallengeTTL is how long a challenge can be solved: time enough to find and
-	// unlock a phone. A solved one can be collected for as long again.
-	ChallengeTTL = 5 * time.Minute
 	// nonceTTL outlasts the two minutes for which an app signs one cc again and
 	// again.
 	nonceTTL = 10 * time.Minute
-	// answerTimeout leaves the app time to ask its user.
-	answerTimeout = 25 * time.Second
-	// maxAsking is how many requests may wait for one app at once, since anyone
-	// who knows its ID can start one.
-	maxAsking = 32
+	// epochTTL outlasts any sign-in, from the app's answer to the session.
+	epochTTL = 2 * ChallengeTTL
 )
 
-// Config connects a [Server] to its application.
+// Config connects a [Server] to its application. Its functions are called
+// concurrently.
 type Config struct {
 	// ID is the server's own, sid.
 	ID ssb.ID
-	// Admit returns an error for a key that may not sign in.
+	// Admit returns an error for a key that may not sign in. If it is nil, none
+	// may. A key can lose its right before its [Grant] is used, so check again when
+	// making the session.
 	Admit func(ctx context.Context, cid ssb.ID) error
-	// SignOut ends all sessions of a key.
+	// SignOut ends all sessions of a key. Any peer can have it called for its own
+	// key, admitted or not, and is sent the text of its error. If it is nil, signing
+	// out fails. Of the Server's methods it may call only Forget.
 	SignOut func(ctx context.Context, cid ssb.ID) error
 	// MaxPending caps the challenges held, 50,000 by default. When it is reached,
 	// the visitor who holds most loses their oldest.
 	MaxPending int
 }
 
-// An Attempt is a browser's wish to sign in.
-type Attempt struct {
-	// Browser is a secret that only this browser can show again, as in a cookie.
-	Browser string
-	// Visitor says where it comes from, such as its network address.
-	Visitor string
-	// Anyone lets any key solve the challenge, without asking [Config.Admit].
-	Anyone bool
-	// State is the caller's own, and comes back in the [Grant].
+// A Grant says who has signed in. The function that is given one makes the session,
+// and a sign-out waits for it; of the [Server]'s methods it may call only Forget.
+type Grant struct {
+	ID ssb.ID
+	// Nonce is cc, decoded. Store it for ten minutes to refuse an app's link that
+	// is used again after a restart.
+	Nonce []byte
+	// State is from the [Attempt], and empty for [Server.Request].
 	State string
 }
 
-// A Grant says who has signed in.
-type Grant struct {
-	ID    ssb.ID
-	Nonce []byte // cc, decoded
-	State string // from the Attempt
-}
-
-// A Server is the server's side of both flows. It is safe for concurrent use.
+// A Server is the server's side of both flows. Make one with [NewServer]. It is
+// safe for concurrent use.
 type Server struct {
 	config Config
+	asking *visitor.Quota // by cid
 
 	// granting is held for reading while a grant becomes a session, and for
 	// writing while a key signs out, so that no session slips between the two.
@@ -70,39 +63,44 @@ type Server struct {
 	mu         sync.Mutex
 	challenges *expiring.Table[nonce, *challenge]
 	spent      *expiring.Table[spentNonce, struct{}]
-	asking     map[ssb.ID]int
+	epochs     *expiring.Table[ssb.ID, epoch]
+	lastEpoch  epoch
 }
+
+// An epoch is the time between two sign-outs of a key. A sign-in notes the one in
+// which it began, and gets a session only in the same. So a sign-out, which any
+// stranger can ask for, has no challenges to look through.
+type epoch uint64
 
 type spentNonce struct {
 	cid ssb.ID
 	cc  nonce
 }
 
-type challenge struct {
-	Attempt
-	expires time.Time
-	done    chan struct{} // closed when err is no longer ErrPending
-
-	// Under Server.mu.
-	claimed bool // an app has had its one try
-	err     error
-	grant   Grant
-}
-
 // NewServer returns a Server with no challenges.
 func NewServer(config Config) *Server {
-	limit := cmp.Or(config.MaxPending, 50_000)
+	if config.Admit == nil {
+		config.Admit = func(context.Context, ssb.ID) error { return errors.New("the server admits nobody") }
+	}
+	if config.SignOut == nil {
+		config.SignOut = func(context.Context, ssb.ID) error { return errors.New("the server cannot end sessions") }
+	}
+	if config.MaxPending <= 0 {
+		config.MaxPending = 50_000
+	}
 	return &Server{
 		config:     config,
-		challenges: expiring.New[nonce, *challenge](limit, ChallengeTTL),
-		spent:      expiring.New[spentNonce, struct{}](limit, nonceTTL),
-		asking:     map[ssb.ID]int{},
+		asking:     visitor.NewQuota(math.MaxInt, maxAsking),
+		challenges: expiring.New[nonce, *challenge](config.MaxPending, ChallengeTTL),
+		spent:      expiring.New[spentNonce, struct{}](config.MaxPending, nonceTTL),
+		epochs:     expiring.New[ssb.ID, epoch](config.MaxPending, epochTTL),
 	}
 }
 
-// Methods returns the calls that apps make on the server. The function caller
-// returns the key that a call's connection proved in its handshake, or an error to
-// refuse the call.
+// Methods returns the calls that apps make on the server, httpAuth.sendSolution and
+// httpAuth.invalidateAllSolutions. The function caller returns the key that a
+// call's connection proved in its handshake, or an error to refuse the call; it is
+// the place to limit their rate.
 func (s *Server) Methods(caller func(*muxrpc.Request) (ssb.ID, error)) muxrpc.Methods {
 	return muxrpc.Methods{
 		"httpAuth.sendSolution": muxrpc.Async(func(ctx context.Context, req *muxrpc.Request) (any, error) {
@@ -120,48 +118,6 @@ func (s *Server) Methods(caller func(*muxrpc.Request) (ssb.ID, error)) muxrpc.Me
 			return true, s.Invalidate(context.WithoutCancel(ctx), cid)
 		}),
 	}
-}
-
-// Begin returns a new challenge, sc, for the attempt.
-func (s *Server) Begin(attempt Attempt) string {
-	sc := NewNonce()
-	key, _ := parseNonce(sc)
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.challenges.Put(attempt.Visitor, key, &challenge{
-		Attempt: attempt, expires: time.Now().Add(ChallengeTTL), done: make(chan struct{}), err: ErrPending,
-	})
-	return sc
-}
-
-// solve takes an app's one try at a challenge. It never waits for the browser.
-func (s *Server) solve(ctx context.Context, cid ssb.ID, sc, cc, sol string) bool {
-	key, err := parseNonce(sc)
-	s.mu.Lock()
-	c, ok := s.challenges.Get(key)
-	if ok = ok && err == nil && !c.claimed; ok {
-		c.claimed = true
-	}
-	s.mu.Unlock()
-	if !ok {
-		return false
-	}
-
-	var grant Grant
-	if !c.Anyone {
-		err = s.config.Admit(ctx, cid)
-	}
-	if err == nil {
-		grant, err = s.verify(cid, sc, cc, sol)
-	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	grant.State = c.State
-	c.grant, c.err = grant, err
-	close(c.done)
-	s.challenges.Put(c.Visitor, key, c) // the result waits for a browser that is away
-	return err == nil
 }
 
 // verify checks a solution and spends its cc.
@@ -182,61 +138,32 @@ func (s *Server) verify(cid ssb.ID, sc, cc, sol string) (Grant, error) {
 	return Grant{ID: cid, Nonce: n[:]}, nil
 }
 
-// findLocked returns the challenge sc, if it belongs to one of the browsers.
-func (s *Server) findLocked(sc string, browsers []string) (nonce, *challenge, error) {
-	key, err := parseNonce(sc)
-	c, ok := s.challenges.Get(key)
-	if err != nil || !ok || !slices.ContainsFunc(browsers, func(b string) bool {
-		return b != "" && subtle.ConstantTimeCompare([]byte(b), []byte(c.Browser)) == 1
-	}) {
-		return key, nil, ErrUnknown
+// epochLocked returns the present epoch of cid, and keeps it on behalf of owner.
+func (s *Server) epochLocked(owner string, cid ssb.ID) epoch {
+	e, ok := s.epochs.Get(cid)
+	if !ok {
+		s.lastEpoch++
+		e = s.lastEpoch
 	}
-	return key, c, nil
+	s.epochs.Put(owner, cid, e)
+	return e
 }
 
-// Wait returns a function that waits until the challenge sc has been answered,
-// rightly or not, or has expired; it fails only if its context ends first. One of
-// browsers must be the [Attempt.Browser], or the error is [ErrUnknown].
-func (s *Server) Wait(sc string, browsers ...string) (func(context.Context) error, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	_, c, err := s.findLocked(sc, browsers)
-	if err != nil {
-		return nil, err
-	}
-	return func(ctx context.Context) error {
-		select {
-		case <-c.done:
-		case <-time.After(time.Until(c.expires)):
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-		return nil
-	}, nil
-}
-
-// Collect uses up an answered challenge. If the answer was right it calls start,
-// which makes the session, and otherwise it returns why not. A challenge that is
-// still pending, or that belongs to none of browsers, is left as it is.
-func (s *Server) Collect(sc string, start func(Grant) error, browsers ...string) error {
+// grant calls start, unless the key has signed out since the sign-in began.
+func (s *Server) grant(g Grant, began epoch, start func(Grant) error) error {
 	s.granting.RLock()
 	defer s.granting.RUnlock()
 	s.mu.Lock()
-	key, c, err := s.findLocked(sc, browsers)
-	if err == nil {
-		if err = c.err; err != ErrPending { //nolint:errorlint // set only by Begin
-			s.challenges.Delete(key)
-		}
-	}
+	now, _ := s.epochs.Get(g.ID)
 	s.mu.Unlock()
-	if err != nil {
-		return err
+	if now != began {
+		return ErrInvalidated
 	}
-	return start(c.grant)
+	return start(g)
 }
 
-// Invalidate ends every session of cid, and every challenge that it has solved
-// and no browser has collected.
+// Invalidate ends every sign-in that cid has under way, and then its sessions,
+// through [Config.SignOut].
 func (s *Server) Invalidate(ctx context.Context, cid ssb.ID) error {
 	s.granting.Lock()
 	defer s.granting.Unlock()
@@ -244,14 +171,10 @@ func (s *Server) Invalidate(ctx context.Context, cid ssb.ID) error {
 	return s.config.SignOut(ctx, cid)
 }
 
-// Forget ends only the challenges, for a key whose sessions the application has
-// ended by itself.
+// Forget ends only the sign-ins under way, for a key whose sessions the application
+// has ended by itself. They fail with [ErrInvalidated].
 func (s *Server) Forget(cid ssb.ID) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for c := range s.challenges.Values() {
-		if c.err == nil && c.grant.ID == cid {
-			c.err = ErrInvalidated
-		}
-	}
+	s.epochs.Delete(cid)
 }

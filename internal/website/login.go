@@ -58,8 +58,7 @@ func (s *server) showLogin(r *request) error {
 func (s *server) streamLogin(r *request) error {
 	sc := r.base64Value("sc")
 	_, browsers := r.browserSecrets()
-	wait, err := s.Auth.Wait(sc, browsers...)
-	if err != nil {
+	if err := s.Auth.Check(sc, browsers); err != nil {
 		return signInProblem(err)
 	}
 	if !s.loginStreams.Take(r.visitor) {
@@ -69,7 +68,7 @@ func (s *server) streamLogin(r *request) error {
 
 	stream := sse.Open(r.w)
 	defer stream.Close()
-	if wait(r.Context()) == nil {
+	if s.Auth.Wait(r.Context(), sc, browsers) == nil {
 		_ = stream.Send("redirect", finishURL(sc)) // a browser that has gone asks again
 	}
 	return nil
@@ -81,7 +80,7 @@ func (s *server) finishLogin(r *request) error {
 	}
 	_, browsers := r.browserSecrets()
 	var token, next string
-	err := s.Auth.Collect(r.base64Value("sc"), func(g httpauth.Grant) (err error) {
+	err := s.Auth.Collect(r.base64Value("sc"), browsers, func(g httpauth.Grant) (err error) {
 		if setupToken, ok := strings.CutPrefix(g.State, setupState); ok {
 			next = "/admin"
 			token, err = s.Community.UseSetupLink(r.Context(), setupToken, g.ID, r.browser(g.Nonce))
@@ -90,7 +89,7 @@ func (s *server) finishLogin(r *request) error {
 			token, err = s.Community.StartSession(r.Context(), g.ID, r.browser(g.Nonce))
 		}
 		return err
-	}, browsers...)
+	})
 	if s.Metrics.SignIn("server_initiated", err); err != nil {
 		return signInProblem(err)
 	}
