@@ -1,21 +1,17 @@
 package room
 
 import (
+	"container/list"
 	"crypto/ed25519"
 	"errors"
 	"net"
 	"time"
 
-	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
-
-// maxDevices is how many connections one key may have. A newer one replaces the
-// oldest, which is likely a phone's from before it changed networks.
-const maxDevices = 16
 
 // Serve accepts connections until the listener is closed.
 func (r *Room) Serve(l net.Listener) {
@@ -65,10 +61,10 @@ func (r *Room) startHandshake(conn net.Conn, from visitor.Key, remote string) er
 	}
 	_ = conn.SetDeadline(time.Now().Add(r.Limits.HandshakeTimeout)) // a broken connection fails the handshake
 	h := &handshake{conn: conn}
-	place := r.shaking.PushBack(h)
+	h.place = r.shaking.PushBack(h)
 
 	r.running.Go(func() {
-		p, err := r.shakeHands(h, from, func() { r.shaking.Remove(place) })
+		p, err := r.shakeHands(h, from)
 		r.handshakes.GiveBack(from)
 		if err != nil {
 			conn.Close()
@@ -84,7 +80,8 @@ func (r *Room) startHandshake(conn net.Conn, from visitor.Key, remote string) er
 
 type handshake struct {
 	conn    net.Conn
-	dropped bool // under Room.mu
+	place   *list.Element // in Room.shaking
+	dropped bool          // under Room.mu
 }
 
 func (r *Room) dropOldestHandshakeLocked() {
@@ -93,9 +90,8 @@ func (r *Room) dropOldestHandshakeLocked() {
 	_ = h.conn.SetDeadline(time.Unix(1, 0)) // unlike Close, this never waits
 }
 
-// shakeHands runs the handshake and puts the peer in the room. It calls doneLocked
-// when the handshake is over.
-func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*peer, error) {
+// shakeHands runs the handshake and puts the peer in the room.
+func (r *Room) shakeHands(h *handshake, from visitor.Key) (*peer, error) {
 	var (
 		id       ssb.ID
 		role     store.Role
@@ -115,7 +111,7 @@ func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*p
 	})
 
 	r.mu.Lock()
-	doneLocked()
+	r.shaking.Remove(h.place)
 	switch {
 	case r.closed:
 		err = errShutdown
@@ -129,7 +125,7 @@ func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*p
 		return nil, err
 	}
 	_ = h.conn.SetDeadline(time.Time{}) // a broken connection fails the first read
-	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), visitor: from, crowd: crowdOf(role, from), since: time.Now()}
+	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), visitor: from, since: time.Now()}
 	r.makeWayLocked(id, from)
 	r.addLocked(p, id, role)
 	r.mu.Unlock()
@@ -138,44 +134,6 @@ func (r *Room) shakeHands(h *handshake, from visitor.Key, doneLocked func()) (*p
 		r.refresh(id)
 	}
 	return p, nil
-}
-
-// A crowd is the guests, or the members, behind one address. They are counted
-// apart, so that guests cannot use up the share of members behind the same NAT.
-type crowd struct {
-	visitor visitor.Key
-	members bool
-}
-
-func crowdOf(role store.Role, from visitor.Key) crowd { return crowd{from, role != store.RoleGuest} }
-
-func (r *Room) checkEntryLocked(role store.Role, from visitor.Key) error {
-	switch {
-	case !r.mayConnectLocked(role):
-		return errMembersOnly
-	case from != "" && r.crowds[crowdOf(role, from)] >= r.Limits.ConnectionsPerAddress:
-		return errAddressFull
-	case len(r.peers) >= r.Limits.Connections && (role == store.RoleGuest || len(r.guests) == 0):
-		return errFull
-	}
-	return nil
-}
-
-func (r *Room) mayConnectLocked(role store.Role) bool {
-	return r.Community.Allows(role, community.Connect) || time.Now().Before(r.guestsUntil)
-}
-
-// makeWayLocked frees a place for a connection that checkEntryLocked let in.
-func (r *Room) makeWayLocked(id ssb.ID, from visitor.Key) {
-	if who := r.people[id]; who != nil && from != "" && len(who.peers) >= maxDevices {
-		r.dropLocked(who.peers[0], errReplaced)
-	}
-	for guest := range r.guests {
-		if len(r.peers) < r.Limits.Connections {
-			break
-		}
-		r.dropLocked(guest, errMadeWay)
-	}
 }
 
 func (r *Room) read(p *peer, remote string) {

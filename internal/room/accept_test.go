@@ -84,6 +84,28 @@ func TestLimitsOnConnections(t *testing.T) {
 		w.connectFrom(w.add("b", store.RoleGuest), here)
 	}, "--limits-connections-per-address=1")
 
+	run(t, "a connection changes shares with its role", func(t *testing.T, w *world) {
+		eve := w.connectFrom(w.add("eve", store.RoleMember), here)
+		must(t, w.Community.RemoveMember(t.Context(), operator, eve.ID, false))
+		w.expectRefusal(w.add("a", store.RoleGuest), here, "address_full")
+		alice := w.connectFrom(w.add("alice", store.RoleMember), here)
+		if eve.isGone() {
+			t.Error("she lost her connection, although guests had a place")
+		}
+		if w.add("eve", store.RoleMember); !eve.isGone() || alice.isGone() {
+			t.Error("the members' share did not hold")
+		}
+		w.connectFrom(w.add("a", store.RoleGuest), here)
+	}, "--limits-connections-per-address=1")
+
+	run(t, "guests cannot use up the calls of members at their address", func(t *testing.T, w *world) {
+		guest := w.connectFrom(w.add("guest", store.RoleGuest), here)
+		if must(t, guest.call("whoami")); guest.call("whoami") == nil {
+			t.Error("the guest's calls have no limit")
+		}
+		must(t, w.connectFrom(w.add("alice", store.RoleMember), here).call("httpAuth.invalidateAllSolutions"))
+	}, "--limits-calls-per-minute=1")
+
 	run(t, "a key's newest connection replaces its oldest", func(t *testing.T, w *world) {
 		alice := w.add("alice", store.RoleMember)
 		oldest := w.connectFrom(alice, here)

@@ -69,7 +69,7 @@ func (r *Room) caller(req *muxrpc.Request, need community.Permission) (*peer, er
 	switch p := r.peers[req.Conn]; {
 	case p == nil:
 		return nil, muxrpc.ErrClosed
-	case !r.calls.Allow(p.visitor):
+	case !r.calls.Allow(p.crowd):
 		return nil, r.refuse(errCallRate)
 	case r.Community.Allows(p.role, need):
 		return p, nil

@@ -61,9 +61,9 @@ type Room struct {
 	peers       map[*muxrpc.Conn]*peer // the one table of connections
 	people      map[ssb.ID]*person     // the same, by key
 	guests      map[*peer]struct{}     // those who make way when the room is full
-	crowds      map[crowd]int
-	mode        store.Mode // as last enforced
-	guestsUntil time.Time  // see WelcomeGuests
+	crowds      map[visitor.Key]int    // connections; see crowdOf
+	mode        store.Mode             // as last enforced
+	guestsUntil time.Time              // see WelcomeGuests
 	welcomeEnd  *time.Timer
 	tunnels     int
 	presence    presence
@@ -84,10 +84,10 @@ type peer struct {
 	*person
 	conn    *muxrpc.Conn
 	visitor visitor.Key
-	crowd   crowd
 	since   time.Time
 
 	// Under Room.mu.
+	crowd         visitor.Key
 	attending     bool // has asked to be listed
 	subscriptions []*subscription
 	dialled       []*tunnel
@@ -107,7 +107,7 @@ func New(c Config) *Room {
 		peers:      map[*muxrpc.Conn]*peer{},
 		people:     map[ssb.ID]*person{},
 		guests:     map[*peer]struct{}{},
-		crowds:     map[crowd]int{},
+		crowds:     map[visitor.Key]int{},
 		mode:       c.Community.Settings().Mode,
 		presence:   presence{subscriptions: map[*subscription]struct{}{}},
 	}
@@ -164,11 +164,8 @@ func (r *Room) addLocked(p *peer, id ssb.ID, role store.Role) {
 	p.person = r.people[id]
 	p.peers = append(p.peers, p)
 	r.peers[p.conn] = p
-	r.crowds[p.crowd]++
+	r.seatLocked(p)
 	r.history.peak = max(r.history.peak, len(r.people))
-	if p.role == store.RoleGuest {
-		r.guests[p] = struct{}{}
-	}
 	r.revision.Add(1)
 }
 
@@ -179,10 +176,7 @@ func (r *Room) dropLocked(p *peer, why error) {
 	}
 	p.conn.Hangup(why)
 	delete(r.peers, p.conn)
-	delete(r.guests, p)
-	if r.crowds[p.crowd]--; r.crowds[p.crowd] == 0 {
-		delete(r.crowds, p.crowd)
-	}
+	r.unseatLocked(p)
 	if p.peers = without(p.peers, p); len(p.peers) == 0 {
 		delete(r.people, p.id)
 	}

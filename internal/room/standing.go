@@ -3,7 +3,6 @@ package room
 import (
 	"maps"
 	"slices"
-	"time"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -54,6 +53,9 @@ func (r *Room) refresh(id ssb.ID) {
 		r.dropAllLocked(who, err)
 	default:
 		who.role = role
+		for _, p := range slices.Clone(who.peers) {
+			r.reseatLocked(p)
+		}
 		r.enforceLocked(who)
 	}
 }
@@ -85,9 +87,6 @@ func (r *Room) enforceLocked(who *person) {
 		return
 	}
 	for _, p := range who.peers {
-		if delete(r.guests, p); who.role == store.RoleGuest {
-			r.guests[p] = struct{}{}
-		}
 		if !r.Community.Allows(who.role, community.Connect) { // but is welcome
 			endTunnels(p.dialled)
 		}
@@ -104,39 +103,5 @@ func (r *Room) enforceLocked(who *person) {
 func (r *Room) dropAllLocked(who *person, why error) {
 	for len(who.peers) > 0 {
 		r.dropLocked(who.peers[0], why)
-	}
-}
-
-// WelcomeGuests lets anyone connect for a while, even in restricted mode, though
-// only to sign in and only until there is an admin. The first is not yet a member
-// when their app calls.
-func (r *Room) WelcomeGuests(d time.Duration) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.guestsUntil = time.Now().Add(d)
-	if r.welcomeEnd != nil {
-		r.welcomeEnd.Stop()
-	}
-	r.welcomeEnd = time.AfterFunc(d, func() {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.enforceAllLocked()
-	})
-}
-
-// reviewWelcome ends the welcome once there is an admin. It reads the store only
-// while there is a welcome to end.
-func (r *Room) reviewWelcome() {
-	r.mu.Lock()
-	welcoming := time.Now().Before(r.guestsUntil)
-	r.mu.Unlock()
-	if !welcoming {
-		return
-	}
-	if admins, _ := r.Community.CountMembers(r.ctx, store.RoleAdmin); admins > 0 { // in doubt, it runs its time
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		r.guestsUntil = time.Time{}
-		r.enforceAllLocked()
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
@@ -174,8 +173,6 @@ type Buffer struct {
 	mu  sync.Mutex
 	buf bytes.Buffer
 }
-
-var _ io.Writer = (*Buffer)(nil)
 
 func (b *Buffer) Write(p []byte) (int, error) {
 	b.mu.Lock()
