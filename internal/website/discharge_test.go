@@ -229,6 +229,7 @@ func TestDischargeIsOutOfSightUntilItIsSet(t *testing.T) {
 	ada := r.SignedIn(r.Add("ada", store.RoleAdmin))
 	ada.Send(http.MethodPost, discharge.Path, "{}").Expect(http.StatusNotFound)
 	ada.Get("/admin/approvals").Expect(http.StatusNotFound)
+	r.Browser().Get("/discharge/secret").Expect(http.StatusNotFound)
 	if page := ada.Get("/admin/tokens").Text; strings.Contains(page, "approvals") || strings.Contains(page, "discharge") {
 		t.Error("the dashboard mentions discharges")
 	}

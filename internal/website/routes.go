@@ -40,7 +40,6 @@ const (
 func (s *server) routes() []route {
 	anyone, member := community.Anyone, community.SignIn
 	moderator, admin := community.Moderate, community.Administer
-	hasGate, vouches := s.Gate != nil, s.Vouch != nil
 	return slices.Concat(s.assetRoutes(), []route{
 		{"GET /{$}", anyone, s.showHome, plain},
 		{"GET /healthz", anyone, s.checkHealth, plain},
@@ -128,31 +127,31 @@ func (s *server) routes() []route {
 		{"GET /admin/tokens/{seq}/revoke", member, s.askRevokeToken, plain},
 		{"POST /admin/tokens/{seq}/revoke", member, s.revokeToken, plain},
 
-		{"GET /gate/{name}", anyone, only(hasGate, s.enterService), plain},
-		{"GET /admin/services", member, only(hasGate, s.listServices), plain},
-		{"GET /admin/services/tokens/{seq}/revoke", admin, only(hasGate, s.askRevokePaidToken), plain},
-		{"POST /admin/services/tokens/{seq}/revoke", admin, only(hasGate, s.revokePaidToken), plain},
-
 		{"GET /admin/account", member, s.showAccount, plain},
 		{"GET /admin/account/sessions/{seq}/end", member, s.askEndSession, plain},
 		{"POST /admin/account/sessions/{seq}/end", member, s.endSession, plain},
 		{"POST /admin/account/password", member, s.changePassword, attempt},
 		{"GET /admin/account/password/remove", member, s.askRemovePassword, plain},
 		{"POST /admin/account/password/remove", member, s.removePassword, plain},
-
-		{"POST " + discharge.Path, anyone, only(vouches, s.requestDischarge), attempt | forApps | inJSON},
-		{"OPTIONS " + discharge.Path, anyone, only(vouches, allowDischargeClients), forApps},
-		{"GET " + vouch.PollPath + "{secret}", anyone, only(vouches, s.pollDischarge), forApps | inJSON},
-		{"OPTIONS " + vouch.PollPath + "{secret}", anyone, only(vouches, allowDischargeClients), forApps},
-		{"GET " + vouch.UserPath + "{secret}", member, only(vouches, s.askVouch), attempt},
-		{"POST " + vouch.UserPath + "{secret}", member, only(vouches, s.answerVouch), attempt},
-		{"GET /admin/approvals", moderator, only(vouches, s.listApprovals), plain},
-		{"GET /admin/approvals/events", moderator, only(vouches, s.streamApprovals), plain},
-		{"GET /admin/approvals/{seq}/approve", moderator, only(vouches, s.askApprove), plain},
-		{"POST /admin/approvals/{seq}/approve", moderator, only(vouches, s.approve), plain},
-		{"GET /admin/approvals/{seq}/reject", moderator, only(vouches, s.askReject), plain},
-		{"POST /admin/approvals/{seq}/reject", moderator, only(vouches, s.reject), plain},
-	})
+	}, only(s.Gate != nil, []route{
+		{"GET /gate/{name}", anyone, s.enterService, plain},
+		{"GET /admin/services", member, s.listServices, plain},
+		{"GET /admin/services/tokens/{seq}/revoke", admin, s.askRevokePaidToken, plain},
+		{"POST /admin/services/tokens/{seq}/revoke", admin, s.revokePaidToken, plain},
+	}), only(s.Vouch != nil, []route{
+		{"POST " + discharge.Path, anyone, s.requestDischarge, attempt | forApps | inJSON},
+		{"OPTIONS " + discharge.Path, anyone, allowDischargeClients, forApps},
+		{"GET " + vouch.PollPath + "{secret}", anyone, s.pollDischarge, forApps | inJSON},
+		{"OPTIONS " + vouch.PollPath + "{secret}", anyone, allowDischargeClients, forApps},
+		{"GET " + vouch.UserPath + "{secret}", member, s.askVouch, attempt},
+		{"POST " + vouch.UserPath + "{secret}", member, s.answerVouch, attempt},
+		{"GET /admin/approvals", moderator, s.listApprovals, plain},
+		{"GET /admin/approvals/events", moderator, s.streamApprovals, plain},
+		{"GET /admin/approvals/{seq}/approve", moderator, s.askApprove, plain},
+		{"POST /admin/approvals/{seq}/approve", moderator, s.approve, plain},
+		{"GET /admin/approvals/{seq}/reject", moderator, s.askReject, plain},
+		{"POST /admin/approvals/{seq}/reject", moderator, s.reject, plain},
+	}))
 }
 
 func (s *server) serveRPC(r *request) error {
@@ -160,12 +159,14 @@ func (s *server) serveRPC(r *request) error {
 	return nil
 }
 
-// only is for a route of a part that the settings may leave out.
-func only(isSetUp bool, h handler) handler {
-	if isSetUp {
-		return h
+// only hides the routes of a part that the settings have left out.
+func only(isSetUp bool, routes []route) []route {
+	if !isSetUp {
+		for i := range routes {
+			routes[i].need, routes[i].handle = community.Anyone, func(*request) error { return errNotFound }
+		}
 	}
-	return func(*request) error { return errNotFound }
+	return routes
 }
 
 // aliasRoutes are all that NAME.DOMAIN serves.
