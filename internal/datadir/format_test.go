@@ -35,6 +35,7 @@ const (
 type contents struct {
 	ID, AdminKey string // of the room, and of the key that the setup page made
 	Answers      []answer
+	NextInvite   int64 // its number; that of a revoked one is not used again
 	Picture      []byte
 
 	Cookie, LoginLink, PasswordLink, Invite string // those that work
@@ -126,6 +127,9 @@ func (want contents) findIn(t *testing.T, dir string) {
 	script.Get(r.wiki(), "Authorization", want.RevokedPaidToken).Expect(http.StatusPaymentRequired)
 	script.Get("/invite/buy", "Authorization", want.SoldInvite).Expect(http.StatusPaymentRequired)
 	script.Get(discharge.Path+"/poll/"+url.PathEscape(want.Poll)).Expect(http.StatusOK, `{"discharge":`)
+	if invite, _, err := r.Community.CreateInvite(t.Context(), operator, community.InviteRequest{Uses: 1}); err != nil || invite.Seq != want.NextInvite {
+		t.Errorf("a new invite has the number %d, want %d: %v", invite.Seq, want.NextInvite, err)
+	}
 	if _, err := r.TryConnect(nettle, nil); err == nil {
 		t.Error("a banned key connected")
 	}

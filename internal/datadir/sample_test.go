@@ -177,6 +177,7 @@ func (r sampleRoom) addSales(c *contents) {
 	c.PaidToken, c.RevokedPaidToken, c.SoldInvite = buy(r.wiki()), buy(r.wiki()), buy("/invite/buy")
 	must(t, r.Community.RevokePaidToken(t.Context(), operator, 2))
 	must(t, r.Community.RevokeInvite(t.Context(), operator, 2))
+	c.NextInvite = 3
 }
 
 func (r sampleRoom) addDischarge(c *contents, key discharge.Key) {
