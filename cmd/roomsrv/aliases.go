@@ -9,7 +9,10 @@ import (
 )
 
 func (a *app) aliasesCommand() *cobra.Command {
-	return group("aliases", "List and revoke aliases, which members choose in their apps",
+	return group("aliases alias", `List and revoke aliases
+
+An alias is a name with a link that leads to a member. Only the member's app can
+register one, since it must sign it.`,
 		a.withJSON(command("list", "List the aliases", "roomsrv aliases list",
 			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
 				aliases, err := r.Aliases(ctx, operator, store.Page{})
@@ -20,7 +23,9 @@ func (a *app) aliasesCommand() *cobra.Command {
 					return []any{alias.Name, alias.Member, r.AliasURL(r.site, alias.Name)}
 				})
 			}))),
-		command("revoke ALIAS", "Take an alias from its holder", "roomsrv aliases revoke fern",
+		command("revoke ALIAS", `Take an alias from its holder
+
+ALIAS is the name alone. Any member can then register it, its last holder too.`, "roomsrv aliases revoke fern",
 			a.withRoom(func(ctx context.Context, r *room, args []string) error {
 				return a.say(r.RevokeAlias(ctx, operator, args[0]), "The alias %s is free again.", args[0])
 			})))

@@ -9,7 +9,10 @@ import (
 )
 
 func (a *app) backupCommand() *cobra.Command {
-	return command("backup FILE", "Write the store and the keys to a new file, even while the room runs", "roomsrv backup room.tar.gz",
+	return command("backup FILE", `Write the store and the keys to a new file, even while the room runs
+
+FILE, a tar archive in gzip, must not exist yet. Whoever has it can pose as the
+room, so keep it private. It leaves out the settings file and the certificates.`, "roomsrv backup room.tar.gz",
 		func(ctx context.Context, args []string) error {
 			dir, err := datadir.OpenExisting(ctx, a.config.Data)
 			if err != nil {
@@ -21,7 +24,13 @@ func (a *app) backupCommand() *cobra.Command {
 }
 
 func (a *app) restoreCommand() *cobra.Command {
-	return command("restore FILE", "Check a backup, and make an empty data directory that room", "roomsrv restore room.tar.gz",
+	return command("restore FILE", `Make a room from a backup
+
+FILE is one that 'roomsrv backup' wrote. It is checked whole before the room
+appears, in a data directory that must be empty or missing.
+
+All that happened since the backup is undone: whatever was revoked, removed or
+banned since then works again.`, "roomsrv restore room.tar.gz --data restored",
 		func(ctx context.Context, args []string) error {
 			id, err := datadir.Restore(ctx, args[0], a.config.Data)
 			return a.say(err, "Restored the room %s into %s.", id, a.config.Data)

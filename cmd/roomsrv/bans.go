@@ -12,14 +12,20 @@ import (
 func (a *app) bansCommand() *cobra.Command {
 	var reason string
 	var force bool
-	add := command("add ID", "Keep an ID out of the room, and end its membership", "roomsrv bans add '@…=.ed25519' --reason spam",
+	add := command("add ID", `Keep an ID out of the room, and end its membership
+
+Its connections are closed at once. It need not be a member.`, "roomsrv bans add '@…=.ed25519' --reason spam",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 			return a.say(r.Ban(ctx, operator, id, reason, force), "%s is banned.", id)
 		}))
 	add.Flags().StringVar(&reason, "reason", "", "a `TEXT` for the moderators")
 
-	return group("bans", "Ban IDs, and lift and list bans", addForce(add, &force),
-		command("remove ID", "Lift a ban", "roomsrv bans remove '@…=.ed25519'",
+	return group("bans ban", `Ban IDs, and lift and list bans
+
+A banned ID cannot connect, sign in or claim an invite, in any privacy mode.`, withForce(add, &force),
+		command("remove ID", `Lift a ban
+
+A membership that the ban ended does not come back.`, "roomsrv bans remove '@…=.ed25519'",
 			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 				return a.say(r.Unban(ctx, operator, id), "%s is no longer banned.", id)
 			})),

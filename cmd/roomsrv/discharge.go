@@ -4,39 +4,30 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/config"
-	"roomsrv/internal/textfile"
 	"roomsrv/internal/token/discharge"
 	"roomsrv/internal/vouch"
 )
 
 // These commands play the service and the holder of its token, and open no room.
 func (a *app) dischargeCommand() *cobra.Command {
-	return group("discharge", "Fetch, mint and verify macaroon discharges",
+	return group("discharge discharges", `Fetch, mint and verify macaroon discharges
+
+A service can mint tokens that count only with a discharge, by which the room
+vouches for a member. These commands play that service and the token's holder,
+and open no data directory. The room's side is [[discharge]] in its settings.`,
 		a.dischargeFetch(), a.dischargeKeygen(), a.dischargeMint(), a.dischargeVerify())
 }
 
-// readMacaroons parses the header in an argument, or for "-" that on standard input.
-func (a *app) readMacaroons(arg string) (discharge.Header, error) {
-	const maxText = 1 << 20 // far more than any header
-	if arg == "-" {
-		raw, err := io.ReadAll(io.LimitReader(a.in, maxText))
-		if err != nil {
-			return discharge.Header{}, err
-		}
-		arg = textfile.Decode(raw)
-	}
-	return discharge.ParseHeader(arg)
-}
-
 func (a *app) dischargeKeygen() *cobra.Command {
-	return command("keygen", "Print a new key: one to share with a service, or a service's root key",
+	return command("keygen", `Print a new key to share with a service, or a service's root key
+
+It is 32 bytes in base64, for the key_file of a [[discharge]], or for --key-file
+and --root-key-file.`,
 		"(umask 077; roomsrv discharge keygen > builds.key)",
 		func(context.Context, []string) error { return a.say(nil, "%s", discharge.NewKey().Base64()) })
 }
@@ -71,7 +62,9 @@ func (a *app) dischargeMint() *cobra.Command {
 		roomURL, keyID string
 		maxLife        time.Duration
 	)
-	cmd := command("mint", "Print a token that needs the room's discharge, as a service would",
+	cmd := command("mint", `Print a token that needs the room's discharge, as a service would
+
+It needs --room, --key-file and --root-key-file.`,
 		"roomsrv discharge mint --room https://room.example --key-file builds.key --root-key-file root.key",
 		func(context.Context, []string) error {
 			if roomURL == "" {
@@ -88,23 +81,23 @@ func (a *app) dischargeMint() *cobra.Command {
 	cmd.Flags().StringVar(&roomURL, "room", "", "the room's `URL`")
 	service.addTo(cmd)
 	cmd.Flags().StringVar(&keyID, "key-id", "", "the `NAME` by which the service looks up its root key")
-	cmd.Flags().Func("max-lifetime", "the longest `TIME` for which a discharge may be valid", func(text string) (err error) {
-		maxLife, err = config.ParseDuration(text)
-		return err
-	})
+	addTime(cmd, &maxLife, "max-lifetime", "the longest `TIME` for which a discharge may be valid")
 	return cmd
 }
 
 func (a *app) dischargeVerify() *cobra.Command {
 	var service firstPartyFlags
-	cmd := command("verify TOKEN", "Check a token and its discharges, as a service would; - reads them from standard input",
+	cmd := command("verify TOKEN", `Check a token and its discharges, as a service would
+
+It takes what 'roomsrv discharge fetch' printed, needs --key-file and
+--root-key-file, and fails unless the token is valid now.`,
 		"roomsrv discharge verify - --key-file builds.key --root-key-file root.key < header",
 		func(_ context.Context, args []string) error {
 			party, err := service.load()
 			if err != nil {
 				return err
 			}
-			header, err := a.readMacaroons(args[0])
+			header, err := parseToken(a, args[0], discharge.ParseHeader)
 			if err != nil {
 				return err
 			}

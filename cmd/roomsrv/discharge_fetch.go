@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"net/http"
@@ -16,29 +15,31 @@ import (
 	"roomsrv/internal/token/discharge"
 )
 
-// fetchTimeout outlasts a request that waits for a member and then for a moderator.
-const fetchTimeout = 90 * time.Minute
+// dischargeTimeout outlasts a request that waits for a member and then for a moderator.
+const dischargeTimeout = 90 * time.Minute
 
-type fetchFlags struct {
+type dischargeFlags struct {
 	caFile, roomURL, biscuitFile string
 	timeout                      time.Duration
 }
 
 func (a *app) dischargeFetch() *cobra.Command {
-	var f fetchFlags
-	cmd := command("fetch TOKEN", "Get the discharges that a token lacks, and print the full header; - reads it from standard input",
+	f := dischargeFlags{timeout: dischargeTimeout}
+	cmd := command("fetch TOKEN", `Get the discharges that a token lacks
+
+It prints the token with its discharges, as the value of an Authorization header.
+Where a person must approve, it waits for them.`,
 		"roomsrv discharge fetch \"$TOKEN\"\nroomsrv discharge fetch - --room https://room.example --biscuit-file bot.token < token",
 		func(ctx context.Context, args []string) error { return a.fetchDischarges(ctx, args[0], f) })
 	cmd.Flags().StringVar(&f.biscuitFile, "biscuit-file", "", "a `FILE` with a Biscuit that has the right discharge:NAME; without it, you approve in a browser")
 	cmd.Flags().StringVar(&f.roomURL, "room", "", "the `URL` of the room that the Biscuit is for; no other is sent it")
-	cmd.MarkFlagsRequiredTogether("biscuit-file", "room")
-	cmd.Flags().StringVar(&f.caFile, "ca-file", "", "a PEM `FILE` to trust beside the system's, such as a room's tls/self-signed.crt")
-	cmd.Flags().DurationVar(&f.timeout, "timeout", fetchTimeout, "the `TIME` after which to give up")
+	addCAFile(cmd, &f.caFile)
+	addTime(cmd, &f.timeout, "timeout", "the `TIME` after which to give up (default 90m)")
 	return cmd
 }
 
-func (a *app) fetchDischarges(ctx context.Context, token string, f fetchFlags) error {
-	header, err := a.readMacaroons(token)
+func (a *app) fetchDischarges(ctx context.Context, token string, f dischargeFlags) error {
+	header, err := parseToken(a, token, discharge.ParseHeader)
 	if err != nil {
 		return err
 	}
@@ -64,14 +65,13 @@ func (a *app) fetchDischarges(ctx context.Context, token string, f fetchFlags) e
 	ctx, cancel := context.WithTimeoutCause(ctx, f.timeout, fmt.Errorf("no answer within %v", f.timeout))
 	defer cancel()
 	header, err = client.Fetch(ctx, header)
-	if errors.As(err, new(x509.UnknownAuthorityError)) {
-		return fmt.Errorf("%w\nif the room signs its own certificate, give its tls/self-signed.crt as --ca-file", err)
-	}
-	return a.say(err, "%s", header)
+	return a.say(hintCAFile(err), "%s", header)
 }
 
-func (f fetchFlags) credentials() (map[string]http.Header, error) {
-	if f.biscuitFile == "" {
+func (f dischargeFlags) credentials() (map[string]http.Header, error) {
+	if (f.biscuitFile == "") != (f.roomURL == "") {
+		return nil, errors.New("--biscuit-file and --room go together: the Biscuit is sent to that room alone")
+	} else if f.biscuitFile == "" {
 		return nil, nil
 	}
 	if u, err := url.Parse(f.roomURL); err != nil || u.Scheme != "https" || u.Host == "" {

@@ -27,6 +27,7 @@ func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {
 	sh.fails("as --ca-file", "discharge", "fetch", token)
 	sh.fails("no answer within 1ms", append(fetch, "--timeout", "1ms")...)
 	biscuit := tempFile(t, shellOf(t, r).ok("token", "create", "--allow", "discharge:builds"))
+	sh.fails("go together", append(fetch, "--biscuit-file", biscuit)...)
 	sh.fails("the operator's token has none", append(fetch, "--room", r.Site.URL, "--biscuit-file", biscuit)...)
 
 	// A Biscuit that is meant for another room is not sent, so a person is asked.
@@ -60,7 +61,7 @@ func TestDischargeMistakesAreNamed(t *testing.T) {
 	for want, settings := range map[string]string{
 		"number 1 needs a name":           "[[discharge]]",
 		"needs a key_file":                item("a", ""),
-		"want up to 63 letters":           item("a b", key),
+		"up to 63 letters":                item("a b", key),
 		`is named "a"`:                    item("a", key) + item("a", key),
 		`"b" has the same key as "a"`:     item("a", key) + item("b", key),
 		"must hold 32 bytes":              item("a", tempFile(t, "AAAA")),

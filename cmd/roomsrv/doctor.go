@@ -13,7 +13,11 @@ import (
 )
 
 func (a *app) doctorCommand() *cobra.Command {
-	cmd := command("doctor", "Check the room, from its files to its public address", "roomsrv doctor",
+	cmd := command("doctor", `Check the room, from its files to its public address
+
+It checks the data directory, its permissions and disk, the store and the daemon,
+and then connects to the room's public addresses from this machine. It prints a
+line for each check, says how to mend each failure, and fails if there is one.`, "roomsrv doctor",
 		func(ctx context.Context, _ []string) error {
 			findings := doctor.Examine(ctx, a.config)
 			if err := a.printFindings(findings); err != nil {

@@ -33,14 +33,18 @@ type requestFlags struct {
 
 func (a *app) fetchCommand() *cobra.Command {
 	var f requestFlags
-	cmd := command("fetch URL", "Print a URL's content, and pay for it by L402 if need be",
+	cmd := command("fetch URL", `Print a URL's content, and pay for it by L402 if need be
+
+URL starts with https://. The node in the Lightning settings pays; without one,
+the invoice is shown, and its preimage asked for. A token that was paid for is
+kept, and used again. Any answer but a 2xx is a failure, a redirect too.`,
 		"roomsrv fetch https://api.room.example/weather --max-price 10\nroomsrv fetch https://room.example/invite/buy --max-price 500",
 		func(ctx context.Context, args []string) error {
 			err := a.fetch(ctx, args[0], f)
 			if errors.Is(err, fetch.ErrUndecided) {
 				return fmt.Errorf("%w\nif it gets paid, run this again with --preimage and the proof from your wallet or node", err)
 			}
-			return err
+			return hintCAFile(err)
 		})
 	flags := cmd.Flags()
 	flags.Uint32Var(&f.maxPrice, "max-price", 0, "the `NUMBER` of satoshis that it may cost; without it, nothing is paid")
@@ -48,7 +52,7 @@ func (a *app) fetchCommand() *cobra.Command {
 	flags.StringVar(&f.method, "method", "", "the request's `METHOD`; without it GET, or POST with --body-file")
 	flags.StringVar(&f.bodyFile, "body-file", "", "a `FILE` to send")
 	flags.StringArrayVar(&f.headers, "header", nil, "a `LINE` such as 'Accept: text/plain'; may be repeated")
-	flags.StringVar(&f.caFile, "ca-file", "", "a PEM `FILE` to trust beside the system's, such as a room's tls/self-signed.crt")
+	addCAFile(cmd, &f.caFile)
 	flags.StringVar(&f.tokenDir, "token-dir", "", "the `DIR` for paid tokens; without it, ~/.local/state/roomsrv/tokens")
 	flags.StringVar(&f.preimage, "preimage", "", "the proof, in `HEX`, for an invoice that an earlier run left open")
 	a.addSettings(flags, "lightning-kind", "lightning-url", "lightning-tls-cert", "lightning-macaroon-file", "lightning-rune-file")

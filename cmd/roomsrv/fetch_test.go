@@ -42,6 +42,7 @@ func TestFetchPaysThroughANodeAndKeepsTheToken(t *testing.T) {
 		body := filepath.Join(t.TempDir(), "body")
 		must(t, os.WriteFile(body, []byte("text"), 0o600))
 
+		s.fails("as --ca-file", args[:2]...)
 		s.fails("the price is 10 sat, which is above the limit of 9 sat", append(args, "--max-price=9")...)
 		wantText(t, s.ok(append(args, "--max-price=10", "--body-file", body, "--header", "X-Note: hi")...), "POST hi text")
 		wantText(t, s.ok(args...), "GET")

@@ -10,8 +10,16 @@ import (
 )
 
 func (a *app) importCommand() *cobra.Command {
-	return group("import", "Bring a room over from another server",
-		command("go-ssb-room DIR", "Make an empty data directory the room that go-ssb-room keeps in DIR",
+	return group("import", `Bring a room over from another server
+
+A list of IDs is not a room: 'roomsrv members import' reads that.`,
+		command("go-ssb-room DIR", `Make a room from the files of go-ssb-room
+
+DIR is go-ssb-room's -repo, with the files roomdb and secret, and is only read.
+Stop go-ssb-room first. The data directory must be empty or missing.
+
+The room keeps its ID, members, passwords, aliases, bans, open invites and
+notices. A note is printed for each thing that could not come as it was.`,
 			"roomsrv import go-ssb-room ~/.ssb-go-room", a.importGoSSBRoom))
 }
 

@@ -2,20 +2,19 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/config"
 	"roomsrv/internal/store"
 )
 
 func (a *app) invitesCommand() *cobra.Command {
-	return group("invites", "Create, list and revoke invites", a.invitesCreate(),
+	return group("invites invite", `Create, list and revoke invites
+
+An invite is a link. Whoever opens it and claims it with an SSB app is a member.`, a.invitesCreate(),
 		a.withJSON(command("list", "List the invites that can still be claimed", "roomsrv invites list",
 			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
 				invites, err := r.Invites(ctx, operator, nil, store.Page{})
@@ -26,35 +25,26 @@ func (a *app) invitesCommand() *cobra.Command {
 					return []any{i.Seq, fmt.Sprintf("%d of %d", i.Used, i.Uses), i.Created, i.Expires, i.Creator, i.Note}
 				})
 			}))),
-		command("revoke SEQ", "Revoke an invite, by its number in the list", "roomsrv invites revoke 3",
+		command("revoke SEQ", `Make an invite's link stop working
+
+Those who have joined with it stay members.`, "roomsrv invites revoke 3",
 			a.withRoom(func(ctx context.Context, r *room, args []string) error {
 				seq, err := parseSeq(args[0])
 				if err != nil {
 					return err
 				}
-				return a.say(r.RevokeInvite(ctx, operator, seq), "Invite %d is revoked.", seq)
+				if err = r.RevokeInvite(ctx, operator, seq); errors.Is(err, community.ErrNoInvite) { // whose text is for a visitor
+					return fmt.Errorf("there is no open invite %d; 'roomsrv invites list' shows them", seq)
+				}
+				return a.say(err, "Invite %d is revoked.", seq)
 			})))
-}
-
-func parseSeq(text string) (int64, error) {
-	seq, err := strconv.ParseInt(strings.TrimPrefix(text, "#"), 10, 64)
-	if err != nil {
-		return 0, fmt.Errorf("%.20q is not a number from the SEQ column of the list", text)
-	}
-	return seq, nil
-}
-
-// addExpires gives a command the flag --expires.
-func addExpires(cmd *cobra.Command, lifetime *time.Duration) {
-	cmd.Flags().Func("expires", "the `TIME` after which it stops working, such as 72h or 30d; without it, never", func(text string) (err error) {
-		*lifetime, err = config.ParseDuration(text)
-		return err
-	})
 }
 
 func (a *app) invitesCreate() *cobra.Command {
 	var req community.InviteRequest
-	cmd := command("create", "Print the link of a new invite", "roomsrv invites create\nroomsrv invites create --uses 20 --expires 72h --note workshop",
+	cmd := command("create", `Print the link of a new invite
+
+The room keeps only a hash, so the link cannot be shown again.`, "roomsrv invites create\nroomsrv invites create --uses 20 --expires 72h --note workshop",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
 			invite, code, err := r.CreateInvite(ctx, operator, req)
 			if err == nil && a.json {
@@ -65,8 +55,8 @@ func (a *app) invitesCreate() *cobra.Command {
 			}
 			return a.say(err, "%s", r.site.InviteURL(code))
 		}))
-	cmd.Flags().IntVar(&req.Uses, "uses", 1, "how many people can join with it")
-	cmd.Flags().StringVar(&req.Note, "note", "", "a `TEXT` by which to know it in the list")
+	cmd.Flags().IntVar(&req.Uses, "uses", 1, "the `NUMBER` of people who can join with it")
+	addNote(cmd, &req.Note)
 	addExpires(cmd, &req.Lifetime)
 	return a.withJSON(cmd)
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -47,57 +46,39 @@ func (a *app) run(ctx context.Context, args []string) (exitCode int) {
 
 func (a *app) rootCommand() *cobra.Command {
 	cobra.EnableCommandSorting = false
-	root := group("roomsrv", "A Secure Scuttlebutt room server with Sign-in with SSB",
-		a.serveCommand(), a.infoCommand(), a.peersCommand(),
-		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.settingsCommand(), a.auditCommand(),
-		a.sessionsCommand(), a.loginLinkCommand(), a.resetLinkCommand(), a.signinCommand(),
-		a.tokenCommand(), a.dischargeCommand(), a.fetchCommand(),
-		a.backupCommand(), a.restoreCommand(), a.importCommand(), a.doctorCommand(), a.versionCommand())
-	root.Example = `  roomsrv serve                          try it on this machine
-  roomsrv serve --domain room.example    run a public room
-  roomsrv invites create                 invite someone`
+	root := group("roomsrv", `A Secure Scuttlebutt room server with Sign-in with SSB
+
+'roomsrv serve' makes a room and runs it. The other commands find that room by
+the same --data or --config, and whoever can open its directory may do anything.
+They work whether or not it runs, and a running room feels a change at once.`)
+	root.Example = `  roomsrv serve                          # try it on this machine
+  roomsrv serve --domain room.example    # run a public room
+  roomsrv invites create                 # invite someone`
+	section := func(title string, commands ...*cobra.Command) {
+		root.AddGroup(&cobra.Group{ID: title, Title: title})
+		for _, cmd := range commands {
+			cmd.GroupID = title
+			root.AddCommand(cmd)
+		}
+	}
+	section("Running the room",
+		a.serveCommand(), a.infoCommand(), a.doctorCommand(), a.backupCommand(), a.restoreCommand(), a.importCommand())
+	section("Managing the community",
+		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(), a.settingsCommand(),
+		a.peersCommand(), a.auditCommand())
+	section("Signing in", a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
+	section("Scripts and other services", a.tokenCommand(), a.fetchCommand(), a.dischargeCommand())
+	help := helpCommand(root)
+	section("About roomsrv", a.versionCommand(), a.completionCommand(root), help)
+	root.SetHelpCommand(help)
+
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.Version = versionText()
-	root.SetFlagErrorFunc(usageError)
+	root.SetVersionTemplate("roomsrv {{.Version}}\n")
+	root.InitDefaultVersionFlag()
+	root.SetUsageTemplate(usageTemplate)
+	root.SetFlagErrorFunc(flagError)
 	a.addSettings(root.PersistentFlags(), "data", "config")
 	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.config.Load(a.getenv) }
 	return root
-}
-
-func usageError(cmd *cobra.Command, err error) error {
-	return fmt.Errorf("%w\nsee '%s --help'", err, cmd.CommandPath())
-}
-
-// group returns a command that only holds others.
-func group(name, short string, children ...*cobra.Command) *cobra.Command {
-	cmd := &cobra.Command{
-		Use: name, Short: short, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return fmt.Errorf("a command is missing\n\n%s", cmd.UsageString())
-			}
-			if similar := cmd.SuggestionsFor(args[0]); len(similar) > 0 {
-				return fmt.Errorf("unknown command %q; did you mean %q?", args[0], similar[0])
-			}
-			return usageError(cmd, fmt.Errorf("unknown command %q", args[0]))
-		},
-	}
-	cmd.AddCommand(children...)
-	return cmd
-}
-
-// command returns one that takes the arguments which use names after its own
-// name; those in brackets may be left out.
-func command(use, short, example string, run func(ctx context.Context, args []string) error) *cobra.Command {
-	most := strings.Count(use, " ")
-	least := most - strings.Count(use, "[")
-	return &cobra.Command{
-		Use: use, Short: short, Example: "  " + strings.ReplaceAll(example, "\n", "\n  "),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(args) < least || len(args) > most {
-				return usageError(cmd, fmt.Errorf("usage: %s", cmd.UseLine()))
-			}
-			return run(cmd.Context(), args)
-		},
-	}
 }

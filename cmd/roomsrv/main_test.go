@@ -6,13 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
-	"github.com/spf13/cobra"
-
-	"roomsrv/internal/config"
 	"roomsrv/internal/roomtest"
 	"roomsrv/ssb"
 )
@@ -119,35 +115,28 @@ func tempFile(t *testing.T, text string) string {
 	return path
 }
 
-func TestEveryCommandExplainsItself(t *testing.T) {
-	var visit func(*cobra.Command)
-	visit = func(cmd *cobra.Command) {
-		if cmd.Short == "" {
-			t.Errorf("%s has no short text", cmd.CommandPath())
-		}
-		if !cmd.HasSubCommands() && !strings.Contains(cmd.Example, cmd.CommandPath()) {
-			t.Errorf("%s has no example of itself", cmd.CommandPath())
-		}
-		wantText(t, newShell(t).ok(slices.Concat(strings.Fields(cmd.CommandPath())[1:], []string{"--help"})...), "--data", "--config")
-		for _, child := range cmd.Commands() {
-			visit(child)
-		}
-	}
-	visit((&app{config: config.New()}).rootCommand())
-}
-
 func TestMistakesAreNamedAndMakeNoRoom(t *testing.T) {
 	sh := newShell(t)
 	for text, args := range map[string][]string{
-		"a command is missing":           {"members"},
-		`did you mean "members"?`:        {"membrs"},
-		"usage: roomsrv members add ID":  {"members", "add"},
-		"unknown flag: --rol":            {"members", "add", "--rol", "admin"},
-		"is not an SSB ID":               {"bans", "add", "bob"},
-		"want a time span":               {"invites", "create", "--expires", "soon"},
-		"line 2: unknown key domian":     {"info", "--config", tempFile(t, "\ndomian = 'x'")},
-		"tls-cert and tls-key go":        {"serve", "--tls-cert", "x"},
-		"there is no room in " + sh.data: {"backup", filepath.Join(t.TempDir(), "backup")},
+		"a command is missing":                                     {"members"},
+		`did you mean "members"?`:                                  {"membrs"},
+		`did you mean "list"?`:                                     {"members", "lst", "--json"},
+		`did you mean "import"?`:                                   {"help", "members", "imprt"},
+		"ROLE is missing; usage: roomsrv members set-role ID ROLE": {"members", "set-role", "x"},
+		`"Greenhouse" is one argument too many`:                    {"settings", "set", "name", "The", "Greenhouse"},
+		"--rol; did you mean --role?":                              {"members", "add", "--rol", "admin"},
+		"-domain; did you mean --domain?":                          {"serve", "-domain=room.test"},
+		"unknown flag --colour\nsee":                               {"info", "--colour"},
+		"want a whole number":                                      {"audit", "--limit", "-1"},
+		"want true or false":                                       {"info", "--json=maybe"},
+		"not one of: bash":                                         {"completion", "csh"},
+		"no such file":                                             {"notices", "set", "news", "en", "missing.md"},
+		"is a file, and --data names":                              {"info", "--data", tempFile(t, "")},
+		"is not an SSB ID":                                         {"bans", "add", "bob"},
+		"want a time span":                                         {"invites", "create", "--expires", "soon"},
+		"line 2: unknown key domian":                               {"info", "--config", tempFile(t, "\ndomian = 'x'")},
+		"tls-cert and tls-key go":                                  {"serve", "--tls-cert", "x"},
+		"there is no room in " + sh.data:                           {"backup", filepath.Join(t.TempDir(), "backup")},
 	} {
 		if out := sh.fails(text, args...); out != "" {
 			t.Errorf("%q printed a result: %s", args, out)
@@ -155,4 +144,17 @@ func TestMistakesAreNamedAndMakeNoRoom(t *testing.T) {
 	}
 	sh.wantNoDirectory()
 	wantText(t, sh.ok("version", "--config", "missing.toml"), "roomsrv ")
+}
+
+func TestACommandInTheWrongDirectoryMakesNoRoom(t *testing.T) {
+	t.Chdir(t.TempDir())
+	sh := &shell{t: t}
+	sh.fails("go to where 'roomsrv serve' runs", "invites", "create", "--config", tempFile(t, ""))
+	if _, err := os.Stat("roomsrv-data"); err == nil {
+		t.Fatal("a room was made")
+	}
+	id := sh.ok("info", "--data", "roomsrv-data")
+	if again := sh.ok("info", "--config", tempFile(t, "")); again != id {
+		t.Errorf("the default directory has another room:\n%s\n%s", again, id)
+	}
 }

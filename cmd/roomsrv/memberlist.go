@@ -15,7 +15,17 @@ import (
 )
 
 func (a *app) membersImport() *cobra.Command {
-	return command("import FILE", "Add all the IDs in a text or CSV file, with their roles, or none", "roomsrv members import members.csv",
+	return command("import FILE", `Add the IDs in a text or CSV file
+
+FILE has one ID in each row and, if you like, a role. Commas, semicolons, tabs,
+bars or spaces separate the columns. Other columns need a header:
+
+  name;id;role
+  Alice;@…=.ed25519;moderator
+
+Without a role, a new ID is a plain member, and an existing one keeps its role.
+Nobody is removed. A row that cannot be read, a banned ID or an ID with two roles
+stops the import, which names the line and changes nothing.`, "roomsrv members import members.csv",
 		func(ctx context.Context, args []string) error {
 			text, err := textfile.Read(args[0])
 			if err != nil {
@@ -45,7 +55,10 @@ func (a *app) addMembers(ctx context.Context, r *room, entries []memberlist.Entr
 }
 
 func (a *app) membersExport() *cobra.Command {
-	return command("export", "Print the members as CSV, the oldest first", "roomsrv members export > members.csv",
+	return command("export", `Print the members as CSV, the oldest first
+
+'roomsrv members import' reads it back. Each ID has an apostrophe before it,
+since a spreadsheet would take the @ for a formula.`, "roomsrv members export > members.csv",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
 			members, err := r.Members(ctx, operator, store.MemberFilter{}, store.Page{})
 			if err != nil {

@@ -12,18 +12,19 @@ import (
 )
 
 func (a *app) membersCommand() *cobra.Command {
-	return group("members", "Add, remove, list, import and export members",
-		a.membersAdd(), a.membersRole(), a.membersRemove(), a.membersList(), a.membersImport(), a.membersExport())
-}
+	return group("members member", `Add, remove, list, import and export members
 
-func addForce(cmd *cobra.Command, force *bool) *cobra.Command {
-	cmd.Flags().BoolVar(force, "force", false, "do it even to the last admin")
-	return cmd
+A member can sign in and choose aliases. A moderator also looks after members,
+bans and notices, and an admin also after roles and settings.`,
+		a.membersAdd(), a.membersSetRole(), a.membersRemove(), a.membersList(), a.membersGet(), a.membersImport(), a.membersExport())
 }
 
 func (a *app) membersAdd() *cobra.Command {
 	var roleName string
-	cmd := command("add ID", "Make an ID a member", "roomsrv members add '@…=.ed25519' --role admin",
+	cmd := command("add ID", `Make an ID a member
+
+Without --role, a new ID is a plain member, and an existing one keeps its role.
+A banned ID is refused.`, "roomsrv members add '@…=.ed25519' --role admin",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 			role, err := community.ParseRole(roleName)
 			if err != nil {
@@ -35,13 +36,15 @@ func (a *app) membersAdd() *cobra.Command {
 			m, err := r.Member(ctx, operator, id)
 			return a.say(err, "%s has the role %s.", id, m.Role)
 		}))
-	cmd.Flags().StringVar(&roleName, "role", "", "the `ROLE`: member, moderator or admin; without it, one who is a member keeps theirs")
+	cmd.Flags().StringVar(&roleName, "role", "", "the `ROLE`: member, moderator or admin")
 	return cmd
 }
 
-func (a *app) membersRole() *cobra.Command {
+func (a *app) membersSetRole() *cobra.Command {
 	var force bool
-	return addForce(command("set-role ID ROLE", "Make a member a member, moderator or admin", "roomsrv members set-role '@…=.ed25519' moderator",
+	return withForce(command("set-role ID ROLE", `Change a member's role
+
+ROLE is member, moderator or admin.`, "roomsrv members set-role '@…=.ed25519' moderator",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, args []string) error {
 			role, err := community.ParseRole(args[0])
 			if err != nil {
@@ -53,7 +56,10 @@ func (a *app) membersRole() *cobra.Command {
 
 func (a *app) membersRemove() *cobra.Command {
 	var force bool
-	return addForce(command("remove ID", "End a membership, with its sessions, aliases and invites", "roomsrv members remove '@…=.ed25519'",
+	return withForce(command("remove ID", `End a membership
+
+Its sessions, aliases, open invites and tokens end with it. The ID can be invited
+again; 'roomsrv bans add' keeps it out.`, "roomsrv members remove '@…=.ed25519'",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 			return a.say(r.RemoveMember(ctx, operator, id, force), "%s is no longer a member.", id)
 		})), &force)
@@ -62,7 +68,7 @@ func (a *app) membersRemove() *cobra.Command {
 func (a *app) membersList() *cobra.Command {
 	var filter store.MemberFilter
 	var roleName string
-	cmd := command("list", "List the members, the newest first", "roomsrv members list --role admin --json",
+	cmd := command("list", "List the members, the newest first", "roomsrv members list\nroomsrv members list --role admin --json",
 		a.withRoom(func(ctx context.Context, r *room, _ []string) (err error) {
 			if filter.Role, err = community.ParseRole(roleName); err != nil {
 				return err
@@ -78,4 +84,15 @@ func (a *app) membersList() *cobra.Command {
 	cmd.Flags().StringVar(&roleName, "role", "", "only those with this `ROLE`")
 	cmd.Flags().StringVar(&filter.Search, "search", "", "only those whose ID starts with, or whose alias contains, this `TEXT`")
 	return a.withJSON(cmd)
+}
+
+func (a *app) membersGet() *cobra.Command {
+	return a.withJSON(command("get ID", "Show one member\n\nIt fails if the ID is not a member.", "roomsrv members get '@…=.ed25519'",
+		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
+			m, err := r.Member(ctx, operator, id)
+			if err != nil {
+				return err
+			}
+			return a.printFields(m, "ID", m.ID, "Role", m.Role, "Joined", m.Joined, "Invited by", m.InvitedBy, "Aliases", strings.Join(m.Aliases, " "))
+		})))
 }

@@ -9,16 +9,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/spf13/cobra"
-
 	"roomsrv/ssb"
 )
-
-// withJSON gives a command the flag --json.
-func (a *app) withJSON(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().BoolVar(&a.json, "json", false, "print JSON")
-	return cmd
-}
 
 func (a *app) printJSON(v any) error {
 	enc := json.NewEncoder(a.out)

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/spf13/pflag"
-
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/logging"
@@ -16,13 +14,6 @@ import (
 
 // operator is who runs a command: whoever can open the data directory.
 var operator = community.Operator("command line")
-
-// addSettings offers some of the settings as flags.
-func (a *app) addSettings(flags *pflag.FlagSet, names ...string) {
-	for _, name := range names {
-		flags.AddFlag(a.config.Flags().Lookup(name))
-	}
-}
 
 // A room is the data directory, opened by a command.
 type room struct {
@@ -34,9 +25,13 @@ type room struct {
 type roomFunc func(ctx context.Context, r *room, args []string) error
 
 // withRoom opens the room for f, whether or not a daemon runs. If one does, it has
-// felt all of f's changes when the command ends.
+// felt all of f's changes when the command ends. A room is made only in a directory
+// that was named: the default one is missing wherever a command is run by mistake.
 func (a *app) withRoom(f roomFunc) func(context.Context, []string) error {
 	return func(ctx context.Context, args []string) error {
+		if !a.config.NamesData() && !datadir.HasRoom(a.config.Data) {
+			return fmt.Errorf("there is no room in ./%s\ngo to where 'roomsrv serve' runs, or give the --data or --config that it has", a.config.Data)
+		}
 		dir, err := datadir.Open(ctx, a.config.Data)
 		if err != nil {
 			return err

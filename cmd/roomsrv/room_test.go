@@ -29,18 +29,31 @@ func TestCommandsWorkWithoutADaemon(t *testing.T) {
 	wantText(t, sh.ok("bans", "list"), c, "spam")
 	sh.ok("bans", "remove", c)
 	wantText(t, sh.ok("audit", c), "ban.add", "ban.remove", "command line")
+	if last := sh.ok("audit", "list", c, "--limit", "1"); !strings.Contains(last, "ban.remove") || strings.Contains(last, "ban.add") {
+		t.Errorf("the last entry:\n%s", last)
+	}
 
 	wantText(t, sh.ok("invites", "create", "--uses", "3", "--expires", "72h"), "https://localhost:8443/join?invite=")
 	wantText(t, sh.ok("invites", "list"), "0 of 3")
 	sh.ok("invites", "revoke", "#1")
-	sh.fails("not valid", "invites", "revoke", "1")
+	sh.fails("no open invite 1", "invites", "revoke", "1")
 
 	sh.ok("settings", "set", "name", "The Greenhouse")
 	sh.fails("open, community, restricted", "settings", "set", "mode", "secret")
 	wantText(t, sh.ok("settings", "get"), "name The Greenhouse", "mode community")
+	for spelling, style := range map[string]string{"alias-style": "subdomain", "aliasStyle": "path", "alias_style": "subdomain"} {
+		sh.ok("settings", "set", spelling, style)
+		if got := sh.ok("settings", "get", spelling); got != style {
+			t.Errorf("%s is %q, want %s", spelling, got, style)
+		}
+	}
+	sh.fails("flags of 'roomsrv serve'", "settings", "set", "domain", "room.test")
+
+	wantText(t, sh.ok("member", "get", b), "Role moderator")
+	sh.fails("not a member", "members", "get", c)
 	sh.ok("members", "remove", a, "--force")
 	wantText(t, sh.ok("info"), "Members 1", "net:localhost:8008~shs:")
-	sh.fails("not running", "peers")
+	sh.fails("not running in "+sh.data, "peers", "list")
 }
 
 func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
@@ -60,13 +73,37 @@ func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
 	b.Get(sh.ok("password-link", id)).Expect(http.StatusOK)
 	b.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
 	wantText(t, sh.ok("sessions", "list", id, "--json"), `"seq": 1`)
-	sh.ok("sessions", "end", id)
+	other := r.Browser()
+	other.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
+	sh.ok("sessions", "end", "1")
 	b.Get("/whoami").Expect(http.StatusUnauthorized)
+	other.Get("/whoami").Expect(http.StatusOK)
+	sh.ok("sessions", "end", id)
+	other.Get("/whoami").Expect(http.StatusUnauthorized)
 
 	sh.ok("bans", "add", id)
 	if n := len(r.Room.Conns(alice.ID)); n != 0 {
 		t.Errorf("a banned member has %d connections", n)
 	}
+}
+
+func TestNoticesArePublishedAndRemoved(t *testing.T) {
+	r := roomtest.Start(t)
+	sh, b := shellOf(t, r), r.Browser()
+	sh.ok("notices", "set", "news", "en", tempFile(t, "\ufeffSeeds are **in**.\r\n"), "--title", "Spring")
+	b.Get("/notice/news").Expect(http.StatusOK, "Spring", "<strong>in</strong>")
+	wantText(t, sh.ok("notices", "list"), "news en", "Spring")
+
+	sh.input = "Seeds are out."
+	sh.ok("notices", "set", "news", "EN", "-")
+	wantText(t, sh.ok("notices", "list", "--json"), `"content": "Seeds are out."`)
+	sh.fails("code-of-conduct", "notices", "set", "rules", "en", "-")
+	sh.fails("a language is a code", "notices", "set", "news", "English", "-")
+	sh.fails("UTF-8", "notices", "set", "news", "de", tempFile(t, "G\xe4rten"))
+
+	sh.ok("notices", "remove", "news", "en")
+	b.Get("/notice/news").Expect(http.StatusNotFound)
+	sh.fails("has not published", "notices", "remove", "news", "en")
 }
 
 func TestSigninAsksFirst(t *testing.T) {

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -12,10 +13,21 @@ import (
 )
 
 func (a *app) serveCommand() *cobra.Command {
-	cmd := command("serve", "Run the room",
+	cmd := command("serve", `Run the room
+
+It makes the room if the data directory has none, and runs until SIGTERM or
+Ctrl-C, which is a success. While the room has no admin, it prints a link that
+makes the first.
+
+While the domain is localhost, only this machine can reach the room. A public
+domain needs the TCP ports 443 and 8008, and gets its certificate from Let's
+Encrypt, whose terms you thereby accept.
+
+Each flag is also a variable and a key in the --config file: --listen-ssb is
+ROOMSRV_LISTEN_SSB, and ssb below [listen]. A flag beats a variable, which beats
+the file. [[service]] and [[discharge]] are only in the file. A TIME is like 90s,
+72h or 30d, and a SIZE like 4096, 64KiB or 1MiB.`,
 		"roomsrv serve\nroomsrv serve --domain room.example\nroomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
-	cmd.Long = "Run the room, until it is interrupted.\n\n" +
-		"Each flag is also a variable, such as ROOMSRV_LISTEN_SSB, and a key in the --config file."
 	cmd.Flags().SortFlags = false
 	cmd.Flags().AddFlagSet(a.config.Flags())
 	return cmd
@@ -23,9 +35,15 @@ func (a *app) serveCommand() *cobra.Command {
 
 func (a *app) serve(ctx context.Context, _ []string) error {
 	log := logging.New(a.err, a.config)
+	for _, name := range a.config.StrayVariables(os.Environ()) {
+		log.Warn("this variable is not a setting, and has no effect", "name", name)
+	}
 	s, err := server.Start(ctx, a.config, log)
 	if err != nil {
 		return err
+	}
+	if s.Dir.IsNew {
+		log.Info("made a new room", "data", s.Dir.Path)
 	}
 	log.Info("the room is running", "version", versionText(), "mode", s.Community.Settings().Mode)
 

@@ -11,7 +11,10 @@ import (
 )
 
 func (a *app) sessionsCommand() *cobra.Command {
-	return group("sessions", "List and end a member's browser sessions",
+	return group("sessions session", `List and end a member's browser sessions
+
+A session is a browser that is signed in. Ending it leaves the member's apps
+connected, and their tokens working.`,
 		a.withJSON(command("list ID", "List a member's sessions", "roomsrv sessions list '@…=.ed25519'",
 			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 				sessions, err := r.Sessions(ctx, operator, id)
@@ -22,22 +25,37 @@ func (a *app) sessionsCommand() *cobra.Command {
 					return []any{s.Seq, s.Browser, s.Created, s.LastUsed, s.Expires}
 				})
 			}))),
-		command("end ID", "Sign a member out of every browser", "roomsrv sessions end '@…=.ed25519'",
-			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-				return a.say(r.EndSessions(ctx, operator, id), "%s is signed out everywhere.", id)
-			})))
+		command("end ID|SEQ", "Sign a member out of every browser, or end one session",
+			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions))
+}
+
+func (a *app) endSessions(ctx context.Context, args []string) error {
+	if seq, err := parseSeq(args[0]); err == nil {
+		return a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+			return a.say(r.EndSession(ctx, operator, seq), "Session %d is ended.", seq)
+		})(ctx, args)
+	}
+	return a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
+		return a.say(r.EndSessions(ctx, operator, id), "%s is signed out everywhere.", id)
+	})(ctx, args)
 }
 
 func (a *app) loginLinkCommand() *cobra.Command {
-	return command("login-link ID", "Print a link that signs a member in, once and within ten minutes", "roomsrv login-link '@…=.ed25519'",
+	return command("login-link ID", `Print a link that signs a member in
+
+It is for one who is locked out, and works once, within ten minutes. Whoever
+opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.ed25519'",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 			token, err := r.CreateLoginLink(ctx, operator, id)
 			return a.say(err, "%s", r.site.LinkURL(community.LoginLink, token))
 		}))
 }
 
-func (a *app) resetLinkCommand() *cobra.Command {
-	return command("password-link ID", "Print a link that lets a member set a password, once and within a day", "roomsrv password-link '@…=.ed25519'",
+func (a *app) passwordLinkCommand() *cobra.Command {
+	return command("password-link ID", `Print a link that lets a member set a password
+
+It is for one whose app cannot sign in, or who has forgotten their password, and
+works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
 		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
 			token, err := r.CreatePasswordLink(ctx, operator, id)
 			return a.say(err, "%s", r.site.LinkURL(community.PasswordLink, token))

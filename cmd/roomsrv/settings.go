@@ -1,38 +1,74 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 )
 
+var settingNames = `NAME is one of:
+  name         what the room calls itself; while it is empty, its domain
+  mode         who may use the room: open, community or restricted
+  language     of pages whose visitor prefers none: ` + strings.Join(community.Languages, " or ") + `
+  alias-style  of the links to aliases: path or subdomain; also spelt aliasStyle`
+
+// settingIn returns the field of s that has this name in a flag, a key or JSON.
+func settingIn(s *store.Settings, name string) (*string, error) {
+	switch strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name)) {
+	case "name":
+		return &s.Name, nil
+	case "mode":
+		return (*string)(&s.Mode), nil
+	case "language":
+		return &s.Language, nil
+	case "aliasstyle":
+		return (*string)(&s.AliasStyle), nil
+	}
+	return nil, fmt.Errorf("%q is not one of: name, mode, language, alias-style\nthe domain, the ports and the limits are flags of 'roomsrv serve'", name)
+}
+
 func (a *app) settingsCommand() *cobra.Command {
-	show := func(r *room) error {
-		s := r.Settings()
+	return group("settings setting", `Show and change the room's name, mode, language and alias style
+
+These are in the store, and change without a restart. All others, such as the
+domain, the ports and the limits, are flags of 'roomsrv serve'.`,
+		a.withJSON(command("get [NAME]", "Show the settings, or print the value of one\n\n"+settingNames,
+			"roomsrv settings get\nroomsrv settings get mode", a.withRoom(a.getSettings))),
+		a.withJSON(command("set NAME VALUE", "Give a setting a new VALUE\n\n"+settingNames+
+			"\n\nA --mode or --alias-style of 'roomsrv serve' sets its own again at each start.",
+			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'", a.withRoom(a.setSetting))))
+}
+
+func (a *app) getSettings(_ context.Context, r *room, args []string) error {
+	s := r.Settings()
+	if len(args) == 0 {
 		return a.printFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
 	}
-	return group("settings", "Show and change the room's name, mode, language and alias style",
-		a.withJSON(command("get", "Show the settings", "roomsrv settings get",
-			a.withRoom(func(_ context.Context, r *room, _ []string) error { return show(r) }))),
-		a.withJSON(command("set NAME VALUE", "Change one of: name, mode, language, alias-style",
-			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'",
-			a.withRoom(func(ctx context.Context, r *room, args []string) error {
-				edit, ok := map[string]func(*store.Settings){
-					"name":        func(s *store.Settings) { s.Name = args[1] },
-					"mode":        func(s *store.Settings) { s.Mode = store.Mode(args[1]) },
-					"language":    func(s *store.Settings) { s.Language = args[1] },
-					"alias-style": func(s *store.Settings) { s.AliasStyle = store.AliasStyle(args[1]) },
-				}[strings.ReplaceAll(args[0], "_", "-")]
-				if !ok {
-					return fmt.Errorf("%q is not one of: name, mode, language, alias-style", args[0])
-				}
-				if err := r.ChangeSettings(ctx, operator, edit); err != nil {
-					return err
-				}
-				return show(r)
-			}))))
+	field, err := settingIn(&s, args[0])
+	if err != nil {
+		return err
+	} else if a.json {
+		return a.printJSON(*field)
+	}
+	return a.say(nil, "%s", *field)
+}
+
+func (a *app) setSetting(ctx context.Context, r *room, args []string) error {
+	var nameErr error
+	err := r.ChangeSettings(ctx, operator, func(s *store.Settings) {
+		var field *string
+		if field, nameErr = settingIn(s, args[0]); nameErr == nil {
+			*field = args[1]
+		}
+	})
+	if err := cmp.Or(nameErr, err); err != nil {
+		return err
+	}
+	return a.getSettings(ctx, r, nil)
 }

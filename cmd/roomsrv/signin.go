@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"crypto/ed25519"
 	"errors"
@@ -25,7 +24,11 @@ const signinTimeout = 20 * time.Second
 func (a *app) signinCommand() *cobra.Command {
 	var secretFile string
 	var yes bool
-	cmd := command("signin URI", "Answer a sign-in page, as an SSB app would",
+	cmd := command("signin URI", `Answer a sign-in page, as an SSB app would
+
+URI is the ssb:experimental link on that page; put it in single quotes. The
+browser that shows the page is then signed in as you, so never answer a link that
+someone sent you. It works from any machine that has your key.`,
 		"roomsrv signin 'ssb:experimental?action=start-http-auth&sid=…'",
 		func(ctx context.Context, args []string) error { return a.signin(ctx, args[0], secretFile, yes) })
 	cmd.Flags().StringVar(&secretFile, "secret", "",
@@ -83,26 +86,4 @@ func (a *app) findKey(secretFile string) (ed25519.PrivateKey, error) {
 		}
 	}
 	return nil, fmt.Errorf("there is no key in %s; name one with --secret", strings.Join(places, " or "))
-}
-
-// confirm asks a question, to which anything but yes is no.
-func (a *app) confirm(ctx context.Context, question string) bool {
-	answer := strings.ToLower(a.prompt(ctx, question+" [y/N] "))
-	return answer == "y" || answer == "yes"
-}
-
-// prompt returns the next line that is typed, or "" after an interrupt.
-func (a *app) prompt(ctx context.Context, text string) string {
-	fmt.Fprint(a.err, text)
-	typed := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(a.in).ReadString('\n') // the input may end without one
-		typed <- strings.TrimSpace(line)
-	}()
-	select {
-	case line := <-typed:
-		return line
-	case <-ctx.Done():
-		return ""
-	}
 }

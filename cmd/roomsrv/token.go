@@ -17,8 +17,11 @@ import (
 )
 
 func (a *app) tokenCommand() *cobra.Command {
-	return group("token", "Make and manage Biscuit tokens for scripts",
-		a.tokenCreate(), a.tokenAttenuate(), a.tokenInspect(), a.tokenList(), a.tokenRevoke(), a.tokenKeypair(),
+	return group("token tokens", `Make and manage Biscuit tokens for scripts
+
+A script sends one as 'Authorization: Bearer TOKEN', to /rpc or to a service
+behind the gate. attenuate, inspect and keygen need no room.`,
+		a.tokenCreate(), a.tokenAttenuate(), a.tokenInspect(), a.tokenList(), a.tokenRevoke(), a.tokenKeygen(),
 		command("public-key", "Print the key that verifies the room's tokens", "roomsrv token public-key",
 			a.withRoom(func(_ context.Context, r *room, _ []string) error {
 				key, err := r.dir.TokenKey()
@@ -40,23 +43,43 @@ func (a *app) tokenCreate() *cobra.Command {
 		_, text, err := r.CreateToken(ctx, operator, key, req)
 		return a.say(err, "%s", text)
 	})
-	cmd := command("create", "Print a new token, which acts as the operator",
+	cmd := command("create", `Print a new token, which acts as the operator
+
+The room does not keep it, so it cannot be shown again. It needs --allow,
+--permissions or both. The rights are:
+
+  read:room       read:peers      read:audit
+  read:members    write:members
+  read:invites    write:invites
+  read:aliases    write:aliases
+  read:bans       write:bans
+  read:notices    write:notices
+  read:settings   write:settings
+  read:sessions   write:sessions
+  aliases:NAME    to revoke that alias
+  services:NAME   to pass the gate to that service
+  discharge:NAME  to get that service's discharges
+
+Writing does not include reading. With write:members, a token can make an admin.
+In Datalog, write:invites is write("invites"); and services:wiki is
+right("wiki", "services");`,
 		"roomsrv token create --allow write:invites --expires 30d --note 'invite bot'\nroomsrv token create --permissions permissions.bc",
 		func(ctx context.Context, args []string) error {
 			switch {
 			case len(req.Rights) == 0 && req.Code == nil:
 				return errors.New("say what the token may do, as in --allow write:invites, or with --permissions FILE")
+			case keyFile != "" && req.Note != "":
+				return errors.New("a token signed with --private-key-file is in no list, and so takes no --note")
 			case keyFile != "":
 				return a.mintWithKeyFile(keyFile, req)
 			}
 			return create(ctx, args)
 		})
-	cmd.Flags().StringSliceVar(&req.Rights, "allow", nil, "the `RIGHTS` to give, such as read:members,write:invites or services:wiki")
+	cmd.Flags().StringSliceVar(&req.Rights, "allow", nil, "the `LIST` of rights to give, with commas between them")
 	addPermissions(cmd, &req.Code, "a `FILE` of Datalog facts and checks")
 	addExpires(cmd, &req.Lifetime)
-	cmd.Flags().StringVar(&req.Note, "note", "", "a `TEXT` by which to know it in the list")
+	addNote(cmd, &req.Note)
 	cmd.Flags().StringVar(&keyFile, "private-key-file", "", "sign with the key in this `FILE` rather than the room's, and list it nowhere")
-	cmd.MarkFlagsMutuallyExclusive("note", "private-key-file")
 	return cmd
 }
 
@@ -115,7 +138,10 @@ func (a *app) tokenRevoke() *cobra.Command {
 		}
 		return a.say(r.RevokeTokenID(ctx, operator, id), "The token is revoked, and all derived from it.")
 	})
-	return command("revoke SEQ|TOKEN|ID", "End a token and all derived from it, by its number, its text or a revocation ID",
+	return command("revoke SEQ|TOKEN|HEX", `End a token, and all derived from it
+
+HEX is a revocation ID, as 'roomsrv token inspect' shows them. Revoking a derived
+token spares the one that it came from.`,
 		"roomsrv token revoke 3\nroomsrv token revoke - < leaked.token",
 		func(ctx context.Context, args []string) error {
 			if !datadir.HasRoom(a.config.Data) { // a new room would revoke it, and the real one would not
@@ -135,7 +161,7 @@ func (a *app) revocationID(arg string) ([]byte, error) {
 		}
 		return id, nil
 	}
-	token, err := a.readToken(arg)
+	token, err := parseToken(a, arg, biscuit.Decode)
 	if err != nil {
 		return nil, err
 	}

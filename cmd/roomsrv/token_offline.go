@@ -5,31 +5,16 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/rpc"
-	"roomsrv/internal/textfile"
 	"roomsrv/internal/token/biscuit"
 )
 
 // The commands in this file are for whoever holds a token, and open no room.
-
-// readToken decodes the token in an argument, or for "-" that on standard input.
-func (a *app) readToken(arg string) (*biscuit.Token, error) {
-	const maxText = 1 << 20 // far more than any token
-	if arg == "-" {
-		raw, err := io.ReadAll(io.LimitReader(a.in, maxText))
-		if err != nil {
-			return nil, err
-		}
-		arg = textfile.Decode(raw)
-	}
-	return biscuit.Decode(arg)
-}
 
 func (a *app) tokenAttenuate() *cobra.Command {
 	var (
@@ -38,10 +23,12 @@ func (a *app) tokenAttenuate() *cobra.Command {
 		lifetime time.Duration
 		seal     bool
 	)
-	cmd := command("attenuate TOKEN", "Print a narrower token, derived from this one; - reads it from standard input",
+	cmd := command("attenuate TOKEN", `Print a narrower token, derived from this one
+
+The new one can do no more than the old, which goes on working.`,
 		"roomsrv token attenuate - --method create_invite --expires 1h < bot.token\nroomsrv token attenuate \"$TOKEN\" --permissions checks.bc --seal",
 		func(_ context.Context, args []string) error {
-			token, err := a.readToken(args[0])
+			token, err := parseToken(a, args[0], biscuit.Decode)
 			if err != nil {
 				return err
 			}
@@ -61,7 +48,7 @@ func (a *app) tokenAttenuate() *cobra.Command {
 			}
 			return a.say(nil, "%s", token.Text())
 		})
-	cmd.Flags().StringSliceVar(&methods, "method", nil, "the only JSON-RPC `METHODS` that it may call")
+	cmd.Flags().StringSliceVar(&methods, "method", nil, "the `LIST` of the only JSON-RPC methods that it may call")
 	addPermissions(cmd, &code, "a `FILE` of Datalog checks that each request must pass")
 	addExpires(cmd, &lifetime)
 	cmd.Flags().BoolVar(&seal, "seal", false, "let no further token be derived from it")
@@ -131,10 +118,10 @@ func (in inspection) String() string {
 
 func (a *app) tokenInspect() *cobra.Command {
 	var key *biscuit.PublicKey
-	cmd := command("inspect TOKEN", "Show a token's Datalog and revocation IDs; - reads it from standard input",
+	cmd := command("inspect TOKEN", "Show a token's Datalog and revocation IDs",
 		"roomsrv token inspect - --public-key \"$(roomsrv token public-key)\" < bot.token",
 		func(_ context.Context, args []string) error {
-			token, err := a.readToken(args[0])
+			token, err := parseToken(a, args[0], biscuit.Decode)
 			if err == nil && key != nil {
 				_, err = biscuit.Verify(token.Text(), *key)
 			}
@@ -157,8 +144,11 @@ func (a *app) tokenInspect() *cobra.Command {
 
 const privateKeyLabel = "Private key: "
 
-func (a *app) tokenKeypair() *cobra.Command {
-	return command("keygen", "Print a new pair of keys, for signing tokens away from the room", "(umask 077; roomsrv token keygen > signer.txt)",
+func (a *app) tokenKeygen() *cobra.Command {
+	return command("keygen", `Print a new pair of keys, for signing tokens away from the room
+
+'roomsrv token create' takes the output as --private-key-file. A room trusts
+those tokens once it has the public key as --rpc-biscuit-public-key.`, "(umask 077; roomsrv token keygen > signer.txt)",
 		func(context.Context, []string) error {
 			key, err := biscuit.GenerateKey(biscuit.Ed25519)
 			if err != nil {

@@ -2,55 +2,22 @@ package main
 
 import (
 	"encoding/json"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
-
-	"roomsrv/internal/roomtest"
 )
 
-// tokenShell runs the token commands on a data directory that is not there yet.
-type tokenShell struct {
-	t    *testing.T
-	data string
-}
-
-func newTokenShell(t *testing.T) tokenShell { return tokenShell{t, filepath.Join(t.TempDir(), "data")} }
-
-func (s tokenShell) try(stdin string, args ...string) (out, stderr string, code int) {
-	var o, e strings.Builder
-	a := &app{in: strings.NewReader(stdin), out: &o, err: &e, getenv: func(string) string { return "" }}
-	code = a.run(s.t.Context(), append([]string{"token", "--data", s.data}, args...))
-	return strings.TrimSpace(o.String()), e.String(), code
-}
-
-func (s tokenShell) run(stdin string, args ...string) string {
-	s.t.Helper()
-	out, stderr, code := s.try(stdin, args...)
-	if code != 0 {
-		s.t.Fatalf("%v: %s", args, stderr)
-	}
-	return out
-}
-
-func (s tokenShell) file(text string) string {
-	path := filepath.Join(s.t.TempDir(), "file")
-	roomtest.Must(s.t, os.WriteFile(path, []byte(text), 0o600))
-	return path
-}
-
 func TestTokenCommandsThatNeedNoRoom(t *testing.T) {
-	s := newTokenShell(t)
-	pair := s.run("", "keygen")
+	s := newShell(t)
+	pair := s.ok("token", "keygen")
 	_, public, _ := strings.Cut(pair, "\nPublic key: ")
 	if !strings.HasPrefix(pair, "Private key: ed25519-private/") || !strings.HasPrefix(public, "ed25519/") {
 		t.Fatalf("keygen printed %s", pair)
 	}
-	token := s.run("", "create", "--private-key-file", s.file(pair), "--allow", "services:wiki,read:peers",
-		"--permissions", s.file("\ufeff// from Windows\r\nwrite(\"bans\");\r\n"))
-	token = s.run(token+"\r\n", "attenuate", "-", "--method", "list_peers,add_ban", "--expires", "1h", "--seal")
-	text := s.run("", "inspect", token, "--public-key", public)
+	token := s.ok("token", "create", "--private-key-file", tempFile(t, pair), "--allow", "services:wiki,read:peers",
+		"--permissions", tempFile(t, "\ufeff// from Windows\r\nwrite(\"bans\");\r\n"))
+	s.input = token + "\r\n"
+	token = s.ok("token", "attenuate", "-", "--method", "list_peers,add_ban", "--expires", "1h", "--seal")
+	text := s.ok("token", "inspect", token, "--public-key", public)
 	for _, want := range []string{
 		`right("wiki", "services");`, `read("peers");`, `write("bans");`, "// Block 1, revocation ID ",
 		`check if method("list_peers") or method("add_ban");`, "check if time($time), $time < 2", "sealed", "genuine",
@@ -59,52 +26,50 @@ func TestTokenCommandsThatNeedNoRoom(t *testing.T) {
 			t.Errorf("no %s in\n%s", want, text)
 		}
 	}
-	if _, stderr, code := s.try("", "revoke", token); code == 0 || !strings.Contains(stderr, "there is no room") {
-		t.Errorf("revoking without a room: exit %d with %q", code, stderr)
-	}
-	if _, err := os.Stat(s.data); err == nil {
-		t.Error("a data directory was made")
-	}
+	s.fails("there is no room", "token", "revoke", token)
+	s.wantNoDirectory()
 }
 
 func TestTokenCommandsOnARoom(t *testing.T) {
-	s := newTokenShell(t)
-	s.run("", "create", "--allow", "read:peers", "--note", "first")
-	second := s.run("", "create", "--allow", "read:peers", "--note", "second")
+	s := newShell(t)
+	s.ok("token", "create", "--allow", "read:peers", "--note", "first")
+	second := s.ok("token", "create", "--allow", "read:peers", "--note", "second")
 	var third inspection
-	token := s.run("", "create", "--permissions", s.file(`read("bans")`), "--expires", "30d")
-	roomtest.Must(t, json.Unmarshal([]byte(s.run(token, "inspect", "-", "--json", "--public-key", s.run("", "public-key"))), &third))
-	if list := s.run("", "list"); !strings.Contains(list, "second") || !strings.Contains(list, `read("bans");`) {
+	s.input = s.ok("token", "create", "--permissions", tempFile(t, `read("bans")`), "--expires", "30d")
+	must(t, json.Unmarshal([]byte(s.ok("token", "inspect", "-", "--json", "--public-key", s.ok("token", "public-key"))), &third))
+	if list := s.ok("token", "list"); !strings.Contains(list, "second") || !strings.Contains(list, `read("bans");`) {
 		t.Errorf("the list is\n%s", list)
 	}
-	s.run("", "revoke", "1")
-	s.run(second, "revoke", "-")
-	s.run("", "revoke", third.Blocks[0].RevocationID)
-	if list := s.run("", "list", "--json"); list != "[]" {
+	s.ok("token", "revoke", "1")
+	s.input = second
+	s.ok("token", "revoke", "-")
+	s.ok("token", "revoke", third.Blocks[0].RevocationID)
+	if list := s.ok("token", "list", "--json"); list != "[]" {
 		t.Errorf("left over: %s", list)
 	}
 }
 
 func TestTokenCommandsNameTheMistake(t *testing.T) {
-	s := newTokenShell(t)
-	token := s.run("", "create", "--allow", "read:peers")
+	s := newShell(t)
+	token := s.ok("token", "create", "--allow", "read:peers")
 	for want, args := range map[string][]string{
 		"say what the token may do": {"create"},
 		"write:invites, read:alias": {"create", "--allow", "invites"},
-		"line 2, column":            {"create", "--permissions", s.file("read(1);\nread(")},
-		"polic":                     {"create", "--permissions", s.file("allow if true;")},
-		"from 1 to 100 rights":      {"create", "--permissions", s.file("// nothing")},
-		"private key":               {"create", "--allow", "read:peers", "--private-key-file", s.file("oops")},
+		"line 2, column":            {"create", "--permissions", tempFile(t, "read(1);\nread(")},
+		"polic":                     {"create", "--permissions", tempFile(t, "allow if true;")},
+		"from 1 to 100 rights":      {"create", "--permissions", tempFile(t, "// nothing")},
+		"private key":               {"create", "--allow", "read:peers", "--private-key-file", tempFile(t, "oops")},
+		"takes no --note":           {"create", "--allow", "read:peers", "--private-key-file", "key", "--note", "bot"},
 		"say how to narrow":         {"attenuate", token},
 		"no method":                 {"attenuate", token, "--method", "make_invite"},
-		"token is sealed":           {"attenuate", s.run("", "attenuate", token, "--seal"), "--expires", "1h"},
-		"signature":                 {"inspect", token, "--public-key", newTokenShell(t).run("", "public-key")},
+		"token is sealed":           {"attenuate", s.ok("token", "attenuate", token, "--seal"), "--expires", "1h"},
+		"signature":                 {"inspect", token, "--public-key", newShell(t).ok("token", "public-key")},
 		"cannot be verified":        {"revoke", token[:60]},
 		"not a whole revocation ID": {"revoke", "abcdef"},
 		"no such token":             {"revoke", "9"},
 	} {
-		if out, stderr, code := s.try("", args...); code == 0 || out != "" || !strings.Contains(stderr, want) {
-			t.Errorf("%.30v: exit %d with %q and %q, want %q", args, code, out, stderr, want)
+		if out := s.fails(want, append([]string{"token"}, args...)...); out != "" {
+			t.Errorf("%.30v printed a result: %s", args, out)
 		}
 	}
 }

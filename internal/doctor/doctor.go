@@ -156,7 +156,7 @@ func (e *exam) checkStore(ctx context.Context) Finding {
 
 func (e *exam) checkDaemon(ctx context.Context) Finding {
 	if err := e.dir.Ask(ctx, datadir.SyncPath, new(bool)); err != nil {
-		return fail(err, "start it with 'roomsrv serve' or 'sudo systemctl restart roomsrv'; 'journalctl -u roomsrv' says why it stopped")
+		return fail(err, "start it with 'roomsrv serve' or 'sudo systemctl restart roomsrv'; 'journalctl -u roomsrv' says why it stopped; if it does run, give doctor its --data")
 	}
 	return pass("it runs, and answers commands")
 }

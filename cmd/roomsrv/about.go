@@ -1,0 +1,60 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+)
+
+// version is set by the linker for a release.
+var version string
+
+func versionText() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
+
+func (a *app) versionCommand() *cobra.Command {
+	return ignoringSettings(command("version", "Print the version", "roomsrv version", func(context.Context, []string) error {
+		return a.say(nil, "roomsrv %s", versionText())
+	}))
+}
+
+func (a *app) completionCommand(root *cobra.Command) *cobra.Command {
+	return ignoringSettings(command("completion SHELL", `Print a script that completes commands and flags in a shell
+
+SHELL is bash, zsh or fish.`,
+		"source <(roomsrv completion bash)\nroomsrv completion fish > ~/.config/fish/completions/roomsrv.fish",
+		func(_ context.Context, args []string) error {
+			switch args[0] {
+			case "bash":
+				return root.GenBashCompletionV2(a.out, true)
+			case "zsh":
+				return root.GenZshCompletion(a.out)
+			case "fish":
+				return root.GenFishCompletion(a.out, true)
+			}
+			return fmt.Errorf("%q is not one of: bash, zsh, fish", args[0])
+		}))
+}
+
+// helpCommand stands in for cobra's, which takes an unknown command for a success.
+func helpCommand(root *cobra.Command) *cobra.Command {
+	return ignoringSettings(command("help [COMMAND] [SUBCOMMAND]", `Explain a command
+
+It is the same as --help after COMMAND and SUBCOMMAND.`, "roomsrv help members import",
+		func(_ context.Context, args []string) error {
+			cmd, rest, err := root.Find(args)
+			if err != nil {
+				return err
+			} else if len(rest) > 0 {
+				return unknownCommand(cmd, rest[0])
+			}
+			cmd.InitDefaultHelpFlag()
+			return cmd.Help()
+		}))
+}

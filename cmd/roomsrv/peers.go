@@ -1,0 +1,28 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/datadir"
+	liveroom "roomsrv/internal/room"
+)
+
+func (a *app) peersCommand() *cobra.Command { return lister("peers", a.peersList) }
+
+func (a *app) peersList(name string) *cobra.Command {
+	return a.withJSON(command(name, `List who is connected to the running room
+
+It fails if the room does not run. An attending peer is one that others can reach
+through the room.`, "roomsrv peers\nroomsrv peers list --json",
+		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+			var peers []liveroom.Peer
+			if err := r.dir.Ask(ctx, datadir.PeersPath, &peers); err != nil {
+				return err
+			}
+			return printTable(a, peers, "ID\tROLE\tSINCE\tCONNECTIONS\tATTENDING", func(p liveroom.Peer) []any {
+				return []any{p.ID, p.Role, p.Since, p.Connections, p.Attending}
+			})
+		})))
+}
