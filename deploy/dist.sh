@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds a release into dist/: for each architecture a static binary and a .deb, and
-# their checksums. VERSION, ARCHS and DIST change what is built, and where.
+# their checksums. VERSION, ARCHS and DIST change what is built, and where; MAINTAINER
+# is whom the packages name, as in "Name <address>".
 set -euo pipefail
 cd "$(dirname "$0")/.."
 umask 022
@@ -32,8 +33,8 @@ for arch in ${ARCHS:-amd64 arm64 armv7}; do
 	install -D -m 644 LICENSE "$root/usr/share/doc/roomsrv/copyright"
 	install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
 	install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}
-	sed "s/@VERSION@/$version/; s/@ARCH@/$debian_arch/; s/@SIZE@/$(du -sk --apparent-size "$root/usr" | cut -f1)/" \
-		deploy/debian/control >"$root/DEBIAN/control"
+	control=$(sed "s/@VERSION@/$version/; s/@ARCH@/$debian_arch/; s/@SIZE@/$(du -sk --apparent-size "$root/usr" | cut -f1)/" deploy/debian/control)
+	echo "${control%%@MAINTAINER@*}${MAINTAINER:-The roomsrv authors}${control#*@MAINTAINER@}" >"$root/DEBIAN/control"
 	dpkg-deb --root-owner-group -Zgzip --build "$root" "$dist/roomsrv_${version}_$debian_arch.deb" >/dev/null
 done
 

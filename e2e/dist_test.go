@@ -49,11 +49,15 @@ func TestGoInstall(t *testing.T) {
 func TestTheRelease(t *testing.T) {
 	testenv.Program(t, "dpkg")
 	dist, root, arch := t.TempDir(), t.TempDir(), runtime.GOARCH
-	execute(t, testenv.Root(), []string{"DIST=" + dist, "ARCHS=" + arch, "VERSION=v1.2.3"}, "make", "dist")
+	execute(t, testenv.Root(), []string{"DIST=" + dist, "ARCHS=" + arch, "VERSION=v1.2.3", "MAINTAINER=A & B <a/b@room.test>"}, "make", "dist")
 	if out := execute(t, dist, nil, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 2 {
 		t.Errorf("the checksums:\n%s", out)
 	}
-	execute(t, dist, nil, "dpkg-deb", "--extract", "roomsrv_1.2.3_"+arch+".deb", root)
+	deb := "roomsrv_1.2.3_" + arch + ".deb"
+	if out := execute(t, dist, nil, "dpkg-deb", "--field", deb, "Maintainer"); out != "A & B <a/b@room.test>\n" {
+		t.Errorf("the maintainer: %s", out)
+	}
+	execute(t, dist, nil, "dpkg-deb", "--extract", deb, root)
 
 	program := filepath.Join(root, "usr/bin/roomsrv")
 	file, err := elf.Open(program)
