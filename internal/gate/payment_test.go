@@ -154,7 +154,6 @@ func TestATokenHasTheUsesThatItWasSoldWith(t *testing.T) {
 	b, cheap, dear := f.Browser(), f.buy("cheap"), f.buy("dear")
 	f.Restart("--config", f.settings(map[string]string{"cheap": "price_sat = 100", "dear": "price_sat = 1; token_uses = 1"}))
 
-	b.Get(f.url("cheap", "/"), "Authorization", narrow(t, cheap, "cheap_uses=9")).Expect(http.StatusPaymentRequired, "only the issuer")
 	f.seen(b.Get(f.url("cheap", "/"), "Authorization", cheap))
 	b.Get(f.url("cheap", "/"), "Authorization", cheap).Expect(http.StatusPaymentRequired, "used up")
 	for range 2 {

@@ -15,7 +15,6 @@ const (
 	keyServices        = "services"      // name:tier,…
 	keyPreimage        = "preimage"      // hex; added by gRPC clients
 	suffixCapabilities = "_capabilities" // after a service's name: name,…
-	suffixUses         = "_uses"         // after a service's name: a number; the issuer's alone
 	suffixValidUntil   = "_valid_until"  // after a service's name: Unix seconds, excluded
 )
 
@@ -35,12 +34,10 @@ func (t Terms) caveats() ([]string, error) {
 	if t.Expires.IsZero() {
 		return nil, errors.New("terms have no expiry")
 	}
-	caveats := []string{fmt.Sprintf("%s=%s:%d", keyServices, t.Service, t.Tier)}
-	if t.Uses > 0 {
-		caveats = append(caveats, fmt.Sprintf("%s%s=%d", t.Service, suffixUses, t.Uses))
-	}
-	// The expiry comes last, and so marks where a holder's caveats begin.
-	return append(caveats, fmt.Sprintf("%s%s=%d", t.Service, suffixValidUntil, t.Expires.Unix())), nil
+	return []string{
+		fmt.Sprintf("%s=%s:%d", keyServices, t.Service, t.Tier),
+		fmt.Sprintf("%s%s=%d", t.Service, suffixValidUntil, t.Expires.Unix()),
+	}, nil
 }
 
 // Access describes the request that a token must allow.
@@ -59,7 +56,6 @@ type scope struct {
 	tiers        map[string]uint8 // by service; nil before the first such caveat
 	capabilities []string         // nil before the first such caveat
 	expiries     []int64          // the issuer's first, then ever earlier ones
-	uses         int
 }
 
 func splitCaveat(caveat string) (key, value string) {
@@ -74,8 +70,6 @@ func (s *scope) narrow(caveat string) error {
 		err = s.narrowServices(value)
 	case s.service + suffixCapabilities:
 		err = s.narrowCapabilities(value)
-	case s.service + suffixUses:
-		err = s.setUses(value)
 	case s.service + suffixValidUntil:
 		err = s.narrowExpiry(value)
 	}
@@ -117,15 +111,6 @@ func (s *scope) narrowCapabilities(value string) error {
 	}
 	s.capabilities = capabilities
 	return nil
-}
-
-// setUses takes no number from a holder, since all copies of a token share one count.
-func (s *scope) setUses(value string) (err error) {
-	if len(s.expiries) > 0 {
-		return errors.New("only the issuer can set it")
-	}
-	s.uses, err = strconv.Atoi(value)
-	return err
 }
 
 func (s *scope) narrowExpiry(value string) error {

@@ -41,7 +41,7 @@ func (i *Issuer) Mint(invoice string, paymentHash [32]byte, terms Terms) (Challe
 	if err != nil {
 		return Challenge{}, err
 	}
-	id := Identifier{PaymentHash: paymentHash, TokenID: [32]byte(secret.Bytes(32))}
+	id := newIdentifier(paymentHash, terms.Uses)
 	m, err := macaroon.New(i.rootKey(id), id.encode(), location, macaroon.V2)
 	if err != nil {
 		return Challenge{}, fmt.Errorf("make macaroon: %w", err)
@@ -99,5 +99,5 @@ func (i *Issuer) Verify(c Credential, a Access, now time.Time) (Token, error) {
 	if err != nil {
 		return Token{}, err
 	}
-	return Token{ID: c.id, Uses: s.uses, Expires: expires, Deadline: deadline}, nil
+	return Token{ID: c.id, Uses: c.id.uses(), Expires: expires, Deadline: deadline}, nil
 }
