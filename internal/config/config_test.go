@@ -66,6 +66,7 @@ func TestAMistakeInTheFileNamesItsLine(t *testing.T) {
 		"[log]\ndomain = 'a'":                "line 2: domain does not belong in this section",
 		"\ndomain = room.test":               "line 2: a value needs straight quotation marks",
 		"domain = “room.test”":               "line 1: a value needs straight quotation marks",
+		"domain =\u00a0'room.test'":          "line 1: it has a no-break space",
 		"limits.stall = 30s":                 "line 1: a value needs straight quotation marks",
 		"[limits]\naliases = 1\naliases = 2": "line 3: key aliases is already defined",
 		"mode = 'open'\nmode = 'open'":       "line 2: ",

@@ -67,7 +67,10 @@ func explainSyntax(text string, syntax *toml.DecodeError) error {
 	line, column := syntax.Position()
 	reason := strings.TrimPrefix(syntax.Error(), "toml: ")
 	if lines := strings.Split(text, "\n"); line <= len(lines) {
-		if start := bareValue.FindString(lines[line-1]); start != "" && column > strings.IndexByte(start, '=') {
+		switch start := bareValue.FindString(lines[line-1]); {
+		case strings.Contains(lines[line-1], "\u00a0"):
+			reason = "it has a no-break space, as text from a web page may; type a plain one"
+		case start != "" && column > strings.IndexByte(start, '='):
 			reason = `a value needs straight quotation marks, as in domain = "room.example", unless it is a number, true or false`
 		}
 	}
