@@ -187,7 +187,7 @@ func TestClientInitiated(t *testing.T) {
 	honest := func(_ context.Context, sc, cc string) (any, error) { return Solve(aliceKey, sid, sc, cc), nil }
 	forger := func(_ context.Context, sc, cc string) (any, error) { return Solve(strangerKey, sid, sc, cc), nil }
 	refuser := func(context.Context, string, string) (any, error) { return nil, errors.New("no") }
-	sleeper := func(ctx context.Context, _, _ string) (any, error) { <-ctx.Done(); return nil, ctx.Err() }
+	sleeper := func(ctx context.Context, sc, cc string) (any, error) { <-ctx.Done(); return honest(ctx, sc, cc) }
 	request := func(f *fixture, cc string, apps ...app) error {
 		var conns []*muxrpc.Conn
 		for _, answer := range apps {
