@@ -63,6 +63,16 @@ func TestForwardAuthWithNginx(t *testing.T) {
 	b.Send(http.MethodPost, "/", "text", "Origin", d.wikiURL()).Expect(http.StatusOK, "POST /", "with []")
 	b.Send(http.MethodPost, "/", "text", "Origin", d.URL).Expect(http.StatusForbidden, "another site")
 	b.Get("/.roomsrv/auth/wiki").Expect(http.StatusNotFound)
+	odd, err := http.NewRequestWithContext(t.Context(), http.MethodGet, d.wikiURL(), nil)
+	must(t, err)
+	odd.Host = "wiki.localhost:1"
+	odd.Header.Set("Authorization", "Bearer "+d.run("token", "create", "--allow", "services:wiki"))
+	resp, err := newClient().Do(odd)
+	must(t, err)
+	resp.Body.Close()
+	if got := resp.Header.Get("Seen-Hosts"); got != "wiki.localhost wiki.localhost" {
+		t.Errorf("%s, and the client has told the upstream %q", resp.Status, got)
+	}
 	d.run("bans", "add", alice)
 	b.Get("/", "Accept", "text/html").Expect(http.StatusSeeOther)
 

@@ -27,6 +27,7 @@ func writeSettings(t *testing.T, text string) (path string) {
 func startWiki(t *testing.T) (url string) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := r.Header
+		w.Header().Set("Seen-Hosts", r.Host+" "+h.Get("X-Forwarded-Host"))
 		fmt.Fprintf(w, "%s %s for [%s] as [%s] with [%s%s]", r.Method, r.RequestURI, h.Get("X-SSB-ID"), h.Get("X-SSB-Role"), h.Get("Cookie"), h.Get("Authorization"))
 	}))
 	t.Cleanup(server.Close)
