@@ -10,7 +10,6 @@ package gate
 import (
 	"context"
 	"log/slog"
-	"net"
 	"net/http"
 	"strings"
 	"sync"
@@ -142,7 +141,7 @@ func (g *Gate) Close() error {
 // its RemoteAddr to be the visitor's.
 func (g *Gate) Before(room http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host := hostOf(r)
+		host := visitor.Host(r)
 		s := g.byHost[host]
 		if s != nil && s.Upstream != nil {
 			s.answer(w, r, s.proxy(w, r))
@@ -154,14 +153,6 @@ func (g *Gate) Before(room http.Handler) http.Handler {
 			room.ServeHTTP(w, r)
 		}
 	})
-}
-
-func hostOf(r *http.Request) string {
-	host := r.Host
-	if withoutPort, _, err := net.SplitHostPort(host); err == nil {
-		host = withoutPort
-	}
-	return strings.ToLower(strings.Trim(strings.TrimSuffix(host, "."), "[]"))
 }
 
 func (g *Gate) visitorOf(r *http.Request) visitor.Key {

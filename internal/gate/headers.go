@@ -15,6 +15,10 @@ const (
 	roleHeader = ownHeaders + "Role"
 )
 
+// CookiePrefix starts the name of each of the room's cookies, the website's too. No
+// upstream sees or sets one.
+const CookiePrefix = "__Host-roomsrv-"
+
 // vouched are the headers that an upstream believes because its proxy sends them.
 // One that ends in a hyphen stands for all that start so.
 var vouched = []string{
@@ -90,7 +94,7 @@ func deleteOwnCookies(h http.Header) {
 }
 
 func isOwnCookie(pair string) bool {
-	return strings.HasPrefix(strings.TrimSpace(pair), ownCookies)
+	return strings.HasPrefix(strings.TrimSpace(pair), CookiePrefix)
 }
 
 func deleteLines(h http.Header, name string, match func(string) bool) {

@@ -22,10 +22,9 @@ import (
 const (
 	enterPath = ownPaths + "enter"
 
-	ownCookies    = "__Host-roomsrv-" // the website's too
-	sessionCookie = ownCookies + "session"
-	browserCookie = ownCookies + "browser"
-	pageCookie    = ownCookies + "page"
+	sessionCookie = CookiePrefix + "session"
+	browserCookie = CookiePrefix + "browser"
+	pageCookie    = CookiePrefix + "page"
 
 	signInTTL = time.Hour // of the last two cookies
 	codeTTL   = time.Minute

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/gate"
 	"roomsrv/internal/lightning/bolt11"
 	"roomsrv/internal/sales"
 	"roomsrv/sse"
@@ -16,7 +17,7 @@ import (
 
 const (
 	// orderCookie leads back to an order whose tab was closed.
-	orderCookie       = cookiePrefix + "order"
+	orderCookie       = gate.CookiePrefix + "order"
 	orderCookieMaxAge = 365 * 24 * 60 * 60
 	// orderInterval is how often the node is asked for a page that waits.
 	orderInterval = time.Second

@@ -2,10 +2,6 @@ package website
 
 import "net/http"
 
-// cookiePrefix starts the name of each cookie. The gate keeps all such cookies
-// from other services.
-const cookiePrefix = "__Host-roomsrv-"
-
 // setCookie sets a cookie, or with a negative maxAge deletes it. Lax lets a link
 // from elsewhere arrive signed in; what changes something is a POST, and checked.
 func (r *request) setCookie(name, value string, maxAge int) {

@@ -12,10 +12,11 @@ import (
 	"golang.org/x/text/language"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/gate"
 	"roomsrv/web"
 )
 
-const languageCookie = cookiePrefix + "language"
+const languageCookie = gate.CookiePrefix + "language"
 
 type locales struct{ all []*locale } // English first
 

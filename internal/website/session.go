@@ -5,16 +5,17 @@ import (
 	"strings"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/gate"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
 const (
-	sessionCookie = cookiePrefix + "session"
+	sessionCookie = gate.CookiePrefix + "session"
 	// loginCookie ties challenges to a browser. A random suffix follows it, so that
 	// two tabs which both get their first one do not overwrite each other's.
-	loginCookie       = cookiePrefix + "login-"
+	loginCookie       = gate.CookiePrefix + "login-"
 	loginCookieMaxAge = 60 * 60
 	maxLoginCookies   = 8
 )

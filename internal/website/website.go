@@ -6,7 +6,6 @@ package website
 import (
 	"fmt"
 	"log/slog"
-	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -83,7 +82,7 @@ func New(c Config) (http.Handler, error) {
 
 func (s *server) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	s.setSecurityHeaders(w.Header())
-	switch host := hostOf(req); {
+	switch host := visitor.Host(req); {
 	case host == s.domain || req.URL.Path == "/healthz": // a monitor may know only the address
 		s.roomMux.ServeHTTP(w, req)
 	case s.aliasIn(req) != "":
@@ -95,17 +94,9 @@ func (s *server) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	}
 }
 
-func hostOf(req *http.Request) string {
-	host := req.Host
-	if withoutPort, _, err := net.SplitHostPort(host); err == nil {
-		host = withoutPort
-	}
-	return strings.ToLower(strings.Trim(strings.TrimSuffix(host, "."), "[]"))
-}
-
 // aliasIn returns NAME for a request to NAME.DOMAIN, and otherwise "".
 func (s *server) aliasIn(req *http.Request) string {
-	name, parent, _ := strings.Cut(hostOf(req), ".")
+	name, parent, _ := strings.Cut(visitor.Host(req), ".")
 	if parent != s.domain {
 		return ""
 	}
