@@ -42,6 +42,7 @@ type contents struct {
 	SpentNonce                              []byte
 	Token, RevokedToken                     string
 	PaidToken, RevokedPaidToken             string // the first has one use left
+	UnusedPaidToken                         string // has two uses, and no row yet
 	SoldInvite                              string // the payment for one that was revoked
 	Poll                                    string // of an approved discharge
 }
@@ -124,6 +125,9 @@ func (want contents) findIn(t *testing.T, dir string) {
 	script := r.Browser()
 	script.Get(r.wiki(), "Authorization", want.PaidToken).Expect(http.StatusOK, "the wiki")
 	script.Get(r.wiki(), "Authorization", want.PaidToken).Expect(http.StatusPaymentRequired)
+	for _, status := range []int{http.StatusOK, http.StatusOK, http.StatusPaymentRequired} {
+		script.Get(r.wiki(), "Authorization", want.UnusedPaidToken).Expect(status)
+	}
 	script.Get(r.wiki(), "Authorization", want.RevokedPaidToken).Expect(http.StatusPaymentRequired)
 	script.Get("/invite/buy", "Authorization", want.SoldInvite).Expect(http.StatusPaymentRequired)
 	script.Get(discharge.Path+"/poll/"+url.PathEscape(want.Poll)).Expect(http.StatusOK, `{"discharge":`)

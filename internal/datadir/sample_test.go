@@ -171,10 +171,12 @@ func (r sampleRoom) addSales(c *contents) {
 		must(t, err)
 		preimage, err := r.node.Pay(challenge.Invoice)
 		must(t, err)
-		b.Get(url, "Authorization", challenge.Authorization(preimage)).Expect(http.StatusOK)
 		return challenge.Authorization(preimage)
 	}
-	c.PaidToken, c.RevokedPaidToken, c.SoldInvite = buy(r.wiki()), buy(r.wiki()), buy("/invite/buy")
+	c.PaidToken, c.RevokedPaidToken, c.UnusedPaidToken, c.SoldInvite = buy(r.wiki()), buy(r.wiki()), buy(r.wiki()), buy("/invite/buy")
+	b.Get(r.wiki(), "Authorization", c.PaidToken).Expect(http.StatusOK)
+	b.Get(r.wiki(), "Authorization", c.RevokedPaidToken).Expect(http.StatusOK)
+	b.Get("/invite/buy", "Authorization", c.SoldInvite).Expect(http.StatusOK)
 	must(t, r.Community.RevokePaidToken(t.Context(), operator, 2))
 	must(t, r.Community.RevokeInvite(t.Context(), operator, 2))
 	c.NextInvite = 3
