@@ -53,7 +53,8 @@ type Server struct {
 func Start(ctx context.Context, c *config.Config, log *slog.Logger) (*Server, error) {
 	s := &Server{config: c, log: log, Metrics: metrics.New()}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
-	for _, step := range []func() error{s.openData, s.listen, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
+	// The ports come before the data, so that a busy one leaves no new room behind.
+	for _, step := range []func() error{s.lockData, s.listen, s.openData, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
@@ -61,12 +62,15 @@ func Start(ctx context.Context, c *config.Config, log *slog.Logger) (*Server, er
 	return s, nil
 }
 
-func (s *Server) openData() error {
+func (s *Server) lockData() error {
 	lock, err := datadir.Lock(s.config.Data)
-	if err != nil {
-		return err
+	if err == nil {
+		s.closers = append(s.closers, lock)
 	}
-	s.closers = append(s.closers, lock)
+	return err
+}
+
+func (s *Server) openData() (err error) {
 	if s.Dir, err = datadir.Open(s.ctx, s.config.Data); err != nil {
 		return err
 	}

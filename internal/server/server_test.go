@@ -166,5 +166,7 @@ func TestAPortInUseNamesItsFlagAndFreesTheDirectory(t *testing.T) {
 	if _, err := server.Start(t.Context(), c, logging.New(os.Stderr, c)); err == nil || !strings.Contains(err.Error(), "--listen-https") {
 		t.Errorf("got %v", err)
 	}
-	roomtest.Start(t, "--data", c.Data)
+	if !roomtest.Start(t, "--data", c.Data).Dir.IsNew {
+		t.Error("it left a room, which would stand in the way of a restore")
+	}
 }
