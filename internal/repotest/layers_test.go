@@ -1,12 +1,9 @@
-package server_test
+package repotest
 
 import (
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
-
-	"roomsrv/internal/testenv"
 )
 
 // layers lists the packages from the top down. Each may import only those in the
@@ -26,12 +23,6 @@ var layers = [][]string{
 }
 
 func TestImportsPointOneWay(t *testing.T) {
-	list := exec.Command("go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")
-	list.Dir = testenv.Root()
-	out, err := list.Output()
-	if err != nil || !strings.Contains(string(out), "roomsrv/muxrpc ") {
-		t.Fatalf("go list: %v", err)
-	}
 	depth := func(path string) int {
 		name := strings.TrimPrefix(path, "roomsrv/")
 		if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, name) }); i >= 0 {
@@ -39,7 +30,7 @@ func TestImportsPointOneWay(t *testing.T) {
 		}
 		return len(layers)
 	}
-	for line := range strings.Lines(string(out)) {
+	for _, line := range goList(t, `{{.ImportPath}} {{join .Imports " "}}`, "./...") {
 		paths := strings.Fields(line)
 		for _, imported := range paths[1:] {
 			if strings.HasPrefix(imported, "roomsrv/") && depth(imported) <= depth(paths[0]) && depth(imported) < len(layers) {
