@@ -62,7 +62,7 @@ type Limits struct {
 	EventStreams, EventStreamsPerAddress       int
 	Challenges, Aliases                        int
 	GateRequests, GateRequestsPerAddress       int
-	InvoicesPerMinute, InvoicesPerAddress      int
+	InvoicesTotalPerMinute, InvoicesPerMinute  int
 	CountLoopback                              bool
 }
 
@@ -139,7 +139,7 @@ func (c *Config) define(t table) {
 	t.count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
 	t.count(&l.GateRequests, "limits-gate-requests", 10_000, "requests and streams that are open through the gate")
 	t.count(&l.GateRequestsPerAddress, "limits-gate-requests-per-address", 512, "requests and streams that one address has open through the gate")
-	t.count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 600, "Lightning invoices made in all")
-	t.count(&l.InvoicesPerAddress, "limits-invoices-per-address", 20, "Lightning invoices made for one address in a minute")
+	t.count(&l.InvoicesTotalPerMinute, "limits-invoices-total-per-minute", 600, "Lightning invoices made in all")
+	t.count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 20, "Lightning invoices made for one address")
 	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false, "apply the limits for one address to loopback too")
 }

@@ -89,7 +89,7 @@ func makeSample(t *testing.T, dir string) (format int) {
 	r.Restart() // which stores the counts of the paid tokens
 	r.postponeExpiries()
 
-	for _, method := range strings.Fields("get_settings list_members list_invites list_aliases list_bans list_notices list_audit list_sessions") {
+	for method := range strings.FieldsSeq("get_settings list_members list_invites list_aliases list_bans list_notices list_audit list_sessions") {
 		a := answer{Method: method}
 		if method == "list_sessions" {
 			a.Params = map[string]any{"id": fern.ID}

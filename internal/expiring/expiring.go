@@ -5,7 +5,6 @@ package expiring
 
 import (
 	"container/list"
-	"iter"
 	"time"
 )
 
@@ -67,18 +66,6 @@ func (t *Table[K, V]) Delete(key K) {
 	owned := t.byOwner[e.owner]
 	if owned.Remove(e.inOwner); owned.Len() == 0 {
 		delete(t.byOwner, e.owner)
-	}
-}
-
-// Values yields every value that has not expired.
-func (t *Table[K, V]) Values() iter.Seq[V] {
-	return func(yield func(V) bool) {
-		t.expire()
-		for _, e := range t.entries {
-			if !yield(e.value) {
-				return
-			}
-		}
 	}
 }
 

@@ -2,7 +2,6 @@ package expiring
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -19,8 +18,9 @@ func TestEntriesExpire(t *testing.T) {
 			t.Errorf("just before its time: %d, %v", v, ok)
 		}
 		time.Sleep(time.Nanosecond)
-		if got := slices.Collect(table.Values()); !slices.Equal(got, []int{3}) {
-			t.Errorf("left: %v", got)
+		_, hasOld := table.Get("old")
+		if renewed, _ := table.Get("renewed"); hasOld || renewed != 3 {
+			t.Errorf("the old one is left: %v; the renewed one is %d", hasOld, renewed)
 		}
 		time.Sleep(time.Minute)
 		if _, ok := table.Get("renewed"); ok || len(table.entries)+len(table.byOwner)+table.byAge.Len() > 0 {

@@ -18,10 +18,14 @@ func TestAMakerPushesOutOnlyTheirOwnBiscuits(t *testing.T) {
 	for n := range byte(100) {
 		g.remember("", key(n+1), &pass{holder: "alice", biscuit: &heldBiscuit{size: maxBiscuitBytes / 4}})
 	}
-	_, hasBobs := g.passes.Get(key(0))
-	_, hasNewest := g.passes.Get(key(100))
-	if n := len(slices.Collect(g.passes.Values())); n != 5 || !hasBobs || !hasNewest {
-		t.Errorf("%d passes are kept; bob's: %v, the newest: %v", n, hasBobs, hasNewest)
+	var kept []byte
+	for n := range byte(101) {
+		if _, ok := g.passes.Get(key(n)); ok {
+			kept = append(kept, n)
+		}
+	}
+	if !slices.Equal(kept, []byte{0, 97, 98, 99, 100}) {
+		t.Errorf("kept %v; want bob's, and alice's newest four", kept)
 	}
 }
 

@@ -116,7 +116,7 @@ func TestAnUpstreamThatIsDownCostsNoUse(t *testing.T) {
 func TestLimits(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "price_sat = 1"},
-		"--limits-count-loopback", "--limits-invoices-per-address=2", "--limits-gate-requests-per-address=2", "--limits-requests-per-minute=2")
+		"--limits-count-loopback", "--limits-invoices-per-minute=2", "--limits-gate-requests-per-address=2", "--limits-requests-per-minute=2")
 	b, token := f.Browser(), f.buy("api")
 	b.Get(f.url("api", "/")).Expect(http.StatusPaymentRequired)
 	b.Get(f.url("api", "/")).Expect(http.StatusTooManyRequests, "too many invoices")

@@ -55,7 +55,7 @@ func TestABrowserIsRefusedWithAPageAndAScriptWithText(t *testing.T) {
 
 func TestABrowserIsToldToWait(t *testing.T) {
 	t.Parallel()
-	f := start(t, map[string]string{"api": "price_sat = 1"}, "--limits-count-loopback", "--limits-invoices-per-address=1")
+	f := start(t, map[string]string{"api": "price_sat = 1"}, "--limits-count-loopback", "--limits-invoices-per-minute=1")
 	f.node.SetDown(true)
 	navigate(f.Browser(), f.url("api", "/")).Expect(http.StatusServiceUnavailable, "<h1>", "Payments cannot be taken now")
 	if page := navigate(f.Browser(), f.url("api", "/")).Expect(http.StatusTooManyRequests, "<h1>Too many requests"); page.Header.Get("Retry-After") == "" {

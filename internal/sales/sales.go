@@ -60,7 +60,7 @@ type Till struct {
 func New(c Config) *Till {
 	return &Till{
 		config: c, issuer: l402.NewIssuer([32]byte(c.Key)), inviteKey: c.Key[32:],
-		invoices: newAllowance(c.Settings.Limits.InvoicesPerMinute, c.Settings.Limits.InvoicesPerAddress),
+		invoices: newAllowance(c.Settings.Limits.InvoicesTotalPerMinute, c.Settings.Limits.InvoicesPerMinute),
 		lookups:  newAllowance(lookupsInAll, lookupsPerAddress),
 	}
 }
