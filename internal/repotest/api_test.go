@@ -7,8 +7,10 @@ import (
 	"go/token"
 	"go/types"
 	"io"
+	"io/fs"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +23,14 @@ var update = flag.Bool("update", false, "add what is newly exported to testdata/
 // goList returns a line for each package of the module, in a format of 'go list'.
 func goList(t *testing.T, format string, flags ...string) []string {
 	t.Helper()
+	// The cache of 'go test' knows only of the files that this process looks at.
+	_ = filepath.WalkDir(testenv.Root(), func(path string, entry fs.DirEntry, _ error) error {
+		if entry.IsDir() && (entry.Name() == ".git" || entry.Name() == "node_modules") {
+			return fs.SkipDir
+		}
+		_, _ = os.Stat(path)
+		return nil
+	})
 	list := exec.Command("go", slices.Concat([]string{"list", "-f", format}, flags)...)
 	list.Dir = testenv.Root()
 	out, err := list.Output()
