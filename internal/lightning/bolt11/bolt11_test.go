@@ -8,12 +8,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/decred/dcrd/dcrec/secp256k1/v4"
+
 	"roomsrv/internal/lightning/bech32"
 	"roomsrv/internal/lightning/bolt11"
 	"roomsrv/internal/lightning/bolt11/bolt11test"
 	"roomsrv/internal/token/must"
-
-	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 )
 
 const signatureWords = 104

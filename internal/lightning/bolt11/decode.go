@@ -8,10 +8,10 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"roomsrv/internal/lightning/bech32"
-
 	"github.com/decred/dcrd/dcrec/secp256k1/v4"
 	"github.com/decred/dcrd/dcrec/secp256k1/v4/ecdsa"
+
+	"roomsrv/internal/lightning/bech32"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"crypto/hmac"
 	"encoding/base64"
 
-	"roomsrv/internal/secret"
-
 	"golang.org/x/crypto/chacha20poly1305"
+
+	"roomsrv/internal/secret"
 )
 
 // KeySize is the length of a [Key] in bytes.

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"roomsrv/internal/secret"
-
 	"gopkg.in/macaroon.v2"
+
+	"roomsrv/internal/secret"
 )
 
 const (
