@@ -6,11 +6,13 @@ NPM_STAMP     := e2e/js/node_modules/.package-lock.json
 FUZZTIME      ?= 30s
 # Go turns cgo off where it finds no C compiler, and the race detector needs it.
 RACE           = $(if $(CI)$(filter 1,$(shell go env CGO_ENABLED)),-race)
+# All but the race detector's build is made as a release is, and so compiled only once.
+STATIC         = CGO_ENABLED=0 GOFLAGS='$(shell go env GOFLAGS) -trimpath'
 
 .PHONY: build run test lint npm bench fuzz dist clean
 
 build:
-	CGO_ENABLED=0 go build -o bin/roomsrv ./cmd/roomsrv
+	$(STATIC) go build -o bin/roomsrv ./cmd/roomsrv
 
 # More flags go in ARGS: make run ARGS='--mode open'
 run: build
@@ -19,7 +21,7 @@ run: build
 # A test that needs a missing program is skipped, or with CI set, fails.
 test: npm
 	go test $(RACE) ./...
-	cd e2e && go test -count=1 -timeout 15m ./...
+	cd e2e && $(STATIC) go test -count=1 -timeout 15m ./...
 	@[ -n "$(RACE)" ] || echo "SKIPPED: the race detector. Install a C compiler (Debian: apt install gcc)."
 	@[ -f $(NPM_STAMP) ] || echo "SKIPPED: the tests with real SSB apps. Install Node.js 20 or later, and npm (Debian: apt install nodejs npm)."
 	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
@@ -32,12 +34,11 @@ $(NPM_STAMP): e2e/js/package-lock.json
 	cd e2e/js && npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 
 lint: $(LINT)
-	go build ./... && go vet ./... && go mod tidy -diff
-	$(LINT) run
-	cd e2e && go vet ./... && ../$(LINT) run
+	export $(STATIC); go build ./... && go vet ./... && go mod tidy -diff && $(LINT) run
+	export $(STATIC); cd e2e && go vet ./... && ../$(LINT) run
 
 $(LINT):
-	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
+	$(STATIC) GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
 	mv bin/golangci-lint $@
 
 bench: build npm
