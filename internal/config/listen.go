@@ -2,15 +2,10 @@ package config
 
 import (
 	"cmp"
-	"net/netip"
 	"strings"
-)
 
-// IsLocal reports whether the room's domain leads only to this machine.
-func (c *Config) IsLocal() bool {
-	addr, err := netip.ParseAddr(c.Domain)
-	return c.Domain == "localhost" || strings.HasSuffix(c.Domain, ".localhost") || err == nil && addr.IsLoopback()
-}
+	"roomsrv/internal/hosts"
+)
 
 // SSBAddress returns where to listen for SSB apps.
 func (c *Config) SSBAddress() string { return c.Bind(cmp.Or(c.Listen.SSB, ":8008")) }
@@ -20,7 +15,7 @@ func (c *Config) HTTPSAddress() string {
 	switch {
 	case c.Listen.HTTPS != "" || c.Listen.Proxy != "":
 		return c.Bind(c.Listen.HTTPS)
-	case c.IsLocal():
+	case hosts.IsLocal(c.Domain):
 		return c.Bind(":8443")
 	default:
 		return ":443"
@@ -31,7 +26,7 @@ func (c *Config) HTTPSAddress() string {
 // local.
 func (c *Config) Bind(addr string) string {
 	switch {
-	case !strings.HasPrefix(addr, ":") || !c.IsLocal():
+	case !strings.HasPrefix(addr, ":") || !hosts.IsLocal(c.Domain):
 		return addr
 	case c.Domain == "::1":
 		return "[::1]" + addr

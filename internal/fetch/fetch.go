@@ -9,12 +9,11 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/lightning"
 	"roomsrv/internal/lightning/bolt11"
 	"roomsrv/internal/token/l402"
@@ -39,7 +38,7 @@ type Client struct {
 // Do makes a request that has no body of its own, and returns the answer to the
 // last attempt, whatever its status.
 func (c *Client) Do(req *http.Request, body []byte) (*http.Response, error) {
-	if req.URL.Scheme != "https" && (req.URL.Scheme != "http" || !isLoopback(req.URL.Hostname())) {
+	if req.URL.Scheme != "https" && (req.URL.Scheme != "http" || !hosts.IsLocal(req.URL.Hostname())) {
 		return nil, errors.New("the URL must start with https://, since whoever sees a token can use it")
 	}
 	file := c.fileOf(req.URL)
@@ -57,12 +56,6 @@ func (c *Client) Do(req *http.Request, body []byte) (*http.Response, error) {
 		return nil, err
 	}
 	return c.send(req, body, authorization)
-}
-
-// isLoopback reports whether a host is this machine by its very name.
-func isLoopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return strings.HasSuffix("."+host, ".localhost") || err == nil && addr.IsLoopback()
 }
 
 func (c *Client) send(template *http.Request, body []byte, authorization string) (*http.Response, error) {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"time"
 
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/store"
 )
 
@@ -30,23 +31,9 @@ func (s *service) answer(w http.ResponseWriter, r *http.Request, err error) {
 
 // beginAnswer prepares an answer of the gate's own.
 func (s *service) beginAnswer(w http.ResponseWriter) {
-	setDeadline(w, answerTimeout)
+	hosts.SetTimeout(w, answerTimeout)
 	w.Header().Set("Cache-Control", "no-store")
-	if !s.config.Settings.IsLocal() {
-		w.Header().Set("Strict-Transport-Security", "max-age=31536000")
-	}
-}
-
-func setDeadline(w http.ResponseWriter, d time.Duration) { setDeadlines(w, time.Now().Add(d)) }
-
-// liftDeadlines undoes the server's ReadTimeout and WriteTimeout.
-func liftDeadlines(w http.ResponseWriter) { setDeadlines(w, time.Time{}) }
-
-func setDeadlines(w http.ResponseWriter, t time.Time) {
-	// These fail only on a connection that is gone.
-	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(t)
-	_ = control.SetWriteDeadline(t)
+	hosts.RequireHTTPS(w.Header(), s.config.Settings.Domain)
 }
 
 // showWayIn sends a browser to sign in, and asks anything else for a payment or a

@@ -21,6 +21,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/expiring"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/sales"
 	"roomsrv/internal/token/biscuit"
@@ -141,7 +142,7 @@ func (g *Gate) Close() error {
 // its RemoteAddr to be the visitor's.
 func (g *Gate) Before(room http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		host := visitor.Host(r)
+		host := hosts.Of(r)
 		s := g.byHost[host]
 		if s != nil && s.Upstream != nil {
 			s.answer(w, r, s.proxy(w, r))

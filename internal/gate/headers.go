@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/token/l402"
 )
 
@@ -14,10 +15,6 @@ const (
 	idHeader   = ownHeaders + "Id"
 	roleHeader = ownHeaders + "Role"
 )
-
-// CookiePrefix starts the name of each of the room's cookies, the website's too. No
-// upstream sees or sets one.
-const CookiePrefix = "__Host-roomsrv-"
 
 // vouched are the headers that an upstream believes because its proxy sends them.
 // One that ends in a hyphen stands for all that start so.
@@ -94,7 +91,7 @@ func deleteOwnCookies(h http.Header) {
 }
 
 func isOwnCookie(pair string) bool {
-	return strings.HasPrefix(strings.TrimSpace(pair), CookiePrefix)
+	return strings.HasPrefix(strings.TrimSpace(pair), hosts.CookiePrefix)
 }
 
 func deleteLines(h http.Header, name string, match func(string) bool) {

@@ -8,6 +8,8 @@ import (
 	"net/http/httputil"
 	"slices"
 	"strings"
+
+	"roomsrv/internal/hosts"
 )
 
 // proxy passes a request on to the upstream, or returns why it was not let in.
@@ -29,7 +31,7 @@ func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
 	ctx, cancel := context.WithCancelCause(r.Context())
 	defer cancel(nil)
 	v := &visit{service: s, pass: p, w: w, cancel: cancel}
-	liftDeadlines(w) // before the patrol can set one
+	hosts.LiftTimeout(w) // before the patrol can set one
 	if !s.visits.add(v) {
 		s.refund(ctx, p)
 		s.config.Metrics.Refused("gate_requests")

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
 )
@@ -22,9 +23,9 @@ import (
 const (
 	enterPath = ownPaths + "enter"
 
-	sessionCookie = CookiePrefix + "session"
-	browserCookie = CookiePrefix + "browser"
-	pageCookie    = CookiePrefix + "page"
+	sessionCookie = hosts.CookiePrefix + "session"
+	browserCookie = hosts.CookiePrefix + "browser"
+	pageCookie    = hosts.CookiePrefix + "page"
 
 	signInTTL = time.Hour // of the last two cookies
 	codeTTL   = time.Minute
@@ -48,13 +49,13 @@ type entry struct {
 
 func (s *service) sendToSignIn(w http.ResponseWriter, r *http.Request) {
 	browser := cmp.Or(cookieValue(r, browserCookie), secret.New())
-	setCookie(w, browserCookie, browser, signInTTL)
+	hosts.SetCookie(w, browserCookie, browser, signInTTL)
 	query := url.Values{"browser": {browserHash(browser)}}
 	switch page := r.URL.RequestURI(); {
 	case len(url.QueryEscape(page)) <= maxPageInURL:
 		query.Set("page", page)
 	case len(page) <= maxPageInCookie:
-		setCookie(w, pageCookie, base64.RawURLEncoding.EncodeToString([]byte(page)), signInTTL)
+		hosts.SetCookie(w, pageCookie, base64.RawURLEncoding.EncodeToString([]byte(page)), signInTTL)
 	default:
 		query.Set("page", "/")
 	}
@@ -100,11 +101,11 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	setCookie(w, sessionCookie, sealed, time.Until(e.session.Expires))
+	hosts.SetCookie(w, sessionCookie, sealed, time.Until(e.session.Expires))
 	if e.page == "" {
 		page, _ := base64.RawURLEncoding.DecodeString(cookieValue(r, pageCookie)) // any path will do
 		e.page = string(page)
-		setCookie(w, pageCookie, "", -time.Second)
+		hosts.SetCookie(w, pageCookie, "", -time.Second)
 	}
 	// With the slash written here, no page can name another host.
 	http.Redirect(w, r, s.origin+"/"+strings.TrimPrefix(e.page, "/"), http.StatusSeeOther)
@@ -120,11 +121,4 @@ func cookieValue(r *http.Request, name string) string {
 		return cookie.Value
 	}
 	return ""
-}
-
-// setCookie sets a cookie, or with a negative lifetime deletes it.
-func setCookie(w http.ResponseWriter, name, value string, lifetime time.Duration) {
-	http.SetCookie(w, &http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()), Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
-	})
 }

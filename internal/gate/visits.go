@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"roomsrv/internal/config"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
 )
@@ -30,7 +31,7 @@ func (v *visit) end() {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if v.w != nil {
-		setDeadline(v.w, endGrace)
+		hosts.SetTimeout(v.w, endGrace)
 		v.cancel(errEnded)
 		v.w = nil
 	}
@@ -41,7 +42,7 @@ func (v *visit) finish(r *http.Request) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if v.w != nil && r.ProtoMajor == 1 {
-		setDeadline(v.w, answerTimeout) // the server goes on to read what is left of the body
+		hosts.SetTimeout(v.w, answerTimeout) // the server goes on to read what is left of the body
 	}
 	v.w = nil
 }

@@ -3,10 +3,7 @@
 package visitor
 
 import (
-	"net"
-	"net/http"
 	"net/netip"
-	"strings"
 	"sync"
 	"time"
 
@@ -14,16 +11,6 @@ import (
 
 	"roomsrv/internal/expiring"
 )
-
-// Host returns the name that a visitor asked for: in lower case, and without a
-// port, a final dot or brackets.
-func Host(r *http.Request) string {
-	host := r.Host
-	if withoutPort, _, err := net.SplitHostPort(host); err == nil {
-		host = withoutPort
-	}
-	return strings.ToLower(strings.Trim(strings.TrimSuffix(host, "."), "[]"))
-}
 
 // A Key stands for one visitor. No limit applies to the empty Key.
 type Key string

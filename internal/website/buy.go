@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/gate"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/lightning/bolt11"
 	"roomsrv/internal/sales"
 	"roomsrv/sse"
@@ -17,8 +17,8 @@ import (
 
 const (
 	// orderCookie leads back to an order whose tab was closed.
-	orderCookie       = gate.CookiePrefix + "order"
-	orderCookieMaxAge = 365 * 24 * 60 * 60
+	orderCookie       = hosts.CookiePrefix + "order"
+	orderCookieMaxAge = 365 * 24 * time.Hour
 	// orderInterval is how often the node is asked for a page that waits.
 	orderInterval = time.Second
 )

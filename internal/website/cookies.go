@@ -1,19 +1,16 @@
 package website
 
-import "net/http"
+import (
+	"net/http"
+	"time"
 
-// setCookie sets a cookie, or with a negative maxAge deletes it. Lax lets a link
-// from elsewhere arrive signed in; what changes something is a POST, and checked.
-func (r *request) setCookie(name, value string, maxAge int) {
-	http.SetCookie(r.w, &http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: maxAge, Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
-	})
-}
+	"roomsrv/internal/hosts"
+)
 
-func (r *request) setSealedCookie(name, value string, maxAge int) error {
+func (r *request) setSealedCookie(name, value string, lifetime time.Duration) error {
 	sealed, err := r.server.cookies.Encode(name, []byte(value))
 	if err == nil {
-		r.setCookie(name, sealed, maxAge)
+		hosts.SetCookie(r.w, name, sealed, lifetime)
 	}
 	return err
 }

@@ -7,16 +7,17 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/pelletier/go-toml/v2"
 	"golang.org/x/text/language"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/gate"
+	"roomsrv/internal/hosts"
 	"roomsrv/web"
 )
 
-const languageCookie = gate.CookiePrefix + "language"
+const languageCookie = hosts.CookiePrefix + "language"
 
 type locales struct{ all []*locale } // English first
 
@@ -127,10 +128,10 @@ func (ls *locales) pick(req *http.Request, roomLanguage string) *locale {
 }
 
 func (s *server) setLanguage(r *request) error {
-	const year = 365 * 24 * 60 * 60
+	const year = 365 * 24 * time.Hour
 	for _, l := range s.locales.all {
 		if l.tag == r.value("language") {
-			r.setCookie(languageCookie, l.tag, year)
+			hosts.SetCookie(r.w, languageCookie, l.tag, year)
 			return r.redirect(localURL(r.value("next"), "/"))
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/picture"
 	"roomsrv/internal/store"
 	"roomsrv/internal/visitor"
@@ -84,7 +85,7 @@ func (r *request) admit() error {
 
 	switch {
 	case traits&upload != 0:
-		r.setTimeout(uploadTimeout)
+		hosts.SetTimeout(r.w, uploadTimeout)
 		r.Body = http.MaxBytesReader(r.w, r.Body, maxUpload)
 	case r.may(community.Moderate):
 		r.Body = http.MaxBytesReader(r.w, r.Body, maxModeratorBody)
@@ -115,13 +116,6 @@ func bodyError(err error) error {
 		return errMalformed
 	}
 	return nil
-}
-
-func (r *request) setTimeout(d time.Duration) {
-	// These fail only on a connection that is gone, or a writer that has no deadlines.
-	control := http.NewResponseController(r.w)
-	_ = control.SetReadDeadline(time.Now().Add(d))
-	_ = control.SetWriteDeadline(time.Now().Add(d))
 }
 
 // tooMany counts a request that is past a limit.

@@ -3,20 +3,21 @@ package website
 import (
 	"errors"
 	"strings"
+	"time"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/gate"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
 const (
-	sessionCookie = gate.CookiePrefix + "session"
+	sessionCookie = hosts.CookiePrefix + "session"
 	// loginCookie ties challenges to a browser. A random suffix follows it, so that
 	// two tabs which both get their first one do not overwrite each other's.
-	loginCookie       = gate.CookiePrefix + "login-"
-	loginCookieMaxAge = 60 * 60
+	loginCookie       = hosts.CookiePrefix + "login-"
+	loginCookieMaxAge = time.Hour
 	maxLoginCookies   = 8
 )
 
@@ -96,7 +97,7 @@ func (r *request) useSession(token string) error {
 	if err := r.endOwnSession(); err != nil {
 		return err
 	}
-	return r.setSealedCookie(sessionCookie, token, int(r.server.Settings.SessionTTL.Seconds()))
+	return r.setSealedCookie(sessionCookie, token, r.server.Settings.SessionTTL)
 }
 
 func (r *request) endOwnSession() error {
@@ -131,7 +132,7 @@ func (s *server) logOut(r *request) error {
 
 func (r *request) signedOut() error {
 	r.session = nil
-	r.setCookie(sessionCookie, "", -1)
+	hosts.SetCookie(r.w, sessionCookie, "", -time.Second)
 	return r.render("signed-out", nil)
 }
 

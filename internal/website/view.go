@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
 
@@ -38,7 +38,7 @@ func (v view) IsMe(id ssb.ID) bool { return v.r.session != nil && v.r.session.Me
 
 // Base is what links to the room start with: nothing, unless this is another host.
 func (v view) Base() string {
-	if visitor.Host(v.r.Request) == v.r.server.domain {
+	if hosts.Of(v.r.Request) == v.r.server.domain {
 		return ""
 	}
 	return v.Site().URL

@@ -17,6 +17,7 @@ import (
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/gate"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
 	"roomsrv/internal/sales"
@@ -82,7 +83,7 @@ func New(c Config) (http.Handler, error) {
 
 func (s *server) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	s.setSecurityHeaders(w.Header())
-	switch host := visitor.Host(req); {
+	switch host := hosts.Of(req); {
 	case host == s.domain || req.URL.Path == "/healthz": // a monitor may know only the address
 		s.roomMux.ServeHTTP(w, req)
 	case s.aliasIn(req) != "":
@@ -96,7 +97,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 
 // aliasIn returns NAME for a request to NAME.DOMAIN, and otherwise "".
 func (s *server) aliasIn(req *http.Request) string {
-	name, parent, _ := strings.Cut(visitor.Host(req), ".")
+	name, parent, _ := strings.Cut(hosts.Of(req), ".")
 	if parent != s.domain {
 		return ""
 	}
@@ -113,7 +114,5 @@ func (s *server) setSecurityHeaders(h http.Header) {
 	h.Set("Cross-Origin-Opener-Policy", "same-origin")
 	h.Set("Referrer-Policy", "same-origin") // invite codes and one-time links are in URLs
 	h.Set("Cache-Control", "no-store")
-	if !s.Settings.IsLocal() { // there it would hold for every other program on localhost
-		h.Set("Strict-Transport-Security", "max-age=31536000")
-	}
+	hosts.RequireHTTPS(h, s.Settings.Domain)
 }
