@@ -174,22 +174,17 @@ func (s *server) streamOrder(r *request) error {
 	if err != nil {
 		return err
 	}
-	if !s.loginStreams.Take(r.visitor) {
-		return r.tooMany("event_streams")
-	}
-	defer s.loginStreams.GiveBack(r.visitor)
-
-	stream := sse.Open(r.w)
-	defer stream.Close()
-	for tick := time.Tick(orderInterval); ; {
-		if _, err := s.Till.Collect(r.Context(), r.visitor, order); err == nil || isOver(err) || time.Now().After(order.Invoice.Expires) {
-			_ = stream.Send("redirect", orderURL(order)) // a browser that has gone asks again
-			return nil
+	return r.stream(s.loginStreams, r.visitor, func(stream *sse.Stream) {
+		for tick := time.Tick(orderInterval); ; {
+			if _, err := s.Till.Collect(r.Context(), r.visitor, order); err == nil || isOver(err) || time.Now().After(order.Invoice.Expires) {
+				_ = stream.Send("redirect", orderURL(order)) // a browser that has gone asks again
+				return
+			}
+			select {
+			case <-tick:
+			case <-r.Context().Done():
+				return
+			}
 		}
-		select {
-		case <-tick:
-		case <-r.Context().Done():
-			return nil
-		}
-	}
+	})
 }

@@ -20,37 +20,32 @@ const (
 // session may use the route. The page is loaded anew when revision has grown.
 func (r *request) streamLive(page string, revision func() uint64, load func() (any, error)) error {
 	s, member := r.server, visitor.Key(r.session.Member.String())
-	if !s.liveStreams.Take(member) {
-		return r.tooMany("event_streams")
-	}
-	defer s.liveStreams.GiveBack(member)
-	stream := sse.Open(r.w)
-	defer stream.Close()
-
-	var (
-		shown    []byte
-		shownAt  time.Time
-		shownRev uint64
-	)
-	for tick := time.Tick(liveInterval); ; {
-		if rev := revision() + s.Community.Revision(); rev != shownRev || time.Since(shownAt) >= liveRefresh {
-			html, err := r.renderLive(page, load)
-			if err != nil {
-				_ = r.problemOf(err)          // logs what is not the visitor's doing
-				_ = stream.Send("reload", "") // the page itself then says what is wrong
-				return nil
+	return r.stream(s.liveStreams, member, func(stream *sse.Stream) {
+		var (
+			shown    []byte
+			shownAt  time.Time
+			shownRev uint64
+		)
+		for tick := time.Tick(liveInterval); ; {
+			if rev := revision() + s.Community.Revision(); rev != shownRev || time.Since(shownAt) >= liveRefresh {
+				html, err := r.renderLive(page, load)
+				if err != nil {
+					_ = r.problemOf(err)          // logs what is not the visitor's doing
+					_ = stream.Send("reload", "") // the page itself then says what is wrong
+					return
+				}
+				if !bytes.Equal(html, shown) && stream.Send("update", string(html)) != nil {
+					return // the browser has gone
+				}
+				shown, shownAt, shownRev = html, time.Now(), rev
 			}
-			if !bytes.Equal(html, shown) && stream.Send("update", string(html)) != nil {
-				return nil // the browser has gone
+			select {
+			case <-tick:
+			case <-r.Context().Done():
+				return
 			}
-			shown, shownAt, shownRev = html, time.Now(), rev
 		}
-		select {
-		case <-tick:
-		case <-r.Context().Done():
-			return nil
-		}
-	}
+	})
 }
 
 func (r *request) renderLive(page string, load func() (any, error)) ([]byte, error) {

@@ -61,17 +61,11 @@ func (s *server) streamLogin(r *request) error {
 	if err := s.Auth.Check(sc, browsers); err != nil {
 		return signInProblem(err)
 	}
-	if !s.loginStreams.Take(r.visitor) {
-		return r.tooMany("event_streams")
-	}
-	defer s.loginStreams.GiveBack(r.visitor)
-
-	stream := sse.Open(r.w)
-	defer stream.Close()
-	if s.Auth.Wait(r.Context(), sc, browsers) == nil {
-		_ = stream.Send("redirect", finishURL(sc)) // a browser that has gone asks again
-	}
-	return nil
+	return r.stream(s.loginStreams, r.visitor, func(stream *sse.Stream) {
+		if s.Auth.Wait(r.Context(), sc, browsers) == nil {
+			_ = stream.Send("redirect", finishURL(sc)) // a browser that has gone asks again
+		}
+	})
 }
 
 func (s *server) finishLogin(r *request) error {

@@ -28,6 +28,10 @@ func (r *request) renderNotice(kind string) (*shownNotice, error) {
 	if !ok {
 		return nil, nil
 	}
+	return showing(n)
+}
+
+func showing(n store.Notice) (*shownNotice, error) {
 	html, err := renderMarkdown(n.Content)
 	return &shownNotice{n, html}, err
 }
@@ -49,11 +53,11 @@ func (s *server) showNoticeBySeq(r *request) error {
 	if i < 0 {
 		return community.ErrNoNotice
 	}
-	html, err := renderMarkdown(notices[i].Content)
+	n, err := showing(notices[i])
 	if err != nil {
 		return err
 	}
-	return r.render("notice", shownNotice{notices[i], html})
+	return r.render("notice", n)
 }
 
 func (s *server) listNotices(r *request) error {

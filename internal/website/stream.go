@@ -1,0 +1,18 @@
+package website
+
+import (
+	"roomsrv/internal/visitor"
+	"roomsrv/sse"
+)
+
+// stream answers with the events that send sends, if holder has a place in quota.
+func (r *request) stream(quota *visitor.Quota, holder visitor.Key, send func(*sse.Stream)) error {
+	if !quota.Take(holder) {
+		return r.tooMany("event_streams")
+	}
+	defer quota.GiveBack(holder)
+	stream := sse.Open(r.w)
+	defer stream.Close()
+	send(stream)
+	return nil
+}
