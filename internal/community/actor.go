@@ -26,6 +26,7 @@ type Actor struct {
 	Via string
 
 	credential store.Credential // zero for one who came by neither session nor token
+	session    *store.Session   // nil unless they came by one
 }
 
 // Operator returns the actor who runs the room.
@@ -36,7 +37,7 @@ func As(id ssb.ID, via string) Actor { return Actor{ID: &id, Via: via} }
 
 // InSession returns the member of a session, who can change nothing once it has ended.
 func InSession(s store.Session, via string) Actor {
-	return Actor{ID: &s.Member, Via: via, credential: store.Credential{Session: s.Seq}}
+	return Actor{ID: &s.Member, Via: via, credential: store.Credential{Session: s.Seq}, session: &s}
 }
 
 func (a Actor) is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
@@ -71,12 +72,8 @@ func IsFresh(s store.Session) bool { return time.Since(s.Created) < freshFor }
 // requireFresh guards each way in which whoever holds a session could keep its
 // role after it has ended. It does not concern actors who have no session.
 func (o *op) requireFresh() error {
-	if o.actor.credential.Session == 0 {
-		return nil
-	}
-	s, err := o.SessionBySeq(o.actor.credential.Session, o.now)
-	if err == nil && !IsFresh(s) {
+	if s := o.actor.session; s != nil && !IsFresh(*s) {
 		return ErrStaleSession
 	}
-	return err
+	return nil
 }
