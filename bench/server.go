@@ -14,7 +14,7 @@ import (
 	"syscall"
 	"time"
 
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/format/multiserver"
 )
 
 // A server is a room under test, in a process of its own.

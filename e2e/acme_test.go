@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/ssb"
 )
 

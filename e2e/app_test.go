@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // An app is js/app.js, with a key of its own.

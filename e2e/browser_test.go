@@ -12,8 +12,8 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // A browser is Chromium, with one tab and a profile of its own. An error in its

@@ -14,8 +14,8 @@ import (
 	"syscall"
 	"testing"
 
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 var (

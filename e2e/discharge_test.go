@@ -14,7 +14,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // startFetch runs `discharge fetch` until it waits. It returns the URL that it

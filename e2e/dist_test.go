@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // execute runs a program that must work, and returns its output.

@@ -20,8 +20,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roomsrv/internal/multiserver"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/format/multiserver"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 	"roomsrv/ssb"

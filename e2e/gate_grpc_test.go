@@ -17,9 +17,9 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/l402"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // echoStream sends each message back, and ends with a trailer of its own.

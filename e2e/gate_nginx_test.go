@@ -10,10 +10,10 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/l402"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // startServiceNginx runs the shipped sites of room and service, with only their

@@ -10,10 +10,10 @@ import (
 	"syscall"
 	"testing"
 
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 func writeSettings(t *testing.T, text string) (path string) {

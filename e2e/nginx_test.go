@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // startNginx runs the shipped site, with only its names, files and ports changed.

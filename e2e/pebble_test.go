@@ -17,9 +17,9 @@ import (
 
 	"github.com/miekg/dns"
 
-	"roomsrv/internal/certs"
 	"roomsrv/internal/config"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/server/certs"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // A pebble is Let's Encrypt's ACME server for tests. Its resolver is the test's

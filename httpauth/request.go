@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"roomsrv/internal/visitor"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -33,11 +33,11 @@ func (s *Server) Request(ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, 
 	if err := s.config.Admit(ctx, cid); err != nil {
 		return err
 	}
-	app := visitor.Key(cid.String())
+	app := ratelimit.Key(cid.String())
 	if len(conns) == 0 || !s.asking.Take(app) {
 		return ErrNoAnswer
 	}
-	defer s.asking.GiveBack(app)
+	defer s.asking.Release(app)
 
 	s.mu.Lock()
 	began := s.epochLocked(string(app), cid)

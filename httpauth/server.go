@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"roomsrv/internal/expiring"
-	"roomsrv/internal/visitor"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -54,7 +54,7 @@ type Grant struct {
 // safe for concurrent use.
 type Server struct {
 	config Config
-	asking *visitor.Quota // by cid
+	asking *ratelimit.Quota // by cid
 
 	// granting is held for reading while a grant becomes a session, and for
 	// writing while a key signs out, so that no session slips between the two.
@@ -90,7 +90,7 @@ func NewServer(config Config) *Server {
 	}
 	return &Server{
 		config:     config,
-		asking:     visitor.NewQuota(math.MaxInt, maxAsking),
+		asking:     ratelimit.NewQuota(math.MaxInt, maxAsking),
 		challenges: expiring.New[nonce, *challenge](config.MaxPending, ChallengeTTL),
 		spent:      expiring.New[spentNonce, struct{}](config.MaxPending, nonceTTL),
 		epochs:     expiring.New[ssb.ID, epoch](config.MaxPending, epochTTL),

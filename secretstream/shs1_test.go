@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // roleVariable makes the test binary play one side of a handshake over standard

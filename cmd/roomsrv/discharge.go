@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/vouch"
+	"roomsrv/internal/feature/discharge"
+	"roomsrv/internal/format/flymacaroon"
 )
 
 // These commands play the service and the holder of its token, and open no room.
@@ -29,7 +29,7 @@ func (a *app) dischargeKeygen() *cobra.Command {
 It is 32 bytes in base64, for the key_file of a [[discharge]], or for --key-file
 and --root-key-file.`,
 		"(umask 077; roomsrv discharge keygen > builds.key)",
-		func(context.Context, []string) error { return a.say(nil, "%s", discharge.NewKey().Base64()) })
+		func(context.Context, []string) error { return a.say(nil, "%s", flymacaroon.NewKey().Base64()) })
 }
 
 // firstPartyFlags describe the service that mint and verify stand in for.
@@ -41,19 +41,19 @@ func (f *firstPartyFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.location, "location", "service", "the `NAME` or URL by which the service knows its own tokens")
 }
 
-func (f *firstPartyFlags) load() (*discharge.FirstParty, error) {
+func (f *firstPartyFlags) load() (*flymacaroon.FirstParty, error) {
 	if f.keyFile == "" || f.rootKeyFile == "" {
 		return nil, errors.New("--key-file and --root-key-file are both needed\n'roomsrv discharge keygen' prints a key for each")
 	}
-	shared, sharedErr := vouch.LoadKey(f.keyFile)
-	root, rootErr := vouch.LoadKey(f.rootKeyFile)
+	shared, sharedErr := discharge.LoadKey(f.keyFile)
+	root, rootErr := discharge.LoadKey(f.rootKeyFile)
 	if err := errors.Join(sharedErr, rootErr); err != nil {
 		return nil, err
 	}
 	if shared == root {
 		return nil, errors.New("the root key must not be the shared one, or the room could mint the service's tokens")
 	}
-	return &discharge.FirstParty{Location: f.location, RootKey: root, SharedKey: shared}, nil
+	return &flymacaroon.FirstParty{Location: f.location, RootKey: root, SharedKey: shared}, nil
 }
 
 func (a *app) dischargeMint() *cobra.Command {
@@ -97,12 +97,12 @@ It takes what 'roomsrv discharge fetch' printed, needs --key-file and
 			if err != nil {
 				return err
 			}
-			header, err := parseToken(a, args[0], discharge.ParseHeader)
+			header, err := parseToken(a, args[0], flymacaroon.ParseHeader)
 			if err != nil {
 				return err
 			}
 			claims, err := party.Verify(header, time.Now())
-			if errors.Is(err, discharge.ErrUndischarged) {
+			if errors.Is(err, flymacaroon.ErrUndischarged) {
 				return fmt.Errorf("%w\n'roomsrv discharge fetch' gets it", err)
 			} else if err != nil {
 				return err

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/textfile"
-	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/format/textfile"
 )
 
 // dischargeTimeout outlasts a request that waits for a member and then for a moderator.
@@ -39,7 +39,7 @@ Where a person must approve, it waits for them.`,
 }
 
 func (a *app) fetchDischarges(ctx context.Context, token string, f dischargeFlags) error {
-	header, err := parseToken(a, token, discharge.ParseHeader)
+	header, err := parseToken(a, token, flymacaroon.ParseHeader)
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (a *app) fetchDischarges(ctx context.Context, token string, f dischargeFlag
 		return err
 	}
 	defer transport.CloseIdleConnections()
-	client := discharge.Client{
+	client := flymacaroon.Client{
 		Transport: transport, Credentials: credentials,
 		Waiting: func(userURL string) {
 			if userURL != "" {

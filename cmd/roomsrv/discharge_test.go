@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/doctor"
+	"roomsrv/internal/server/doctor"
 )
 
 func (a *app) doctorCommand() *cobra.Command {

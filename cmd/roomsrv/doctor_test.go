@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func (s *shell) wantDiagnosis(parts ...string) {

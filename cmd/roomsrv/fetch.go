@@ -16,10 +16,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/fetch"
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/bolt11"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/feature/payment/fetch"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/format/bolt11"
+	"roomsrv/internal/format/l402"
 )
 
 // answerTimeout bounds the wait for an answer to begin. The body may be a stream.

@@ -14,11 +14,11 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/bolt11"
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/bolt11"
+	"roomsrv/internal/format/l402"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // startPaidEcho returns the arguments that fetch from a service for which 10 sat

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/logging"
+	"roomsrv/internal/server/logging"
 )
 
 func (a *app) importCommand() *cobra.Command {

@@ -17,9 +17,9 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/keyfile"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/datadir/keyfile"
+	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/internal/testutil/testenv"
 	"roomsrv/ssb"
 )
 

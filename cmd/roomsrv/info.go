@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )

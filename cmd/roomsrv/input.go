@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"roomsrv/internal/textfile"
+	"roomsrv/internal/format/textfile"
 )
 
 func parseSeq(text string) (int64, error) {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/ssb"
 )
 

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/memberlist"
+	"roomsrv/internal/community/memberlist"
+	"roomsrv/internal/format/textfile"
 	"roomsrv/internal/store"
-	"roomsrv/internal/textfile"
 )
 
 func (a *app) membersImport() *cobra.Command {

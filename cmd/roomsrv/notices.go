@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/format/textfile"
 	"roomsrv/internal/store"
-	"roomsrv/internal/textfile"
 )
 
 var noticeArguments = "KIND is one of: " + strings.Join(community.NoticeKinds, ", ") + ".\nLANGUAGE is a code such as en, de or pt-BR."

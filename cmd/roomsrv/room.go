@@ -7,8 +7,8 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/logging"
 	"roomsrv/internal/server"
+	"roomsrv/internal/server/logging"
 	"roomsrv/ssb"
 )
 

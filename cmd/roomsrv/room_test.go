@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/keyfile"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/datadir/keyfile"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/ssb"
 )
 

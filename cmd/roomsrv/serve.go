@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/logging"
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/server"
+	"roomsrv/internal/server/logging"
 )
 
 func (a *app) serveCommand() *cobra.Command {

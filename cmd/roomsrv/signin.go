@@ -14,8 +14,8 @@ import (
 
 	"roomsrv/httpauth"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/keyfile"
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/datadir/keyfile"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/ssb"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/format/biscuit"
+	"roomsrv/internal/format/textfile"
 	"roomsrv/internal/store"
-	"roomsrv/internal/textfile"
-	"roomsrv/internal/token/biscuit"
 )
 
 func (a *app) tokenCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/rpc"
-	"roomsrv/internal/token/biscuit"
+	"roomsrv/internal/feature/jsonrpc"
+	"roomsrv/internal/format/biscuit"
 )
 
 // The commands in this file are for whoever holds a token, and open no room.
@@ -59,7 +59,7 @@ The new one can do no more than the old, which goes on working.`,
 func narrow(code *biscuit.Program, methods []string, lifetime time.Duration) (*biscuit.Program, error) {
 	var names []biscuit.Term
 	for _, name := range methods {
-		if !rpc.HasMethod(name) {
+		if !jsonrpc.HasMethod(name) {
 			return nil, fmt.Errorf("there is no method %q; docs/api.md lists them", name)
 		}
 		names = append(names, biscuit.String(name))

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/certs"
+	"roomsrv/internal/server/certs"
 )
 
 func addCAFile(cmd *cobra.Command, caFile *string) {

@@ -14,8 +14,8 @@ const freshFor = 15 * time.Minute
 
 // Refusals of the session or token by which an actor came.
 var (
-	ErrCredentialEnded = refusal(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
-	ErrStaleSession    = refusal(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
+	ErrCredentialEnded = NewError(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
+	ErrStaleSession    = NewError(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
 )
 
 // An Actor is whoever asks for an operation.
@@ -40,19 +40,20 @@ func InSession(s store.Session, via string) Actor {
 	return Actor{ID: &s.Member, Via: via, credential: store.Credential{Session: s.Seq}, session: &s}
 }
 
-func (a Actor) is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
+// Is reports whether the actor has this key. The operator has none.
+func (a Actor) Is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
 
 // isInPerson reports whether the actor is id, and not a script with their token.
-func (a Actor) isInPerson(id ssb.ID) bool { return a.is(&id) && a.credential.Blocks == nil }
+func (a Actor) isInPerson(id ssb.ID) bool { return a.Is(&id) && a.credential.Blocks == nil }
 
-// checkCredential refuses a session or token that has ended since it was shown.
-func (o *op) checkCredential(c store.Credential) error {
+// CheckCredential refuses a session or token that has ended since it was shown.
+func (o *Op) CheckCredential(c store.Credential) error {
 	if c.Session != 0 {
-		_, err := o.SessionBySeq(c.Session, o.now)
-		return orRefuse(err, ErrCredentialEnded)
+		_, err := o.SessionBySeq(c.Session, o.Now)
+		return IfNotFound(err, ErrCredentialEnded)
 	}
 	if c.Token != 0 {
-		if t, err := o.TokenBySeq(c.Token); errors.Is(err, store.ErrNotFound) || o.isPast(t.Expires) {
+		if t, err := o.TokenBySeq(c.Token); errors.Is(err, store.ErrNotFound) || o.IsPast(t.Expires) {
 			return ErrCredentialEnded
 		} else if err != nil {
 			return err
@@ -69,10 +70,10 @@ func (o *op) checkCredential(c store.Credential) error {
 // link, to raise a role, or to set a password without the present one.
 func IsFresh(s store.Session) bool { return time.Since(s.Created) < freshFor }
 
-// requireFresh guards each way in which whoever holds a session could keep its
+// RequireFresh guards each way in which whoever holds a session could keep its
 // role after it has ended. It does not concern actors who have no session.
-func (o *op) requireFresh() error {
-	if s := o.actor.session; s != nil && !IsFresh(*s) {
+func (o *Op) RequireFresh() error {
+	if s := o.Actor.session; s != nil && !IsFresh(*s) {
 		return ErrStaleSession
 	}
 	return nil

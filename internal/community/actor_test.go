@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
 	"roomsrv/ssb"
 )
 

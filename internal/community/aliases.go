@@ -15,21 +15,21 @@ const maxAlias = 63 // a DNS label
 
 // Refusals of operations on aliases.
 var (
-	ErrNoAlias        = refusal(NotFound, "no_alias", "alias", "there is no such alias in this room")
-	ErrAliasLength    = refusal(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
-	ErrAliasLetters   = refusal(Invalid, "alias_letters", "alias", "an alias has only lower-case letters from a to z, digits and hyphens")
-	ErrAliasHyphen    = refusal(Invalid, "alias_hyphen", "alias", "an alias cannot start or end with a hyphen")
-	ErrAliasReserved  = refusal(Conflict, "alias_reserved", "alias", "that alias is reserved by the room")
-	ErrAliasTaken     = refusal(Conflict, "alias_taken", "alias", "that alias is already taken")
-	ErrNotYourAlias   = refusal(Forbidden, "not_your_alias", "alias", "that alias belongs to someone else")
-	ErrAliasSignature = refusal(Invalid, "alias_signature", "signature", "the signature does not match this room, your ID and this alias")
-	ErrTooManyAliases = refusal(Conflict, "too_many_aliases", "", "a member can have %d aliases; revoke one first")
+	ErrNoAlias        = NewError(NotFound, "no_alias", "alias", "there is no such alias in this room")
+	ErrAliasLength    = NewError(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
+	ErrAliasLetters   = NewError(Invalid, "alias_letters", "alias", "an alias has only lower-case letters from a to z, digits and hyphens")
+	ErrAliasHyphen    = NewError(Invalid, "alias_hyphen", "alias", "an alias cannot start or end with a hyphen")
+	ErrAliasReserved  = NewError(Conflict, "alias_reserved", "alias", "that alias is reserved by the room")
+	ErrAliasTaken     = NewError(Conflict, "alias_taken", "alias", "that alias is already taken")
+	ErrNotYourAlias   = NewError(Forbidden, "not_your_alias", "alias", "that alias belongs to someone else")
+	ErrAliasSignature = NewError(Invalid, "alias_signature", "signature", "the signature does not match this room, your ID and this alias")
+	ErrTooManyAliases = NewError(Conflict, "too_many_aliases", "", "a member can have %d aliases; revoke one first")
 )
 
 var (
-	aliasRegister = routine("alias.register")
-	aliasRelease  = routine("alias.release") // by its holder
-	aliasRevoke   = lasting("alias.revoke")  // by someone else
+	aliasRegister = RoutineAction("alias.register")
+	aliasRelease  = RoutineAction("alias.release") // by its holder
+	aliasRevoke   = LastingAction("alias.revoke")  // by someone else
 )
 
 // AliasText returns what a member signs to hold an alias in a room.
@@ -56,7 +56,7 @@ func (c *Community) CheckAliasName(name string) error {
 // RegisterAlias gives a name to the member who signed for it. Registering one's
 // own alias again changes nothing.
 func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name string, sig ssb.Signature) error {
-	return c.change(ctx, As(id, via), HoldAlias, func(o *op) error {
+	return c.Update(ctx, As(id, via), HoldAlias, func(o *Op) error {
 		if err := c.CheckAliasName(name); err != nil {
 			return err
 		}
@@ -73,39 +73,39 @@ func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name stri
 			return err
 		}
 		if len(m.Aliases) >= c.config.AliasesPerMember {
-			return ErrTooManyAliases.with(c.config.AliasesPerMember)
+			return ErrTooManyAliases.With(c.config.AliasesPerMember)
 		}
-		if err := o.AddAlias(store.Alias{Name: name, Member: id, Signature: sig, Created: o.now}); err != nil {
+		if err := o.AddAlias(store.Alias{Name: name, Member: id, Signature: sig, Created: o.Now}); err != nil {
 			return err
 		}
-		return o.record(aliasRegister, &id, name)
+		return o.Record(aliasRegister, &id, name)
 	})
 }
 
 // RevokeAlias frees one's own alias, or as a moderator that of someone below.
 func (c *Community) RevokeAlias(ctx context.Context, actor Actor, name string) error {
-	return c.change(ctx, actor, SignIn, func(o *op) error { return o.revokeAlias(name, o.may(Moderate)) })
+	return c.Update(ctx, actor, SignIn, func(o *Op) error { return o.revokeAlias(name, o.May(Moderate)) })
 }
 
 // ReleaseAlias frees one's own alias and, whatever one's role, nobody else's.
 func (c *Community) ReleaseAlias(ctx context.Context, id ssb.ID, via, name string) error {
-	return c.change(ctx, As(id, via), SignIn, func(o *op) error { return o.revokeAlias(name, false) })
+	return c.Update(ctx, As(id, via), SignIn, func(o *Op) error { return o.revokeAlias(name, false) })
 }
 
-func (o *op) revokeAlias(name string, ofOthers bool) error {
+func (o *Op) revokeAlias(name string, ofOthers bool) error {
 	alias, err := o.Alias(strings.ToLower(name))
 	if err != nil {
-		return orRefuse(err, ErrNoAlias)
+		return IfNotFound(err, ErrNoAlias)
 	}
 	what := aliasRelease
-	if !o.actor.is(&alias.Member) {
-		holder, err := o.roleOf(&alias.Member)
+	if !o.Actor.Is(&alias.Member) {
+		holder, err := o.RoleOf(&alias.Member)
 		switch {
 		case err != nil:
 			return err
 		case !ofOthers:
 			return ErrNotYourAlias
-		case !Outranks(o.role, holder):
+		case !Outranks(o.Role, holder):
 			return ErrOutranked
 		}
 		what = aliasRevoke
@@ -113,7 +113,7 @@ func (o *op) revokeAlias(name string, ofOthers bool) error {
 	if err := o.DeleteAlias(alias.Name); err != nil {
 		return err
 	}
-	return o.record(what, &alias.Member, alias.Name)
+	return o.Record(what, &alias.Member, alias.Name)
 }
 
 // ResolveAlias looks up an alias for anyone, unless the mode hides all of them.
@@ -122,13 +122,13 @@ func (c *Community) ResolveAlias(ctx context.Context, name string) (store.Alias,
 		return store.Alias{}, ErrNoAlias
 	}
 	alias, err := c.store.View(ctx).Alias(strings.ToLower(name))
-	return alias, orRefuse(err, ErrNoAlias)
+	return alias, IfNotFound(err, ErrNoAlias)
 }
 
 // AliasesOf returns the names that a key holds, which are as public as the
 // aliases themselves.
 func (c *Community) AliasesOf(ctx context.Context, actor Actor, id ssb.ID) ([]string, error) {
-	return view(ctx, c, actor, Connect, func(o *op) ([]string, error) {
+	return View(ctx, c, actor, Connect, func(o *Op) ([]string, error) {
 		m, err := o.Member(id)
 		if errors.Is(err, store.ErrNotFound) {
 			return []string{}, nil
@@ -146,7 +146,7 @@ func (c *Community) NameOf(ctx context.Context, id ssb.ID) string {
 
 // Aliases returns a page of all aliases.
 func (c *Community) Aliases(ctx context.Context, actor Actor, page store.Page) ([]store.Alias, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Alias, error) { return o.Aliases(page) })
+	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Alias, error) { return o.Aliases(page) })
 }
 
 // AliasURL returns the URL of an alias, in the style that the room hands out.

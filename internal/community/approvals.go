@@ -12,14 +12,14 @@ import (
 // discharge: first the member whom it is for, then, for some services, a moderator.
 
 var (
-	dischargeApprove = lasting("discharge.approve")
-	dischargeReject  = lasting("discharge.reject")
+	dischargeApprove = LastingAction("discharge.approve")
+	dischargeReject  = LastingAction("discharge.reject")
 )
 
 // Question returns the service behind a request that the actor could claim. It
 // changes nothing.
 func (v *Voucher) Question(ctx context.Context, actor Actor, userSecret string) (FirstParty, error) {
-	return view(ctx, v.community, actor, SignIn, func(o *op) (FirstParty, error) {
+	return View(ctx, v.community, actor, SignIn, func(o *Op) (FirstParty, error) {
 		_, party, err := v.unclaimed(o, userSecret)
 		return party, err
 	})
@@ -28,7 +28,7 @@ func (v *Voucher) Question(ctx context.Context, actor Actor, userSecret string) 
 // Answer claims a request for the actor, or else declines it, and returns the
 // service behind it. Either uses up the user secret.
 func (v *Voucher) Answer(ctx context.Context, actor Actor, userSecret string, claim bool) (party FirstParty, err error) {
-	err = v.community.change(ctx, actor, SignIn, func(o *op) (err error) {
+	err = v.community.Update(ctx, actor, SignIn, func(o *Op) (err error) {
 		var req store.DischargeRequest
 		if req, party, err = v.unclaimed(o, userSecret); err != nil {
 			return err
@@ -43,22 +43,22 @@ func (v *Voucher) Answer(ctx context.Context, actor Actor, userSecret string, cl
 	return party, err
 }
 
-func (v *Voucher) unclaimed(o *op, userSecret string) (store.DischargeRequest, FirstParty, error) {
-	req, err := o.DischargeByUser(secret.Hash(userSecret), o.now)
+func (v *Voucher) unclaimed(o *Op, userSecret string) (store.DischargeRequest, FirstParty, error) {
+	req, err := o.DischargeByUser(secret.Hash(userSecret), o.Now)
 	if err != nil {
-		return req, FirstParty{}, orRefuse(err, ErrNoDischargeRequest)
+		return req, FirstParty{}, IfNotFound(err, ErrNoDischargeRequest)
 	}
 	party, err := v.party(req.Service)
 	if err != nil {
 		return req, party, err
 	}
-	return req, party, party.admit(o, o.actor)
+	return req, party, party.admit(o, o.Actor)
 }
 
 // Approvals returns the requests that wait for a moderator, the oldest first.
 func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]store.DischargeRequest, error) {
-	return view(ctx, v.community, actor, Moderate, func(o *op) (waiting []store.DischargeRequest, _ error) {
-		claimed, err := o.DischargesIn(store.DischargeClaimed, o.now)
+	return View(ctx, v.community, actor, Moderate, func(o *Op) (waiting []store.DischargeRequest, _ error) {
+		claimed, err := o.DischargesIn(store.DischargeClaimed, o.Now)
 		if err != nil {
 			return nil, err
 		}
@@ -75,13 +75,13 @@ func (v *Voucher) Approvals(ctx context.Context, actor Actor) ([]store.Discharge
 
 // Approval returns one request that waits for a moderator.
 func (v *Voucher) Approval(ctx context.Context, actor Actor, seq int64) (store.DischargeRequest, error) {
-	return view(ctx, v.community, actor, Moderate, func(o *op) (store.DischargeRequest, error) { return v.approval(o, seq) })
+	return View(ctx, v.community, actor, Moderate, func(o *Op) (store.DischargeRequest, error) { return v.approval(o, seq) })
 }
 
 // Decide approves or rejects a request that waits for a moderator, who may be the
 // one who made it.
 func (v *Voucher) Decide(ctx context.Context, actor Actor, seq int64, approve bool) error {
-	return v.community.change(ctx, actor, Moderate, func(o *op) error {
+	return v.community.Update(ctx, actor, Moderate, func(o *Op) error {
 		req, err := v.approval(o, seq)
 		if err != nil {
 			return err
@@ -94,20 +94,20 @@ func (v *Voucher) Decide(ctx context.Context, actor Actor, seq int64, approve bo
 		if err := o.advanceDischarge(req); err != nil {
 			return err
 		}
-		return o.record(what, req.Member, req.Service)
+		return o.Record(what, req.Member, req.Service)
 	})
 }
 
-func (v *Voucher) approval(o *op, seq int64) (store.DischargeRequest, error) {
-	req, err := o.DischargeBySeq(seq, o.now)
+func (v *Voucher) approval(o *Op, seq int64) (store.DischargeRequest, error) {
+	req, err := o.DischargeBySeq(seq, o.Now)
 	if err != nil {
-		return req, orRefuse(err, ErrNoDischargeRequest)
+		return req, IfNotFound(err, ErrNoDischargeRequest)
 	}
 	return req, v.checkWaiting(o, req)
 }
 
 // checkWaiting refuses a request unless a moderator's approval is all that it lacks.
-func (v *Voucher) checkWaiting(o *op, req store.DischargeRequest) error {
+func (v *Voucher) checkWaiting(o *Op, req store.DischargeRequest) error {
 	switch err := v.standing(o, req); {
 	case errors.Is(err, errUndecided) && req.State == store.DischargeClaimed:
 		return nil

@@ -9,25 +9,25 @@ import (
 )
 
 // ErrNotBanned refuses to lift a ban that does not exist.
-var ErrNotBanned = refusal(NotFound, "not_banned", "id", "that ID is not banned")
+var ErrNotBanned = NewError(NotFound, "not_banned", "id", "that ID is not banned")
 
 var (
-	banAdd    = lasting("ban.add")
-	banRemove = lasting("ban.remove")
+	banAdd    = LastingAction("ban.add")
+	banRemove = LastingAction("ban.remove")
 )
 
 const maxReason = 500
 
 // Bans returns a page of the bans.
 func (c *Community) Bans(ctx context.Context, actor Actor, page store.Page) ([]store.Ban, error) {
-	return view(ctx, c, actor, Moderate, func(o *op) ([]store.Ban, error) { return o.Bans(page) })
+	return View(ctx, c, actor, Moderate, func(o *Op) ([]store.Ban, error) { return o.Bans(page) })
 }
 
 // Ban keeps a key out of the room, and removes it if it is a member. With force,
 // the operator may ban the last admin.
 func (c *Community) Ban(ctx context.Context, actor Actor, id ssb.ID, reason string, force bool) error {
-	return c.change(ctx, actor, Moderate, func(o *op) error {
-		reason, err := cleanLine("reason", reason, maxReason)
+	return c.Update(ctx, actor, Moderate, func(o *Op) error {
+		reason, err := CleanLine("reason", reason, maxReason)
 		if err != nil {
 			return err
 		}
@@ -37,19 +37,19 @@ func (c *Community) Ban(ctx context.Context, actor Actor, id ssb.ID, reason stri
 		if err := o.remove(id, force); err != nil && !errors.Is(err, ErrNotMember) {
 			return err
 		}
-		if err := o.SetBan(store.Ban{ID: id, Reason: reason, BannedBy: actor.ID, Created: o.now}); err != nil {
+		if err := o.SetBan(store.Ban{ID: id, Reason: reason, BannedBy: actor.ID, Created: o.Now}); err != nil {
 			return err
 		}
-		return o.record(banAdd, &id, reason)
+		return o.Record(banAdd, &id, reason)
 	})
 }
 
 // Unban lifts a ban. It does not bring back a membership.
 func (c *Community) Unban(ctx context.Context, actor Actor, id ssb.ID) error {
-	return c.change(ctx, actor, Moderate, func(o *op) error {
+	return c.Update(ctx, actor, Moderate, func(o *Op) error {
 		if err := o.DeleteBan(id); err != nil {
-			return orRefuse(err, ErrNotBanned)
+			return IfNotFound(err, ErrNotBanned)
 		}
-		return o.record(banRemove, &id, "")
+		return o.Record(banRemove, &id, "")
 	})
 }

@@ -16,8 +16,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
 
@@ -35,7 +35,7 @@ type Config struct {
 type Community struct {
 	store   *store.Store
 	config  Config
-	guesses *visitor.Limiter // of passwords, by login name
+	guesses *ratelimit.Limiter // of passwords, by login name
 
 	settings atomic.Pointer[store.Settings]
 	notices  atomic.Pointer[[]store.Notice]
@@ -48,7 +48,7 @@ type Community struct {
 
 // Open returns the community in s.
 func Open(ctx context.Context, s *store.Store, config Config) (*Community, error) {
-	c := &Community{store: s, config: config, guesses: visitor.NewLimiter(guessesPerName, guessPeriod)}
+	c := &Community{store: s, config: config, guesses: ratelimit.NewLimiter(guessesPerName, guessPeriod)}
 	newest, err := s.View(ctx).Entries(nil, store.Page{Limit: 1})
 	if err != nil {
 		return nil, err
@@ -62,19 +62,20 @@ func Open(ctx context.Context, s *store.Store, config Config) (*Community, error
 // ID returns the room's own.
 func (c *Community) ID() ssb.ID { return c.config.ID }
 
-// An op is one operation under way.
-type op struct {
+// An Op is one operation under way.
+type Op struct {
 	store.Tx
-	actor    Actor
-	role     store.Role // the actor's, as stored now
+	Actor Actor
+	Role  store.Role // the actor's, as stored now
+	Now   time.Time
+
 	settings store.Settings
-	now      time.Time
 }
 
-func begin(tx store.Tx, actor Actor, need Permission) (*op, error) {
-	o := &op{Tx: tx, actor: actor, now: time.Now().UTC().Truncate(time.Second)}
+func begin(tx store.Tx, actor Actor, need Permission) (*Op, error) {
+	o := &Op{Tx: tx, Actor: actor, Now: time.Now().UTC().Truncate(time.Second)}
 	var roleErr, settingsErr error
-	o.role, roleErr = o.roleOf(actor.ID)
+	o.Role, roleErr = o.RoleOf(actor.ID)
 	o.settings, settingsErr = tx.Settings()
 	if err := errors.Join(roleErr, settingsErr); err != nil {
 		return nil, err
@@ -82,29 +83,30 @@ func begin(tx store.Tx, actor Actor, need Permission) (*op, error) {
 	return o, o.require(need)
 }
 
-// roleOf returns the role of a key, or with nil the operator's.
-func (o *op) roleOf(id *ssb.ID) (store.Role, error) {
+// RoleOf returns the role of a key, or with nil the operator's.
+func (o *Op) RoleOf(id *ssb.ID) (store.Role, error) {
 	if id == nil {
 		return store.RoleAdmin, nil
 	}
-	role, _, err := o.Standing(*id)
+	role, _, err := o.RoleAndBan(*id)
 	return role, err
 }
 
-func (o *op) may(p Permission) bool { return p.Allows(o.role, o.settings.Mode) }
+// May reports whether the actor has the permission.
+func (o *Op) May(p Permission) bool { return p.Allows(o.Role, o.settings.Mode) }
 
-func (o *op) require(p Permission) error {
-	if !o.may(p) {
+func (o *Op) require(p Permission) error {
+	if !o.May(p) {
 		return ErrForbidden
 	}
 	return nil
 }
 
-// isPast reports whether an expiry has come. The zero time never does.
-func (o *op) isPast(expiry time.Time) bool { return !expiry.IsZero() && !o.now.Before(expiry) }
+// IsPast reports whether an expiry has come. The zero time never does.
+func (o *Op) IsPast(expiry time.Time) bool { return !expiry.IsZero() && !o.Now.Before(expiry) }
 
-// view runs f, which only reads, if the actor has the permission.
-func view[T any](ctx context.Context, c *Community, actor Actor, need Permission, f func(*op) (T, error)) (T, error) {
+// View runs f, which only reads, if the actor has the permission.
+func View[T any](ctx context.Context, c *Community, actor Actor, need Permission, f func(*Op) (T, error)) (T, error) {
 	o, err := begin(c.store.View(ctx), actor, need)
 	if err != nil {
 		return *new(T), err
@@ -112,16 +114,16 @@ func view[T any](ctx context.Context, c *Community, actor Actor, need Permission
 	return f(o)
 }
 
-// change runs f in a transaction, if the actor has the permission and their
+// Update runs f in a transaction, if the actor has the permission and their
 // session or token has not ended. When it returns, the live room has felt all that
 // f wrote to the audit log.
-func (c *Community) change(ctx context.Context, actor Actor, need Permission, f func(*op) error) error {
+func (c *Community) Update(ctx context.Context, actor Actor, need Permission, f func(*Op) error) error {
 	err := c.store.Update(ctx, func(tx store.Tx) error {
 		o, err := begin(tx, actor, need)
 		if err != nil {
 			return err
 		}
-		if err := o.checkCredential(actor.credential); err != nil {
+		if err := o.CheckCredential(actor.credential); err != nil {
 			return err
 		}
 		return f(o)
@@ -135,10 +137,10 @@ func (c *Community) change(ctx context.Context, actor Actor, need Permission, f 
 	return nil
 }
 
-// orRefuse turns a missing row into a refusal.
-func orRefuse(err, refusal error) error {
+// IfNotFound turns a missing row into the given error, and leaves any other as it is.
+func IfNotFound(err, instead error) error {
 	if errors.Is(err, store.ErrNotFound) {
-		return refusal
+		return instead
 	}
 	return err
 }

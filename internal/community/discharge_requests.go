@@ -19,11 +19,11 @@ const (
 )
 
 // claimDischarge makes req the actor's, and leaves it to the caller to store.
-func (o *op) claimDischarge(req *store.DischargeRequest, party FirstParty) error {
+func (o *Op) claimDischarge(req *store.DischargeRequest, party FirstParty) error {
 	req.State, req.Holder = store.DischargeClaimed, "operator"
-	req.Member, req.Via, req.Credential = o.actor.ID, o.actor.Via, o.actor.credential
-	if o.actor.ID != nil {
-		req.Holder = o.actor.ID.String()
+	req.Member, req.Via, req.Credential = o.Actor.ID, o.Actor.Via, o.Actor.credential
+	if o.Actor.ID != nil {
+		req.Holder = o.Actor.ID.String()
 	}
 	if err := o.checkDischargesHeld(req.Holder); err != nil {
 		return err
@@ -32,34 +32,34 @@ func (o *op) claimDischarge(req *store.DischargeRequest, party FirstParty) error
 		req.Expires = o.collectBy(*req)
 		return nil
 	}
-	req.Expires = o.now.Add(timeToApprove)
-	return o.record(dischargeRequest, o.actor.ID, party.Name) // which also wakes the moderators' list
+	req.Expires = o.Now.Add(timeToApprove)
+	return o.Record(dischargeRequest, o.Actor.ID, party.Name) // which also wakes the moderators' list
 }
 
 // collectBy returns when a request that is decided now expires. Fly's client
 // doubles its wait after each poll, so it may stay away for as long as it has waited.
-func (o *op) collectBy(req store.DischargeRequest) time.Time {
-	return o.now.Add(o.now.Sub(req.Created) + timeToCollect)
+func (o *Op) collectBy(req store.DischargeRequest) time.Time {
+	return o.Now.Add(o.Now.Sub(req.Created) + timeToCollect)
 }
 
-func (o *op) checkDischargesHeld(holder string) error {
-	held, err := o.CountDischarges(holder, o.now)
+func (o *Op) checkDischargesHeld(holder string) error {
+	held, err := o.CountDischarges(holder, o.Now)
 	if err == nil && held >= maxDischargesHeld {
 		return ErrTooManyDischarges
 	}
 	return err
 }
 
-func (o *op) addDischarge(pollHash, userHash []byte, req store.DischargeRequest) error {
+func (o *Op) addDischarge(pollHash, userHash []byte, req store.DischargeRequest) error {
 	if err := o.AddDischarge(pollHash, userHash, req); err != nil {
 		return err
 	}
-	return o.TrimDischarges(maxDischargeRequests, o.now)
+	return o.TrimDischarges(maxDischargeRequests, o.Now)
 }
 
-func (o *op) advanceDischarge(req store.DischargeRequest) error {
+func (o *Op) advanceDischarge(req store.DischargeRequest) error {
 	if err := o.AdvanceDischarge(req); err != nil {
 		return err
 	}
-	return o.TrimDischarges(maxDischargeRequests, o.now)
+	return o.TrimDischarges(maxDischargeRequests, o.Now)
 }

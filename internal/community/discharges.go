@@ -7,41 +7,41 @@ import (
 	"slices"
 	"time"
 
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/visitor"
 )
 
 // Refusals of operations on discharges.
 var (
-	ErrForeignTicket      = refusal(Invalid, "foreign_ticket", "", "the ticket is not sealed under the key of any service that this room vouches to")
-	ErrBadTicket          = refusal(Invalid, "bad_ticket", "", "the room cannot discharge this ticket: %v")
-	ErrDischargeRole      = refusal(Forbidden, "discharge_role", "", "the room vouches to %s only for those whose role is at least %s")
-	ErrNobodyToAttest     = refusal(Forbidden, "nobody_to_attest", "", "the service %s is told a member's ID, and the operator's token has none")
-	ErrDischargeDeclined  = refusal(Forbidden, "discharge_declined", "", "the member refused the request")
-	ErrDischargeRejected  = refusal(Forbidden, "discharge_rejected", "", "a moderator refused the request")
-	ErrServiceChanged     = refusal(Forbidden, "service_changed", "", "the service was removed or given another key while the request waited")
-	ErrNoDischargeRequest = refusal(NotFound, "no_discharge_request", "", "there is no such request: it has been answered, or has expired")
-	ErrTooManyDischarges  = refusal(Busy, "too_many_discharges", "", "you have %d open requests, which is the most; finish one, or let it expire").with(maxDischargesHeld)
+	ErrForeignTicket      = NewError(Invalid, "foreign_ticket", "", "the ticket is not sealed under the key of any service that this room vouches to")
+	ErrBadTicket          = NewError(Invalid, "bad_ticket", "", "the room cannot discharge this ticket: %v")
+	ErrDischargeRole      = NewError(Forbidden, "discharge_role", "", "the room vouches to %s only for those whose role is at least %s")
+	ErrNobodyToAttest     = NewError(Forbidden, "nobody_to_attest", "", "the service %s is told a member's ID, and the operator's token has none")
+	ErrDischargeDeclined  = NewError(Forbidden, "discharge_declined", "", "the member refused the request")
+	ErrDischargeRejected  = NewError(Forbidden, "discharge_rejected", "", "a moderator refused the request")
+	ErrServiceChanged     = NewError(Forbidden, "service_changed", "", "the service was removed or given another key while the request waited")
+	ErrNoDischargeRequest = NewError(NotFound, "no_discharge_request", "", "there is no such request: it has been answered, or has expired")
+	ErrTooManyDischarges  = NewError(Busy, "too_many_discharges", "", "you have %d open requests, which is the most; finish one, or let it expire").With(maxDischargesHeld)
 )
 
 // errUndecided is the standing of a request that waits for a person.
 var errUndecided = errors.New("the request is not decided yet")
 
 var (
-	dischargeRequest = routine("discharge.request")
-	dischargeIssue   = routine("discharge.issue")
+	dischargeRequest = RoutineAction("discharge.request")
+	dischargeIssue   = RoutineAction("discharge.issue")
 )
 
 // A FirstParty is a service whose macaroons need the room's discharge.
 type FirstParty struct {
 	Name      string
-	Key       discharge.Key // shared with it; no other first party may have the same
-	Role      store.Role    // the least that the room vouches for
-	Moderated bool          // a moderator must approve each request, on top of the role
-	AttestID  bool          // a discharge names the member
-	Lifetime  time.Duration // of a discharge
+	Key       flymacaroon.Key // shared with it; no other first party may have the same
+	Role      store.Role      // the least that the room vouches for
+	Moderated bool            // a moderator must approve each request, on top of the role
+	AttestID  bool            // a discharge names the member
+	Lifetime  time.Duration   // of a discharge
 }
 
 // A Voucher gives discharges in the room's name. It is safe for concurrent use.
@@ -71,7 +71,7 @@ func (v *Voucher) Ask(ctx context.Context, actor Actor, sealed []byte) (reply Di
 	if err != nil {
 		return reply, err
 	}
-	err = v.community.change(ctx, actor, SignIn, func(o *op) (err error) {
+	err = v.community.Update(ctx, actor, SignIn, func(o *Op) (err error) {
 		if err := party.admit(o, actor); err != nil {
 			return err
 		}
@@ -79,7 +79,7 @@ func (v *Voucher) Ask(ctx context.Context, actor Actor, sealed []byte) (reply Di
 			reply.Discharge, err = v.issue(o, party, ticket)
 			return err
 		}
-		req := store.DischargeRequest{Service: party.Name, Ticket: sealed, Created: o.now}
+		req := store.DischargeRequest{Service: party.Name, Ticket: sealed, Created: o.Now}
 		if err := o.claimDischarge(&req, party); err != nil {
 			return err
 		}
@@ -91,16 +91,16 @@ func (v *Voucher) Ask(ctx context.Context, actor Actor, sealed []byte) (reply Di
 
 // AskUnknown returns the secrets of a request that a member must claim. No
 // moderator sees it until then, so none can approve it past the service's role.
-func (v *Voucher) AskUnknown(ctx context.Context, from visitor.Key, sealed []byte) (DischargeReply, error) {
+func (v *Voucher) AskUnknown(ctx context.Context, from ratelimit.Key, sealed []byte) (DischargeReply, error) {
 	party, _, err := v.open(sealed)
 	if err != nil {
 		return DischargeReply{}, err
 	}
 	reply := DischargeReply{PollSecret: secret.New(), UserSecret: secret.New()}
-	return reply, v.community.change(ctx, Operator(""), Anyone, func(o *op) error {
+	return reply, v.community.Update(ctx, Operator(""), Anyone, func(o *Op) error {
 		req := store.DischargeRequest{
 			Service: party.Name, Ticket: sealed, State: store.DischargeUnclaimed,
-			Holder: fmt.Sprintf("%.16x", secret.Hash(v.salt+string(from))), Created: o.now, Expires: o.now.Add(timeToClaim),
+			Holder: fmt.Sprintf("%.16x", secret.Hash(v.salt+string(from))), Created: o.Now, Expires: o.Now.Add(timeToClaim),
 		}
 		if from != "" {
 			if err := o.checkDischargesHeld(req.Holder); err != nil {
@@ -116,10 +116,10 @@ func (v *Voucher) AskUnknown(ctx context.Context, from visitor.Key, sealed []byt
 func (v *Voucher) Collect(ctx context.Context, pollSecret string) (token string, err error) {
 	c, hash := v.community, secret.Hash(pollSecret)
 	// Most polls end here, and so never queue for the store's one writer.
-	undecided, err := view(ctx, c, Operator(""), Anyone, func(o *op) (bool, error) {
-		req, err := o.DischargeByPoll(hash, o.now)
+	undecided, err := View(ctx, c, Operator(""), Anyone, func(o *Op) (bool, error) {
+		req, err := o.DischargeByPoll(hash, o.Now)
 		if err != nil {
-			return false, orRefuse(err, ErrNoDischargeRequest)
+			return false, IfNotFound(err, ErrNoDischargeRequest)
 		}
 		return errors.Is(v.standing(o, req), errUndecided), nil
 	})
@@ -128,10 +128,10 @@ func (v *Voucher) Collect(ctx context.Context, pollSecret string) (token string,
 	}
 
 	var refused error
-	err = c.change(ctx, Operator(""), Anyone, func(o *op) error {
-		req, err := o.DischargeByPoll(hash, o.now)
+	err = c.Update(ctx, Operator(""), Anyone, func(o *Op) error {
+		req, err := o.DischargeByPoll(hash, o.Now)
 		if err != nil {
-			return orRefuse(err, ErrNoDischargeRequest)
+			return IfNotFound(err, ErrNoDischargeRequest)
 		}
 		switch token, err = v.fulfil(o, req); {
 		case errors.Is(err, errUndecided):
@@ -150,7 +150,7 @@ func (v *Voucher) Collect(ctx context.Context, pollSecret string) (token string,
 }
 
 // fulfil returns the discharge for a stored request, if it is due one now.
-func (v *Voucher) fulfil(o *op, req store.DischargeRequest) (string, error) {
+func (v *Voucher) fulfil(o *Op, req store.DischargeRequest) (string, error) {
 	if err := v.standing(o, req); err != nil {
 		return "", err
 	}
@@ -158,14 +158,14 @@ func (v *Voucher) fulfil(o *op, req store.DischargeRequest) (string, error) {
 	if err != nil || party.Name != req.Service {
 		return "", ErrServiceChanged
 	}
-	o.actor = Actor{ID: req.Member, Via: req.Via}
+	o.Actor = Actor{ID: req.Member, Via: req.Via}
 	return v.issue(o, party, ticket)
 }
 
 // standing returns nil for a request that is due a discharge, errUndecided, or a
 // refusal. It goes by the member's role, their session or token, and the service's
 // settings as they are now.
-func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
+func (v *Voucher) standing(o *Op, req store.DischargeRequest) error {
 	party, err := v.party(req.Service)
 	switch {
 	case err != nil:
@@ -180,7 +180,7 @@ func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
 	if err := party.admit(o, Actor{ID: req.Member}); err != nil {
 		return err
 	}
-	if err := o.checkCredential(req.Credential); err != nil {
+	if err := o.CheckCredential(req.Credential); err != nil {
 		return err
 	}
 	if party.Moderated && req.State != store.DischargeApproved {
@@ -190,26 +190,26 @@ func (v *Voucher) standing(o *op, req store.DischargeRequest) error {
 }
 
 // admit refuses whom the room does not vouch for to p.
-func (p FirstParty) admit(o *op, who Actor) error {
-	switch role, err := o.roleOf(who.ID); {
+func (p FirstParty) admit(o *Op, who Actor) error {
+	switch role, err := o.RoleOf(who.ID); {
 	case err != nil:
 		return err
 	case role < p.Role:
-		return ErrDischargeRole.with(p.Name, p.Role)
+		return ErrDischargeRole.With(p.Name, p.Role)
 	case p.AttestID && who.ID == nil:
-		return ErrNobodyToAttest.with(p.Name)
+		return ErrNobodyToAttest.With(p.Name)
 	}
 	return nil
 }
 
 // issue returns a discharge for the operation's actor, whom the party has admitted.
-func (v *Voucher) issue(o *op, party FirstParty, ticket *discharge.Ticket) (string, error) {
-	grant := discharge.Grant{Location: v.location, Life: party.Lifetime}
+func (v *Voucher) issue(o *Op, party FirstParty, ticket *flymacaroon.Ticket) (string, error) {
+	grant := flymacaroon.Grant{Location: v.location, Life: party.Lifetime}
 	if party.AttestID {
-		grant.SSBID = o.actor.ID.String()
+		grant.SSBID = o.Actor.ID.String()
 	}
-	token, expires := ticket.Discharge(grant, o.now)
-	return token, o.record(dischargeIssue, o.actor.ID, party.Name+" until "+expires.Format(time.RFC3339))
+	token, expires := ticket.Discharge(grant, o.Now)
+	return token, o.Record(dischargeIssue, o.Actor.ID, party.Name+" until "+expires.Format(time.RFC3339))
 }
 
 // ServiceOf returns the name of the first party that sealed a ticket.
@@ -219,13 +219,13 @@ func (v *Voucher) ServiceOf(sealed []byte) (string, error) {
 }
 
 // open tries each key, since a ticket does not name its own.
-func (v *Voucher) open(sealed []byte) (FirstParty, *discharge.Ticket, error) {
+func (v *Voucher) open(sealed []byte) (FirstParty, *flymacaroon.Ticket, error) {
 	for _, party := range v.parties {
-		ticket, err := discharge.OpenTicket(party.Key, sealed)
+		ticket, err := flymacaroon.OpenTicket(party.Key, sealed)
 		if err == nil {
 			return party, ticket, nil
-		} else if !errors.Is(err, discharge.ErrWrongKey) {
-			return FirstParty{}, nil, ErrBadTicket.with(err)
+		} else if !errors.Is(err, flymacaroon.ErrWrongKey) {
+			return FirstParty{}, nil, ErrBadTicket.With(err)
 		}
 	}
 	return FirstParty{}, nil, ErrForeignTicket

@@ -6,16 +6,16 @@ import (
 	"testing"
 	"time"
 
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/format/flymacaroon/flymacaroontest"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/token/discharge/dischargetest"
-	"roomsrv/internal/visitor"
 )
 
 var (
-	builds  = FirstParty{Name: "builds", Key: discharge.Key{1}, Role: member, Lifetime: time.Minute}
-	deploys = FirstParty{Name: "deploys", Key: discharge.Key{2}, Role: member, Lifetime: time.Minute, Moderated: true}
-	vault   = FirstParty{Name: "vault", Key: discharge.Key{3}, Role: moderator, Lifetime: time.Minute, Moderated: true, AttestID: true}
+	builds  = FirstParty{Name: "builds", Key: flymacaroon.Key{1}, Role: member, Lifetime: time.Minute}
+	deploys = FirstParty{Name: "deploys", Key: flymacaroon.Key{2}, Role: member, Lifetime: time.Minute, Moderated: true}
+	vault   = FirstParty{Name: "vault", Key: flymacaroon.Key{3}, Role: moderator, Lifetime: time.Minute, Moderated: true, AttestID: true}
 )
 
 func (v *village) voucher(parties ...FirstParty) *Voucher {
@@ -23,9 +23,9 @@ func (v *village) voucher(parties ...FirstParty) *Voucher {
 }
 
 func (v *village) ticket(p FirstParty) []byte {
-	header, err := (&discharge.FirstParty{SharedKey: p.Key}).Mint("https://room.example", 0)
+	header, err := (&flymacaroon.FirstParty{SharedKey: p.Key}).Mint("https://room.example", 0)
 	v.want(err, nil)
-	return dischargetest.Ticket(v.t, header)
+	return flymacaroontest.Ticket(v.t, header)
 }
 
 func (v *village) reply(r DischargeReply, err error) DischargeReply {
@@ -91,7 +91,7 @@ func TestWhomTheRoomVouchesFor(t *testing.T) {
 	inVillage(t, "a request is held to the settings as they are when it is collected", func(t *testing.T, v *village) {
 		ctx, vo := t.Context(), v.voucher(builds)
 		moderated, rekeyed := builds, builds
-		moderated.Moderated, rekeyed.Key = true, discharge.Key{9}
+		moderated.Moderated, rekeyed.Key = true, flymacaroon.Key{9}
 		for after, want := range map[*Voucher]error{
 			vo: nil, v.voucher(moderated): errUndecided, v.voucher(rekeyed): ErrServiceChanged, v.voucher(deploys): ErrServiceChanged,
 		} {
@@ -149,7 +149,7 @@ func TestLimitsOfDischargeRequests(t *testing.T) {
 		for range 3 {
 			spared = append(spared, v.reply(vo.Ask(ctx, by(bob), ticket)))
 		}
-		ask := func(from visitor.Key) DischargeReply { return v.reply(vo.AskUnknown(ctx, from, ticket)) }
+		ask := func(from ratelimit.Key) DischargeReply { return v.reply(vo.AskUnknown(ctx, from, ticket)) }
 		modest, first, second := ask("modest"), ask("greedy"), ask("greedy")
 		v.want(v.store.Update(ctx, func(tx store.Tx) (err error) {
 			for i := range maxDischargeRequests - 3 {

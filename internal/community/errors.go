@@ -34,23 +34,27 @@ func (e *Error) Is(target error) bool {
 	return ok && other.Code == e.Code
 }
 
-func (e *Error) with(args ...any) *Error {
+// With returns a copy that has the values for the verbs of its text.
+func (e *Error) With(args ...any) *Error {
 	filled := *e
 	filled.Args = args
 	return &filled
 }
 
-func (e *Error) at(field string) *Error {
+// At returns a copy that blames this field of the input.
+func (e *Error) At(field string) *Error {
 	placed := *e
 	placed.Field = field
 	return &placed
 }
 
-var refusals []*Error
+var allErrors []*Error
 
-func refusal(kind Kind, code, field, text string) *Error {
+// NewError declares an error, and adds its English text to [Texts]. Call it only
+// for a package's variables.
+func NewError(kind Kind, code, field, text string) *Error {
 	e := &Error{Kind: kind, Code: code, Field: field, text: text}
-	refusals = append(refusals, e)
+	allErrors = append(allErrors, e)
 	return e
 }
 
@@ -58,7 +62,7 @@ func refusal(kind Kind, code, field, text string) *Error {
 // [Error.Args].
 func Texts() map[string]string {
 	texts := map[string]string{}
-	for _, e := range refusals {
+	for _, e := range allErrors {
 		texts[e.Code] = e.text
 	}
 	return texts

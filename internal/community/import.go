@@ -13,7 +13,7 @@ import (
 	"roomsrv/ssb"
 )
 
-var roomImport = lasting("room.import")
+var roomImport = LastingAction("room.import")
 
 // An ImportReport says what an import brought.
 type ImportReport struct {
@@ -28,20 +28,20 @@ type ImportReport struct {
 // go-ssb-room cannot have written is an error, and then nothing is stored.
 func (c *Community) Import(ctx context.Context, actor Actor, old *store.OldRoom) (ImportReport, error) {
 	im := importer{old: old, members: map[string]store.Member{}, report: ImportReport{ID: c.config.ID}}
-	err := c.change(ctx, actor, Administer, func(o *op) error {
-		im.op = o
+	err := c.Update(ctx, actor, Administer, func(o *Op) error {
+		im.Op = o
 		for _, step := range []func() error{im.bringSettings, im.bringBans, im.bringMembers, im.bringAliases, im.bringInvites, im.bringNotices} {
 			if err := step(); err != nil {
 				return err
 			}
 		}
-		return o.record(roomImport, nil, "go-ssb-room")
+		return o.Record(roomImport, nil, "go-ssb-room")
 	})
 	return im.report, err
 }
 
 type importer struct {
-	*op
+	*Op
 	old     *store.OldRoom
 	members map[string]store.Member // those who came, by their ID as it was spelled
 	report  ImportReport
@@ -91,7 +91,7 @@ func (im *importer) bringMembers() error {
 		if old.Role < member || old.Role > admin {
 			return fmt.Errorf("the member %s has %s, and not 1, 2 or 3", id, old.Role)
 		}
-		switch _, banned, err := im.Standing(id); {
+		switch _, banned, err := im.RoleAndBan(id); {
 		case err != nil:
 			return err
 		case banned:
@@ -101,7 +101,7 @@ func (im *importer) bringMembers() error {
 			im.note("the room's own ID was a member, and is left out")
 			continue
 		}
-		m := store.Member{ID: id, Role: old.Role, Joined: im.now}
+		m := store.Member{ID: id, Role: old.Role, Joined: im.Now}
 		if err := im.AddMember(m); err != nil {
 			return fmt.Errorf("the member %s: %w", id, err)
 		}
@@ -129,7 +129,7 @@ func (im *importer) bringAliases() error {
 		if len(old.Signature) != len(ssb.Signature{}) {
 			return fmt.Errorf("the signature of the alias %q has %d bytes", old.Name, len(old.Signature))
 		}
-		alias := store.Alias{Name: old.Name, Member: holder.ID, Signature: ssb.Signature(old.Signature), Created: im.now}
+		alias := store.Alias{Name: old.Name, Member: holder.ID, Signature: ssb.Signature(old.Signature), Created: im.Now}
 		if !holder.ID.Verify(AliasText(im.report.ID, holder.ID, alias.Name), alias.Signature) {
 			im.note("the alias %q was not signed for this room's key, so apps will refuse it", alias.Name)
 		}
@@ -174,7 +174,7 @@ func (im *importer) bringNotices() error {
 	brought := map[[2]string]bool{}
 	for _, old := range im.old.Notices {
 		n, err := cleanNotice(store.Notice{
-			Seq: old.Seq, Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.now,
+			Seq: old.Seq, Kind: kinds[old.Pin], Language: old.Language, Title: old.Title, Content: old.Content, Updated: im.Now,
 		})
 		version := [2]string{n.Kind, n.Language}
 		switch {

@@ -10,15 +10,15 @@ import (
 
 // Refusals of input that many operations take.
 var (
-	ErrBadExpiry = refusal(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
-	ErrTooLong   = refusal(Invalid, "too_long", "", "the text has %d characters, and %d is the most")
-	ErrNotText   = refusal(Invalid, "not_text", "", "the text has control characters, or is not UTF-8")
-	ErrRequired  = refusal(Invalid, "required", "", "this must not be empty")
-	ErrChoice    = refusal(Invalid, "choice", "", "%.40q is not one of: %s")
+	ErrBadExpiry = NewError(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
+	ErrTooLong   = NewError(Invalid, "too_long", "", "the text has %d characters, and %d is the most")
+	ErrNotText   = NewError(Invalid, "not_text", "", "the text has control characters, or is not UTF-8")
+	ErrRequired  = NewError(Invalid, "required", "", "this must not be empty")
+	ErrChoice    = NewError(Invalid, "choice", "", "%.40q is not one of: %s")
 )
 
-// cleanLine returns one line of a user's text without the space around it.
-func cleanLine(field, text string, limit int) (string, error) {
+// CleanLine returns one line of a user's text without the space around it.
+func CleanLine(field, text string, limit int) (string, error) {
 	return clean(field, strings.TrimSpace(text), limit, "")
 }
 
@@ -26,10 +26,10 @@ func clean(field, text string, limit int, allowedControls string) (string, error
 	if !utf8.ValidString(text) || strings.ContainsFunc(text, func(r rune) bool {
 		return unicode.IsControl(r) && !strings.ContainsRune(allowedControls, r)
 	}) {
-		return "", ErrNotText.at(field)
+		return "", ErrNotText.At(field)
 	}
 	if n := utf8.RuneCountInString(text); n > limit {
-		return "", ErrTooLong.at(field).with(n, limit)
+		return "", ErrTooLong.At(field).With(n, limit)
 	}
 	return text, nil
 }
@@ -42,12 +42,12 @@ func checkChoice[T ~string](field string, value T, choices []T) error {
 	for i, choice := range choices {
 		names[i] = string(choice)
 	}
-	return ErrChoice.at(field).with(value, strings.Join(names, ", "))
+	return ErrChoice.At(field).With(value, strings.Join(names, ", "))
 }
 
-// expiryAfter returns the first whole second by which lifetime will have passed, or
+// ExpiryAfter returns the first whole second by which lifetime will have passed, or
 // for 0 the zero time.
-func expiryAfter(lifetime time.Duration) (time.Time, error) {
+func ExpiryAfter(lifetime time.Duration) (time.Time, error) {
 	switch {
 	case lifetime < 0:
 		return time.Time{}, ErrBadExpiry

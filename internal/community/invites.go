@@ -18,7 +18,7 @@ const PublicInvite = "public"
 
 const (
 	maxUses        = 10_000
-	maxNote        = 200
+	MaxNote        = 200
 	maxOpenInvites = 100 // of one member; the operator has no limit
 	// maxJoined stops invites, which in an open room anyone can claim, from
 	// filling the disk. A moderator can still add members.
@@ -27,17 +27,17 @@ const (
 
 // Refusals of operations on invites.
 var (
-	ErrNoInvite       = refusal(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
-	ErrBadUses        = refusal(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
-	ErrTooManyInvites = refusal(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
-	ErrRoomFull       = refusal(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
+	ErrNoInvite       = NewError(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
+	ErrBadUses        = NewError(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
+	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
+	ErrRoomFull       = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
 
 var (
-	inviteCreate = routine("invite.create")
-	inviteRevoke = routine("invite.revoke")
-	memberInvite = lasting("member.invite") // the actor made the invite that the subject claimed
-	memberJoin   = lasting("member.join")   // by the public invite
+	inviteCreate = RoutineAction("invite.create")
+	inviteRevoke = RoutineAction("invite.revoke")
+	memberInvite = LastingAction("member.invite") // the actor made the invite that the subject claimed
+	memberJoin   = LastingAction("member.join")   // by the public invite
 )
 
 // An InviteRequest describes a new invite.
@@ -50,7 +50,7 @@ type InviteRequest struct {
 // CreateInvite returns a new invite and its code, which is not kept.
 func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite store.Invite, code string, err error) {
 	code = secret.New()
-	err = c.change(ctx, actor, Invite, func(o *op) (err error) {
+	err = c.Update(ctx, actor, Invite, func(o *Op) (err error) {
 		invite, err = o.createInvite(code, req)
 		return err
 	})
@@ -58,30 +58,30 @@ func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteReq
 }
 
 // createInvite stores an invite whose code is random bytes in URL-safe base64.
-func (o *op) createInvite(code string, req InviteRequest) (invite store.Invite, err error) {
-	invite = store.Invite{Creator: o.actor.ID, Uses: req.Uses, Created: o.now}
-	if invite.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
+func (o *Op) createInvite(code string, req InviteRequest) (invite store.Invite, err error) {
+	invite = store.Invite{Creator: o.Actor.ID, Uses: req.Uses, Created: o.Now}
+	if invite.Note, err = CleanLine("note", req.Note, MaxNote); err != nil {
 		return invite, err
 	}
 	if req.Uses < 1 || req.Uses > maxUses {
-		return invite, ErrBadUses.with(maxUses)
+		return invite, ErrBadUses.With(maxUses)
 	}
-	if invite.Expires, err = expiryAfter(req.Lifetime); err != nil {
+	if invite.Expires, err = ExpiryAfter(req.Lifetime); err != nil {
 		return invite, err
 	}
-	if o.actor.ID != nil {
-		open, err := o.OpenInvites(o.actor.ID, o.now, store.Page{})
+	if o.Actor.ID != nil {
+		open, err := o.OpenInvites(o.Actor.ID, o.Now, store.Page{})
 		if err != nil {
 			return invite, err
 		}
 		if len(open) >= maxOpenInvites {
-			return invite, ErrTooManyInvites.with(maxOpenInvites)
+			return invite, ErrTooManyInvites.With(maxOpenInvites)
 		}
 	}
 	if invite.Seq, err = o.AddInvite(inviteHash(code), invite); err != nil {
 		return invite, err
 	}
-	return invite, o.record(inviteCreate, nil, inviteName(invite))
+	return invite, o.Record(inviteCreate, nil, inviteName(invite))
 }
 
 // inviteHash hashes the bytes of a code rather than its text, as go-ssb-room
@@ -99,56 +99,56 @@ func inviteName(invite store.Invite) string { return fmt.Sprint("#", invite.Seq)
 // Invites returns a page of the open invites of one creator, or with nil of all.
 // Only a moderator sees others' invites; anyone else gets their own for nil.
 func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Invite, error) {
-		if !o.may(Moderate) {
-			if creator != nil && !actor.is(creator) {
+	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Invite, error) {
+		if !o.May(Moderate) {
+			if creator != nil && !actor.Is(creator) {
 				return nil, ErrForbidden
 			}
 			creator = actor.ID
 		}
-		return o.OpenInvites(creator, o.now, page)
+		return o.OpenInvites(creator, o.Now, page)
 	})
 }
 
 // RevokeInvite withdraws one's own invite, or as a moderator anyone's.
 func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) error {
-	return c.change(ctx, actor, SignIn, func(o *op) error {
+	return c.Update(ctx, actor, SignIn, func(o *Op) error {
 		invite, err := o.InviteBySeq(seq)
 		if err != nil {
-			return orRefuse(err, ErrNoInvite)
+			return IfNotFound(err, ErrNoInvite)
 		}
-		if !actor.is(invite.Creator) && !o.may(Moderate) {
+		if !actor.Is(invite.Creator) && !o.May(Moderate) {
 			return ErrForbidden
 		}
 		if err := o.DeleteInvite(seq); err != nil {
 			return err
 		}
-		return o.record(inviteRevoke, nil, inviteName(invite))
+		return o.Record(inviteRevoke, nil, inviteName(invite))
 	})
 }
 
 // CheckInvite returns [ErrNoInvite] unless code can be claimed.
 func (c *Community) CheckInvite(ctx context.Context, code string) error {
-	_, err := view(ctx, c, Operator(""), Anyone, func(o *op) (store.Invite, error) { return o.openInvite(code) })
+	_, err := View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Invite, error) { return o.openInvite(code) })
 	return err
 }
 
 // openInvite returns the invite for code, even when it refuses it as used up. The
 // public invite is the zero Invite.
-func (o *op) openInvite(code string) (store.Invite, error) {
+func (o *Op) openInvite(code string) (store.Invite, error) {
 	if code == PublicInvite && JoinFreely.Allows(guest, o.settings.Mode) {
 		return store.Invite{}, nil
 	}
 	invite, err := o.Invite(inviteHash(code))
 	if err != nil {
-		return invite, orRefuse(err, ErrNoInvite)
+		return invite, IfNotFound(err, ErrNoInvite)
 	}
 	// An invite is worth no more than its maker's present right to invite.
-	role, err := o.roleOf(invite.Creator)
+	role, err := o.RoleOf(invite.Creator)
 	if err != nil {
 		return invite, err
 	}
-	if invite.Used >= invite.Uses || o.isPast(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
+	if invite.Used >= invite.Uses || o.IsPast(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
 		return invite, ErrNoInvite
 	}
 	return invite, nil
@@ -157,7 +157,7 @@ func (o *op) openInvite(code string) (store.Invite, error) {
 // ClaimInvite makes id a member. For one who already is, it succeeds and changes
 // nothing; so does repeating a claim whose answer was lost.
 func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) error {
-	return c.change(ctx, As(id, "invite"), Anyone, func(o *op) error {
+	return c.Update(ctx, As(id, "invite"), Anyone, func(o *Op) error {
 		invite, err := o.openInvite(code)
 		if err != nil {
 			if m, _ := o.Member(id); invite.Seq != 0 && m.Invite == invite.Seq {
@@ -171,18 +171,18 @@ func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) err
 		if n, err := o.CountMembers(member); err != nil {
 			return err
 		} else if n >= maxJoined {
-			return ErrRoomFull.with(maxJoined)
+			return ErrRoomFull.With(maxJoined)
 		}
-		if err := o.AddMember(store.Member{ID: id, Role: member, Joined: o.now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
+		if err := o.AddMember(store.Member{ID: id, Role: member, Joined: o.Now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
 			return err
 		}
 		if invite.Seq == 0 {
-			return o.record(memberJoin, &id, "")
+			return o.Record(memberJoin, &id, "")
 		}
 		if err := o.UseInvite(invite.Seq); err != nil {
 			return err
 		}
-		o.actor.ID = invite.Creator
-		return o.record(memberInvite, &id, inviteName(invite))
+		o.Actor.ID = invite.Creator
+		return o.Record(memberInvite, &id, inviteName(invite))
 	})
 }

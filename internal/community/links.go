@@ -29,26 +29,26 @@ func (p Purpose) Lifetime() time.Duration {
 }
 
 // ErrNoLink refuses a one-time link.
-var ErrNoLink = refusal(Forbidden, "no_link", "", "this link was used before, or has expired; ask for a new one")
+var ErrNoLink = NewError(Forbidden, "no_link", "", "this link was used before, or has expired; ask for a new one")
 
 var (
-	linkLogin    = lasting("link.login")
-	linkPassword = lasting("link.password")
+	linkLogin    = LastingAction("link.login")
+	linkPassword = LastingAction("link.password")
 )
 
 // maxLoginLinks is how many of one member can be open; of the others, a new link
 // replaces the last.
 const maxLoginLinks = 10
 
-func (o *op) addLink(purpose Purpose, token string, id *ssb.ID, keep int) error {
-	link := store.Link{Purpose: string(purpose), Member: id, Creator: o.actor.ID, Expires: o.now.Add(purpose.Lifetime())}
-	return o.AddLink(secret.Hash(token), link, keep, o.now)
+func (o *Op) addLink(purpose Purpose, token string, id *ssb.ID, keep int) error {
+	link := store.Link{Purpose: string(purpose), Member: id, Creator: o.Actor.ID, Expires: o.Now.Add(purpose.Lifetime())}
+	return o.AddLink(secret.Hash(token), link, keep, o.Now)
 }
 
 // CreateSetupLink returns the token of a link that makes the first admin, or ""
 // if the room has one.
 func (c *Community) CreateSetupLink(ctx context.Context) (token string, err error) {
-	err = c.change(ctx, Operator(""), Administer, func(o *op) error {
+	err = c.Update(ctx, Operator(""), Administer, func(o *Op) error {
 		if admins, err := o.CountMembers(admin); err != nil || admins > 0 {
 			return err
 		}
@@ -68,41 +68,41 @@ func (c *Community) CreatePasswordLink(ctx context.Context, actor Actor, id ssb.
 	return c.createLink(ctx, actor, id, PasswordLink, linkPassword, 1)
 }
 
-func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what action, keep int) (string, error) {
+func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what Action, keep int) (string, error) {
 	token := secret.New()
-	return token, c.change(ctx, actor, Administer, func(o *op) error {
-		if err := o.requireFresh(); err != nil {
+	return token, c.Update(ctx, actor, Administer, func(o *Op) error {
+		if err := o.RequireFresh(); err != nil {
 			return err
 		}
 		if _, err := o.Member(id); err != nil {
-			return orRefuse(err, ErrNotMember)
+			return IfNotFound(err, ErrNotMember)
 		}
 		if err := o.addLink(purpose, token, &id, keep); err != nil {
 			return err
 		}
-		return o.record(what, &id, "")
+		return o.Record(what, &id, "")
 	})
 }
 
 // CheckLink returns a link that can be used, without using it.
 func (c *Community) CheckLink(ctx context.Context, purpose Purpose, token string) (store.Link, error) {
-	return view(ctx, c, Operator(""), Anyone, func(o *op) (store.Link, error) { return o.liveLink(purpose, token) })
+	return View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Link, error) { return o.liveLink(purpose, token) })
 }
 
-func (o *op) liveLink(purpose Purpose, token string) (store.Link, error) {
-	link, err := o.Link(string(purpose), secret.Hash(token), o.now)
+func (o *Op) liveLink(purpose Purpose, token string) (store.Link, error) {
+	link, err := o.Link(string(purpose), secret.Hash(token), o.Now)
 	if err != nil {
-		return link, orRefuse(err, ErrNoLink)
+		return link, IfNotFound(err, ErrNoLink)
 	}
 	// A link is worth no more than its maker's present right to make it.
-	role, err := o.roleOf(link.Creator)
+	role, err := o.RoleOf(link.Creator)
 	if err == nil && !Administer.Allows(role, o.settings.Mode) {
 		err = ErrNoLink
 	}
 	return link, err
 }
 
-func (o *op) useLink(purpose Purpose, token string) (store.Link, error) {
+func (o *Op) useLink(purpose Purpose, token string) (store.Link, error) {
 	link, err := o.liveLink(purpose, token)
 	if err != nil {
 		return link, err
@@ -112,7 +112,7 @@ func (o *op) useLink(purpose Purpose, token string) (store.Link, error) {
 
 // UseLoginLink uses up a link, and returns the token of a session for its member.
 func (c *Community) UseLoginLink(ctx context.Context, token string, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
 		link, err := o.useLink(LoginLink, token)
 		if err != nil {
 			return ssb.ID{}, err
@@ -124,11 +124,11 @@ func (c *Community) UseLoginLink(ctx context.Context, token string, browser Brow
 // UseSetupLink uses up a link, makes id the first admin, and returns the token of
 // a session for them.
 func (c *Community) UseSetupLink(ctx context.Context, token string, id ssb.ID, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
 		if _, err := o.useLink(SetupLink, token); err != nil {
 			return id, err
 		}
-		o.actor.Via = "setup"
+		o.Actor.Via = "setup"
 		_, err := c.admit(o, Admission{id, admin})
 		return id, err
 	})

@@ -11,19 +11,19 @@ import (
 
 // Refusals of operations on members.
 var (
-	ErrBadID     = refusal(Invalid, "bad_id", "id", "that is not an SSB ID, which is @, 44 characters of base64, and .ed25519")
-	ErrNotMember = refusal(NotFound, "not_member", "id", "that ID is not a member of this room")
-	ErrBanned    = refusal(Forbidden, "banned", "id", "that ID is banned from this room")
-	ErrOwnID     = refusal(Invalid, "own_id", "id", "that is the ID of the room itself")
-	ErrOutranked = refusal(Forbidden, "outranked", "id", "only an admin may do that to a moderator or an admin")
-	ErrLastAdmin = refusal(Conflict, "last_admin", "id", "that is the room's last admin; make someone else an admin first")
-	ErrBadRole   = refusal(Invalid, "bad_role", "role", "the role must be member, moderator or admin")
+	ErrBadID     = NewError(Invalid, "bad_id", "id", "that is not an SSB ID, which is @, 44 characters of base64, and .ed25519")
+	ErrNotMember = NewError(NotFound, "not_member", "id", "that ID is not a member of this room")
+	ErrBanned    = NewError(Forbidden, "banned", "id", "that ID is banned from this room")
+	ErrOwnID     = NewError(Invalid, "own_id", "id", "that is the ID of the room itself")
+	ErrOutranked = NewError(Forbidden, "outranked", "id", "only an admin may do that to a moderator or an admin")
+	ErrLastAdmin = NewError(Conflict, "last_admin", "id", "that is the room's last admin; make someone else an admin first")
+	ErrBadRole   = NewError(Invalid, "bad_role", "role", "the role must be member, moderator or admin")
 )
 
 var (
-	memberAdd    = lasting("member.add")
-	memberRole   = lasting("member.role")
-	memberRemove = lasting("member.remove")
+	memberAdd    = LastingAction("member.add")
+	memberRole   = LastingAction("member.role")
+	memberRemove = LastingAction("member.remove")
 )
 
 // ParseRole reads the name of a member's role. No name at all is RoleGuest, which
@@ -38,13 +38,13 @@ func ParseRole(text string) (role store.Role, _ error) {
 // Members returns a page of the members that match.
 func (c *Community) Members(ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page) ([]store.Member, error) {
 	filter.Search = strings.TrimSpace(filter.Search)
-	return view(ctx, c, actor, Attend, func(o *op) ([]store.Member, error) { return o.Members(filter, page) })
+	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) { return o.Members(filter, page) })
 }
 
 // Member returns one member.
 func (c *Community) Member(ctx context.Context, actor Actor, id ssb.ID) (store.Member, error) {
-	m, err := view(ctx, c, actor, Attend, func(o *op) (store.Member, error) { return o.Member(id) })
-	return m, orRefuse(err, ErrNotMember)
+	m, err := View(ctx, c, actor, Attend, func(o *Op) (store.Member, error) { return o.Member(id) })
+	return m, IfNotFound(err, ErrNotMember)
 }
 
 // CountMembers returns how many members have at least the given role.
@@ -72,7 +72,7 @@ const (
 
 // AddMember makes a key a member. Only an admin may give or take a higher role.
 func (c *Community) AddMember(ctx context.Context, actor Actor, a Admission) (outcome Outcome, err error) {
-	err = c.change(ctx, actor, Moderate, func(o *op) error {
+	err = c.Update(ctx, actor, Moderate, func(o *Op) error {
 		return o.keepingAnAdmin(false, func() (err error) {
 			outcome, err = c.admit(o, a)
 			return err
@@ -93,7 +93,7 @@ func (e *AdmissionError) Unwrap() error { return e.Err }
 // AddMembers is AddMember for many keys: all of them, or none.
 func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admission) (map[Outcome]int, error) {
 	counts := map[Outcome]int{}
-	return counts, c.change(ctx, actor, Moderate, func(o *op) error {
+	return counts, c.Update(ctx, actor, Moderate, func(o *Op) error {
 		return o.keepingAnAdmin(false, func() error {
 			for i, a := range list {
 				outcome, err := c.admit(o, a)
@@ -107,7 +107,7 @@ func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admissio
 	})
 }
 
-func (c *Community) admit(o *op, a Admission) (Outcome, error) {
+func (c *Community) admit(o *Op, a Admission) (Outcome, error) {
 	current, err := c.eligible(o, a.ID)
 	switch {
 	case err != nil:
@@ -118,23 +118,23 @@ func (c *Community) admit(o *op, a Admission) (Outcome, error) {
 		return RoleChanged, o.setRole(a.ID, a.Role)
 	case a.Role < guest || a.Role > admin:
 		return "", ErrBadRole
-	case a.Role > member && !o.may(Administer):
-		return "", ErrForbidden.at("role")
+	case a.Role > member && !o.May(Administer):
+		return "", ErrForbidden.At("role")
 	case a.Role > member:
-		if err := o.requireFresh(); err != nil {
+		if err := o.RequireFresh(); err != nil {
 			return "", err
 		}
 	}
 	role := max(a.Role, member)
-	if err := o.AddMember(store.Member{ID: a.ID, Role: role, Joined: o.now, InvitedBy: o.actor.ID}); err != nil {
+	if err := o.AddMember(store.Member{ID: a.ID, Role: role, Joined: o.Now, InvitedBy: o.Actor.ID}); err != nil {
 		return "", err
 	}
-	return Added, o.record(memberAdd, &a.ID, role.String())
+	return Added, o.Record(memberAdd, &a.ID, role.String())
 }
 
 // eligible returns the present role of a key that may be a member.
-func (c *Community) eligible(o *op, id ssb.ID) (store.Role, error) {
-	role, banned, err := o.Standing(id)
+func (c *Community) eligible(o *Op, id ssb.ID) (store.Role, error) {
+	role, banned, err := o.RoleAndBan(id)
 	switch {
 	case banned:
 		return role, ErrBanned
@@ -147,57 +147,57 @@ func (c *Community) eligible(o *op, id ssb.ID) (store.Role, error) {
 // SetRole changes a member's role. With force, the operator may demote the last
 // admin.
 func (c *Community) SetRole(ctx context.Context, actor Actor, id ssb.ID, role store.Role, force bool) error {
-	return c.change(ctx, actor, Administer, func(o *op) error {
+	return c.Update(ctx, actor, Administer, func(o *Op) error {
 		return o.keepingAnAdmin(force, func() error { return o.setRole(id, role) })
 	})
 }
 
-func (o *op) setRole(id ssb.ID, role store.Role) error {
+func (o *Op) setRole(id ssb.ID, role store.Role) error {
 	if err := o.require(Administer); err != nil {
 		return err
 	}
 	if role < member || role > admin {
 		return ErrBadRole
 	}
-	current, err := o.roleOf(&id)
+	current, err := o.RoleOf(&id)
 	if err == nil && role > current {
-		err = o.requireFresh()
+		err = o.RequireFresh()
 	}
 	if err != nil || current == role {
 		return err
 	}
 	if err := o.SetRole(id, role); err != nil {
-		return orRefuse(err, ErrNotMember)
+		return IfNotFound(err, ErrNotMember)
 	}
-	return o.record(memberRole, &id, role.String())
+	return o.Record(memberRole, &id, role.String())
 }
 
 // RemoveMember ends a membership, and with it the member's sessions, aliases and
 // invites. With force, the operator may remove the last admin.
 func (c *Community) RemoveMember(ctx context.Context, actor Actor, id ssb.ID, force bool) error {
-	return c.change(ctx, actor, Moderate, func(o *op) error { return o.remove(id, force) })
+	return c.Update(ctx, actor, Moderate, func(o *Op) error { return o.remove(id, force) })
 }
 
-func (o *op) remove(id ssb.ID, force bool) error {
-	role, err := o.roleOf(&id)
+func (o *Op) remove(id ssb.ID, force bool) error {
+	role, err := o.RoleOf(&id)
 	if err != nil {
 		return err
 	}
-	if !Outranks(o.role, role) {
+	if !Outranks(o.Role, role) {
 		return ErrOutranked
 	}
 	return o.keepingAnAdmin(force, func() error {
 		if err := o.DeleteMember(id); err != nil {
-			return orRefuse(err, ErrNotMember)
+			return IfNotFound(err, ErrNotMember)
 		}
-		return o.record(memberRemove, &id, role.String())
+		return o.Record(memberRemove, &id, role.String())
 	})
 }
 
 // keepingAnAdmin runs f, and refuses if that leaves a room that had an admin
 // without one. Only the operator can force it. Whenever there is an admin, the
 // links that would make the first one are void.
-func (o *op) keepingAnAdmin(force bool, f func() error) error {
+func (o *Op) keepingAnAdmin(force bool, f func() error) error {
 	before, err := o.CountMembers(admin)
 	if err != nil {
 		return err
@@ -211,7 +211,7 @@ func (o *op) keepingAnAdmin(force bool, f func() error) error {
 		return err
 	case before == 0 && after > 0:
 		return o.DeleteLinks(string(SetupLink), nil)
-	case before > 0 && after == 0 && (!force || o.actor.ID != nil):
+	case before > 0 && after == 0 && (!force || o.Actor.ID != nil):
 		return ErrLastAdmin
 	}
 	return nil

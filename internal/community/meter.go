@@ -12,8 +12,8 @@ import (
 
 // Refusals of a paid token.
 var (
-	ErrPaidRevoked = refusal(Forbidden, "paid_revoked", "", "the token was revoked")
-	ErrPaidUsedUp  = refusal(Forbidden, "paid_used_up", "", "the token is used up")
+	ErrPaidRevoked = NewError(Forbidden, "paid_revoked", "", "the token was revoked")
+	ErrPaidUsedUp  = NewError(Forbidden, "paid_used_up", "", "the token is used up")
 )
 
 // A Meter counts the uses of paid tokens, without a disk write for each.

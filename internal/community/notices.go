@@ -34,15 +34,15 @@ const (
 
 // Refusals of operations on notices.
 var (
-	ErrNoNotice        = refusal(NotFound, "no_notice", "", "this room has not published that notice")
-	ErrBadLanguage     = refusal(Invalid, "bad_language", "language", "a language is a code such as en, de or pt-BR")
-	ErrVersionExists   = refusal(Conflict, "version_exists", "language", "this notice is already there in that language; edit that version")
-	ErrTooManyVersions = refusal(Conflict, "too_many_versions", "language", "a notice can have %d languages")
+	ErrNoNotice        = NewError(NotFound, "no_notice", "", "this room has not published that notice")
+	ErrBadLanguage     = NewError(Invalid, "bad_language", "language", "a language is a code such as en, de or pt-BR")
+	ErrVersionExists   = NewError(Conflict, "version_exists", "language", "this notice is already there in that language; edit that version")
+	ErrTooManyVersions = NewError(Conflict, "too_many_versions", "language", "a notice can have %d languages")
 )
 
 var (
-	noticeSet    = lasting("notice.set")
-	noticeRemove = lasting("notice.remove")
+	noticeSet    = LastingAction("notice.set")
+	noticeRemove = LastingAction("notice.remove")
 )
 
 // Notices returns all notices in all languages, from memory. They are public. The
@@ -84,7 +84,7 @@ func VersionsOf(notices []store.Notice, kind string) []store.Notice {
 
 // SetNotice writes a notice in one language. It replaces one only if asked to.
 func (c *Community) SetNotice(ctx context.Context, actor Actor, n store.Notice, replace bool) error {
-	return c.change(ctx, actor, Moderate, func(o *op) (err error) {
+	return c.Update(ctx, actor, Moderate, func(o *Op) (err error) {
 		if n, err = cleanNotice(n); err != nil {
 			return err
 		}
@@ -97,13 +97,13 @@ func (c *Community) SetNotice(ctx context.Context, actor Actor, n store.Notice, 
 		case exists && !replace:
 			return ErrVersionExists
 		case !exists && len(versions) >= maxVersions:
-			return ErrTooManyVersions.with(maxVersions)
+			return ErrTooManyVersions.With(maxVersions)
 		}
-		n.Seq, n.Updated = 0, o.now
+		n.Seq, n.Updated = 0, o.Now
 		if err := o.SetNotice(n); err != nil {
 			return err
 		}
-		return o.record(noticeSet, nil, n.Kind+" ("+n.Language+")")
+		return o.Record(noticeSet, nil, n.Kind+" ("+n.Language+")")
 	})
 }
 
@@ -114,14 +114,14 @@ func cleanNotice(n store.Notice) (_ store.Notice, err error) {
 	if n.Language, err = cleanLanguage(n.Language); err != nil {
 		return n, err
 	}
-	if n.Title, err = cleanLine("title", n.Title, maxTitle); err != nil {
+	if n.Title, err = CleanLine("title", n.Title, maxTitle); err != nil {
 		return n, err
 	}
 	if n.Content, err = clean("content", strings.ReplaceAll(n.Content, "\r\n", "\n"), maxContent, "\n\t"); err != nil {
 		return n, err
 	}
 	if strings.TrimSpace(n.Content) == "" {
-		return n, ErrRequired.at("content")
+		return n, ErrRequired.At("content")
 	}
 	return n, nil
 }
@@ -136,14 +136,14 @@ func cleanLanguage(text string) (string, error) {
 
 // RemoveNotice removes a notice in one language.
 func (c *Community) RemoveNotice(ctx context.Context, actor Actor, kind, lang string) error {
-	return c.change(ctx, actor, Moderate, func(o *op) error {
+	return c.Update(ctx, actor, Moderate, func(o *Op) error {
 		lang, err := cleanLanguage(lang)
 		if err != nil {
 			return err
 		}
 		if err := o.DeleteNotice(kind, lang); err != nil {
-			return orRefuse(err, ErrNoNotice)
+			return IfNotFound(err, ErrNoNotice)
 		}
-		return o.record(noticeRemove, nil, kind+" ("+lang+")")
+		return o.Record(noticeRemove, nil, kind+" ("+lang+")")
 	})
 }

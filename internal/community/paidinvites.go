@@ -11,7 +11,7 @@ var BuyInvite = Permission{nobody, guest, nobody}
 // must be the same whenever that payment is shown. Only the first call makes an
 // invite; once that is claimed or revoked, the answer is [ErrNoInvite].
 func (c *Community) SellInvite(ctx context.Context, code string) error {
-	return c.change(ctx, Operator("payment"), Invite, func(o *op) error {
+	return c.Update(ctx, Operator("payment"), Invite, func(o *Op) error {
 		isNew, err := o.AddSoldInvite(inviteHash(code))
 		switch {
 		case err != nil:

@@ -7,10 +7,10 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"roomsrv/internal/password"
+	"roomsrv/internal/community/password"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
 
@@ -28,15 +28,15 @@ const (
 
 // Refusals of operations on passwords.
 var (
-	ErrWrongLogin     = refusal(Forbidden, "wrong_login", "password", "the name or the password is wrong")
-	ErrWrongPassword  = refusal(Forbidden, "wrong_password", "current", "that is not your present password")
-	ErrPasswordLength = refusal(Invalid, "password_length", "password", "a password has from %d to %d characters")
-	ErrTooManyGuesses = refusal(Busy, "too_many_guesses", "", "too many attempts; wait a few minutes and try again")
+	ErrWrongLogin     = NewError(Forbidden, "wrong_login", "password", "the name or the password is wrong")
+	ErrWrongPassword  = NewError(Forbidden, "wrong_password", "current", "that is not your present password")
+	ErrPasswordLength = NewError(Invalid, "password_length", "password", "a password has from %d to %d characters")
+	ErrTooManyGuesses = NewError(Busy, "too_many_guesses", "", "too many attempts; wait a few minutes and try again")
 )
 
 var (
-	passwordSet    = routine("password.set")
-	passwordRemove = routine("password.remove")
+	passwordSet    = RoutineAction("password.set")
+	passwordRemove = RoutineAction("password.remove")
 )
 
 // SignInByPassword returns the token of a session for the member whom login
@@ -57,7 +57,7 @@ func (c *Community) SignInByPassword(ctx context.Context, login, guess string, b
 			return "", hashingError(err)
 		}
 	}
-	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
 		if now, err := o.Password(id); err != nil || now != hash { // changed while we were hashing
 			return id, ErrWrongLogin
 		}
@@ -88,14 +88,14 @@ func aliasIn(login string) string {
 
 // loginKey is the same for all spellings of a name, and does not depend on who
 // holds it.
-func loginKey(login string) visitor.Key {
+func loginKey(login string) ratelimit.Key {
 	if id, err := ssb.ParseID(login); err == nil {
-		return visitor.Key(id.String())
+		return ratelimit.Key(id.String())
 	}
-	return visitor.Key(secret.Hash(aliasIn(login)))
+	return ratelimit.Key(secret.Hash(aliasIn(login)))
 }
 
-func (c *Community) checkGuess(ctx context.Context, name visitor.Key, hash, guess string) (bool, error) {
+func (c *Community) checkGuess(ctx context.Context, name ratelimit.Key, hash, guess string) (bool, error) {
 	if !c.guesses.Allow(name) {
 		return false, ErrTooManyGuesses
 	}
@@ -119,7 +119,7 @@ func hashingError(err error) error {
 
 func hashNew(ctx context.Context, text string) (string, error) {
 	if n := utf8.RuneCountInString(text); n < minPassword || n > maxPassword {
-		return "", ErrPasswordLength.with(minPassword, maxPassword)
+		return "", ErrPasswordLength.With(minPassword, maxPassword)
 	}
 	hash, err := password.Hash(ctx, text)
 	return hash, hashingError(err)
@@ -137,7 +137,7 @@ func (c *Community) ChangePassword(ctx context.Context, s store.Session, current
 	if !IsFresh(s) || current != "" {
 		hash, err := c.store.View(ctx).Password(s.Member)
 		if err != nil {
-			return orRefuse(err, ErrNotMember)
+			return IfNotFound(err, ErrNotMember)
 		}
 		if hash == "" {
 			return ErrStaleSession
@@ -152,10 +152,10 @@ func (c *Community) ChangePassword(ctx context.Context, s store.Session, current
 	if err != nil {
 		return err
 	}
-	return c.change(ctx, InSession(s, "dashboard"), SignIn, func(o *op) error { return o.setPassword(s.Member, hash, s.Seq) })
+	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error { return o.setPassword(s.Member, hash, s.Seq) })
 }
 
-func (o *op) setPassword(id ssb.ID, hash string, keepSession int64) error {
+func (o *Op) setPassword(id ssb.ID, hash string, keepSession int64) error {
 	if err := o.SetPassword(id, hash); err != nil {
 		return err
 	}
@@ -165,19 +165,19 @@ func (o *op) setPassword(id ssb.ID, hash string, keepSession int64) error {
 	if err := o.DeleteLinks(string(PasswordLink), &id); err != nil {
 		return err
 	}
-	return o.record(passwordSet, &id, "")
+	return o.Record(passwordSet, &id, "")
 }
 
 // RemovePassword takes away one's own password, or as an admin anyone's.
 func (c *Community) RemovePassword(ctx context.Context, actor Actor, id ssb.ID) error {
-	return c.change(ctx, actor, SignIn, func(o *op) error {
+	return c.Update(ctx, actor, SignIn, func(o *Op) error {
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return err
 		}
 		if err := o.SetPassword(id, ""); err != nil {
-			return orRefuse(err, ErrNotMember)
+			return IfNotFound(err, ErrNotMember)
 		}
-		return o.record(passwordRemove, &id, "")
+		return o.Record(passwordRemove, &id, "")
 	})
 }
 
@@ -191,12 +191,12 @@ func (c *Community) UsePasswordLink(ctx context.Context, token, text string, bro
 	if err != nil {
 		return "", err
 	}
-	return c.signIn(ctx, browser, func(o *op) (ssb.ID, error) {
+	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
 		link, err := o.useLink(PasswordLink, token)
 		if err != nil {
 			return ssb.ID{}, err
 		}
-		o.actor = As(*link.Member, "link")
+		o.Actor = As(*link.Member, "link")
 		return *link.Member, o.setPassword(*link.Member, hash, 0)
 	})
 }

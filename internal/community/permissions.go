@@ -3,7 +3,7 @@ package community
 import "roomsrv/internal/store"
 
 // ErrForbidden refuses an actor who lacks a permission.
-var ErrForbidden = refusal(Forbidden, "forbidden", "", "your role does not allow that in this room's mode")
+var ErrForbidden = NewError(Forbidden, "forbidden", "", "your role does not allow that in this room's mode")
 
 // A Permission holds the least role that may do something, in each mode.
 type Permission struct{ open, community, restricted store.Role }

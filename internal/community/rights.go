@@ -5,12 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
 )
 
 // ErrBadRight refuses a right that no door would ask for.
-var ErrBadRight = refusal(Invalid, "bad_right", "allow", "%.80q is not a right; there are %s")
+var ErrBadRight = NewError(Invalid, "bad_right", "allow", "%.80q is not a right; there are %s")
 
 // A Right is one thing that a token can be allowed. It is written KIND:NAME, and
 // is either to read or write a part of the room, as in write:invites, or to one
@@ -86,7 +86,7 @@ func parseRight(text string) (Right, Permission, error) {
 	for _, kind := range namedKinds {
 		known = append(known, kind+":NAME")
 	}
-	return Right{}, Permission{}, ErrBadRight.with(text, strings.Join(known, ", "))
+	return Right{}, Permission{}, ErrBadRight.With(text, strings.Join(known, ", "))
 }
 
 func (r Right) isNamed() bool { return slices.Contains(namedKinds, r.Kind) }

@@ -17,32 +17,32 @@ func UseService(least store.Role) Permission {
 }
 
 // ErrNoPaidToken refuses an operation on a paid token that is gone or revoked.
-var ErrNoPaidToken = refusal(NotFound, "no_paid_token", "", "there is no such paid token: it was revoked, or has expired")
+var ErrNoPaidToken = NewError(NotFound, "no_paid_token", "", "there is no such paid token: it was revoked, or has expired")
 
-var paidTokenRevoke = lasting("paid_token.revoke")
+var paidTokenRevoke = LastingAction("paid_token.revoke")
 
 // PaidTokens returns a page of the paid tokens that have not expired. Their counts
 // are exact after [Meter.Settle].
 func (c *Community) PaidTokens(ctx context.Context, actor Actor, page store.Page) ([]store.PaidToken, error) {
-	return view(ctx, c, actor, Administer, func(o *op) ([]store.PaidToken, error) { return o.PaidTokens(o.now, page) })
+	return View(ctx, c, actor, Administer, func(o *Op) ([]store.PaidToken, error) { return o.PaidTokens(o.Now, page) })
 }
 
 // PaidToken returns a paid token that can be revoked.
 func (c *Community) PaidToken(ctx context.Context, actor Actor, seq int64) (store.PaidToken, error) {
-	return view(ctx, c, actor, Administer, func(o *op) (store.PaidToken, error) { return o.livePaidToken(seq) })
+	return View(ctx, c, actor, Administer, func(o *Op) (store.PaidToken, error) { return o.livePaidToken(seq) })
 }
 
-func (o *op) livePaidToken(seq int64) (store.PaidToken, error) {
+func (o *Op) livePaidToken(seq int64) (store.PaidToken, error) {
 	t, err := o.PaidTokenBySeq(seq)
-	if err == nil && (t.Revoked || o.isPast(t.Expires)) {
+	if err == nil && (t.Revoked || o.IsPast(t.Expires)) {
 		return store.PaidToken{}, ErrNoPaidToken
 	}
-	return t, orRefuse(err, ErrNoPaidToken)
+	return t, IfNotFound(err, ErrNoPaidToken)
 }
 
 // RevokePaidToken ends a paid token, and all that were derived from it.
 func (c *Community) RevokePaidToken(ctx context.Context, actor Actor, seq int64) error {
-	return c.change(ctx, actor, Administer, func(o *op) error {
+	return c.Update(ctx, actor, Administer, func(o *Op) error {
 		t, err := o.livePaidToken(seq)
 		if err != nil {
 			return err
@@ -50,6 +50,6 @@ func (c *Community) RevokePaidToken(ctx context.Context, actor Actor, seq int64)
 		if err := o.RevokePaidToken(seq); err != nil {
 			return err
 		}
-		return o.record(paidTokenRevoke, nil, fmt.Sprintf("#%d %s", seq, t.Service))
+		return o.Record(paidTokenRevoke, nil, fmt.Sprintf("#%d %s", seq, t.Service))
 	})
 }

@@ -21,11 +21,11 @@ const (
 
 // Refusals of operations on sessions.
 var (
-	ErrNoSession  = refusal(NotFound, "no_session", "", "that session has ended")
-	ErrNonceSpent = refusal(Forbidden, "nonce_spent", "", "this sign-in link was used before; ask your app for a new one")
+	ErrNoSession  = NewError(NotFound, "no_session", "", "that session has ended")
+	ErrNonceSpent = NewError(Forbidden, "nonce_spent", "", "this sign-in link was used before; ask your app for a new one")
 )
 
-var sessionsEnd = routine("sessions.end")
+var sessionsEnd = RoutineAction("sessions.end")
 
 // A Browser describes who gets a new session.
 type Browser struct {
@@ -35,7 +35,7 @@ type Browser struct {
 
 // CheckSignIn returns why a key may not sign in, if it may not.
 func (c *Community) CheckSignIn(ctx context.Context, id ssb.ID) error {
-	role, _, err := c.Standing(ctx, id)
+	role, _, err := c.RoleAndBan(ctx, id)
 	if err == nil && !c.Allows(role, SignIn) {
 		return ErrNotMember
 	}
@@ -45,32 +45,32 @@ func (c *Community) CheckSignIn(ctx context.Context, id ssb.ID) error {
 // StartSession signs in a member who has proved their key, and returns the token
 // of the session, which is not kept.
 func (c *Community) StartSession(ctx context.Context, id ssb.ID, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(*op) (ssb.ID, error) { return id, nil })
+	return c.signIn(ctx, browser, func(*Op) (ssb.ID, error) { return id, nil })
 }
 
 // signIn starts a session for the member that prove names, in one transaction
 // with whatever prove uses up.
-func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*op) (ssb.ID, error)) (string, error) {
+func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*Op) (ssb.ID, error)) (string, error) {
 	token, madeWay := secret.New(), false
 	var id ssb.ID
-	err := c.change(ctx, Operator("dashboard"), Anyone, func(o *op) (err error) {
+	err := c.Update(ctx, Operator("dashboard"), Anyone, func(o *Op) (err error) {
 		if id, err = prove(o); err != nil {
 			return err
 		}
-		if role, err := o.roleOf(&id); err != nil {
+		if role, err := o.RoleOf(&id); err != nil {
 			return err
 		} else if !SignIn.Allows(role, o.settings.Mode) {
 			return ErrNotMember
 		}
 		if browser.Nonce != nil {
-			if isNew, err := o.SpendNonce(secret.Hash(string(id[:])+string(browser.Nonce)), o.now, o.now.Add(nonceTTL)); err != nil {
+			if isNew, err := o.SpendNonce(secret.Hash(string(id[:])+string(browser.Nonce)), o.Now, o.Now.Add(nonceTTL)); err != nil {
 				return err
 			} else if !isNew {
 				return ErrNonceSpent
 			}
 		}
 		madeWay, err = o.AddSession(secret.Hash(token), store.Session{
-			Member: id, Nonce: browser.Nonce, Browser: browser.Name, Created: o.now, Expires: o.now.Add(c.config.SessionTTL),
+			Member: id, Nonce: browser.Nonce, Browser: browser.Name, Created: o.Now, Expires: o.Now.Add(c.config.SessionTTL),
 		}, maxSessions)
 		return err
 	})
@@ -93,7 +93,7 @@ func (c *Community) Session(ctx context.Context, token string) (store.Session, e
 			c.config.Log.Warn("recording the use of a session", "error", err)
 		}
 	}
-	return s, orRefuse(err, ErrNoSession)
+	return s, IfNotFound(err, ErrNoSession)
 }
 
 // ShortenSessions holds the sessions that began under a longer SessionTTL to the
@@ -105,21 +105,21 @@ func (c *Community) ShortenSessions(ctx context.Context) error {
 // SessionBySeq returns a live session, for a caller that has seen its token.
 func (c *Community) SessionBySeq(ctx context.Context, seq int64) (store.Session, error) {
 	s, err := c.store.View(ctx).SessionBySeq(seq, time.Now())
-	return s, orRefuse(err, ErrNoSession)
+	return s, IfNotFound(err, ErrNoSession)
 }
 
 // Sessions returns one's own live sessions, or as an admin anyone's.
 func (c *Community) Sessions(ctx context.Context, actor Actor, id ssb.ID) ([]store.Session, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Session, error) {
+	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Session, error) {
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return nil, err
 		}
-		return o.Sessions(id, o.now)
+		return o.Sessions(id, o.Now)
 	})
 }
 
-func (o *op) requireSelfOrAdmin(id ssb.ID) error {
-	if o.actor.is(&id) {
+func (o *Op) requireSelfOrAdmin(id ssb.ID) error {
+	if o.Actor.Is(&id) {
 		return nil
 	}
 	return o.require(Administer)
@@ -128,9 +128,9 @@ func (o *op) requireSelfOrAdmin(id ssb.ID) error {
 // EndSession ends one's own session, or as an admin anyone's.
 func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) error {
 	var s store.Session
-	err := c.change(ctx, actor, SignIn, func(o *op) (err error) {
-		if s, err = o.SessionBySeq(seq, o.now); err != nil {
-			return orRefuse(err, ErrNoSession)
+	err := c.Update(ctx, actor, SignIn, func(o *Op) (err error) {
+		if s, err = o.SessionBySeq(seq, o.Now); err != nil {
+			return IfNotFound(err, ErrNoSession)
 		}
 		if err := o.requireSelfOrAdmin(s.Member); err != nil {
 			return ErrNoSession // others' sessions are not even known to exist
@@ -138,7 +138,7 @@ func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) erro
 		if err := o.DeleteSession(seq); err != nil || actor.isInPerson(s.Member) {
 			return err
 		}
-		return o.record(sessionsEnd, &s.Member, s.Browser)
+		return o.Record(sessionsEnd, &s.Member, s.Browser)
 	})
 	if err == nil {
 		c.sessionsEnded(s.Member)
@@ -149,12 +149,12 @@ func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) erro
 // EndSessions ends all of one's own sessions, or as an admin all of anyone's.
 // The unused links for that member, and those that they made, end too.
 func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) error {
-	err := c.change(ctx, actor, SignIn, func(o *op) error {
+	err := c.Update(ctx, actor, SignIn, func(o *Op) error {
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return err
 		}
 		if _, err := o.Member(id); err != nil {
-			return orRefuse(err, ErrNotMember)
+			return IfNotFound(err, ErrNotMember)
 		}
 		if err := o.DeleteLinksOf(id); err != nil {
 			return err
@@ -162,7 +162,7 @@ func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) err
 		if err := o.DeleteSessions(id, 0); err != nil || actor.isInPerson(id) {
 			return err
 		}
-		return o.record(sessionsEnd, &id, "")
+		return o.Record(sessionsEnd, &id, "")
 	})
 	if err == nil {
 		c.sessionsEnded(id)

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"roomsrv/internal/picture"
+	"roomsrv/internal/community/picture"
 	"roomsrv/internal/store"
 )
 
@@ -19,14 +19,14 @@ var (
 
 // Refusals of operations on the picture.
 var (
-	ErrNoPicture     = refusal(NotFound, "no_picture", "", "this room has no picture")
-	ErrPictureFormat = refusal(Invalid, "picture_format", "picture", "that is not a whole PNG, JPEG, GIF or WebP picture")
-	ErrPictureSize   = refusal(Invalid, "picture_size", "picture", "a picture can have %d MiB and %d million pixels").with(picture.MaxBytes>>20, picture.MaxPixels/1_000_000)
+	ErrNoPicture     = NewError(NotFound, "no_picture", "", "this room has no picture")
+	ErrPictureFormat = NewError(Invalid, "picture_format", "picture", "that is not a whole PNG, JPEG, GIF or WebP picture")
+	ErrPictureSize   = NewError(Invalid, "picture_size", "picture", "a picture can have %d MiB and %d million pixels").With(picture.MaxBytes>>20, picture.MaxPixels/1_000_000)
 )
 
 var (
-	settingsChange = lasting("settings.change")
-	pictureChange  = lasting("settings.picture")
+	settingsChange = LastingAction("settings.change")
+	pictureChange  = LastingAction("settings.picture")
 )
 
 const maxName = 80
@@ -52,10 +52,10 @@ func (c *Community) loadSettings(ctx context.Context) error {
 
 // ChangeSettings stores what edit makes of the present settings.
 func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*store.Settings)) error {
-	return c.change(ctx, actor, Administer, func(o *op) (err error) {
+	return c.Update(ctx, actor, Administer, func(o *Op) (err error) {
 		s := o.settings
 		edit(&s)
-		s.Name, err = cleanLine("name", s.Name, maxName)
+		s.Name, err = CleanLine("name", s.Name, maxName)
 		for _, err := range []error{
 			err, checkChoice("mode", s.Mode, Modes), checkChoice("language", s.Language, Languages),
 			checkChoice("alias_style", s.AliasStyle, AliasStyles),
@@ -71,7 +71,7 @@ func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*
 		if err := o.SetSettings(s); err != nil {
 			return err
 		}
-		return o.record(settingsChange, nil, changes)
+		return o.Record(settingsChange, nil, changes)
 	})
 }
 
@@ -92,7 +92,7 @@ func describeChanges(old, s store.Settings) string {
 // Picture returns the room's picture as a PNG.
 func (c *Community) Picture(ctx context.Context) ([]byte, error) {
 	png, err := c.store.View(ctx).Picture()
-	return png, orRefuse(err, ErrNoPicture)
+	return png, IfNotFound(err, ErrNoPicture)
 }
 
 // SetPicture makes the room's picture from an uploaded one; nil removes it.
@@ -101,7 +101,7 @@ func (c *Community) SetPicture(ctx context.Context, actor Actor, upload []byte) 
 	if upload != nil {
 		// Decoding is slow, so it is done outside the transaction, and not for just anyone.
 		var err error
-		png, err = view(ctx, c, actor, Administer, func(*op) ([]byte, error) { return picture.Square(upload) })
+		png, err = View(ctx, c, actor, Administer, func(*Op) ([]byte, error) { return picture.Square(upload) })
 		switch {
 		case errors.Is(err, picture.ErrTooLarge):
 			return ErrPictureSize
@@ -111,10 +111,10 @@ func (c *Community) SetPicture(ctx context.Context, actor Actor, upload []byte) 
 			return err
 		}
 	}
-	return c.change(ctx, actor, Administer, func(o *op) error {
+	return c.Update(ctx, actor, Administer, func(o *Op) error {
 		if err := o.SetPicture(png); err != nil {
 			return err
 		}
-		return o.record(pictureChange, nil, "")
+		return o.Record(pictureChange, nil, "")
 	})
 }

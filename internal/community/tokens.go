@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
 )
 
 const (
@@ -19,14 +19,14 @@ const (
 
 // Refusals of operations on tokens.
 var (
-	ErrNoToken       = refusal(NotFound, "no_token", "", "there is no such token: it was revoked or has expired, or its maker has left the room")
-	ErrRightsCount   = refusal(Invalid, "rights_count", "allow", "a token needs from 1 to %d rights").with(maxRights)
-	ErrTooManyTokens = refusal(Conflict, "too_many_tokens", "", "you have %d tokens, which is the most; revoke one first").with(maxTokens)
+	ErrNoToken       = NewError(NotFound, "no_token", "", "there is no such token: it was revoked or has expired, or its maker has left the room")
+	ErrRightsCount   = NewError(Invalid, "rights_count", "allow", "a token needs from 1 to %d rights").With(maxRights)
+	ErrTooManyTokens = NewError(Conflict, "too_many_tokens", "", "you have %d tokens, which is the most; revoke one first").With(maxTokens)
 )
 
 var (
-	tokenCreate = routine("token.create")
-	tokenRevoke = routine("token.revoke")
+	tokenCreate = RoutineAction("token.create")
+	tokenRevoke = RoutineAction("token.revoke")
 )
 
 // A TokenRequest describes a new token.
@@ -59,17 +59,17 @@ func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool)
 		case err != nil:
 			return nil, t, err
 		case !may(need):
-			return nil, t, ErrForbidden.at("allow")
+			return nil, t, ErrForbidden.At("allow")
 		case !slices.Contains(t.Rights, right.String()):
 			code, t.Rights = code.With(right.fact()), append(t.Rights, right.String())
 		}
 	}
-	if t.Expires, err = expiryAfter(req.Lifetime); err != nil {
+	if t.Expires, err = ExpiryAfter(req.Lifetime); err != nil {
 		return nil, t, err
 	} else if req.Lifetime > 0 {
 		code = code.Until(t.Expires)
 	}
-	if t.Note, err = cleanLine("note", req.Note, maxNote); err != nil {
+	if t.Note, err = CleanLine("note", req.Note, MaxNote); err != nil {
 		return nil, t, err
 	}
 	token, err := biscuit.Mint(key, code)
@@ -79,30 +79,30 @@ func (req TokenRequest) mint(key *biscuit.PrivateKey, may func(Permission) bool)
 // CreateToken signs a token with the room's token key, and returns its entry in
 // the list and its text, which is not kept. The token acts as the actor.
 func (c *Community) CreateToken(ctx context.Context, actor Actor, key *biscuit.PrivateKey, req TokenRequest) (t store.Token, text string, err error) {
-	err = c.change(ctx, actor, SignIn, func(o *op) error {
-		if err := o.requireFresh(); err != nil {
+	err = c.Update(ctx, actor, SignIn, func(o *Op) error {
+		if err := o.RequireFresh(); err != nil {
 			return err
 		}
 		if actor.ID != nil {
 			if req.Code != nil {
 				return ErrForbidden
 			}
-			if live, err := o.LiveTokens(actor.ID, o.now, store.Page{}); err != nil {
+			if live, err := o.LiveTokens(actor.ID, o.Now, store.Page{}); err != nil {
 				return err
 			} else if len(live) >= maxTokens {
 				return ErrTooManyTokens
 			}
 		}
-		token, entry, err := req.mint(key, o.may)
+		token, entry, err := req.mint(key, o.May)
 		if err != nil {
 			return err
 		}
-		entry.Creator, entry.Created = actor.ID, o.now
+		entry.Creator, entry.Created = actor.ID, o.Now
 		if entry.Seq, err = o.AddToken(token.RevocationIDs()[0], entry); err != nil {
 			return err
 		}
 		t, text = entry, token.Text()
-		return o.record(tokenCreate, nil, tokenDetail(t))
+		return o.Record(tokenCreate, nil, tokenDetail(t))
 	})
 	return t, text, err
 }
@@ -115,31 +115,31 @@ func tokenDetail(t store.Token) string {
 
 // Tokens returns a page of one's own live tokens, or for an admin of everyone's.
 func (c *Community) Tokens(ctx context.Context, actor Actor, page store.Page) ([]store.Token, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) ([]store.Token, error) {
-		if o.may(Administer) {
-			return o.LiveTokens(nil, o.now, page)
+	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Token, error) {
+		if o.May(Administer) {
+			return o.LiveTokens(nil, o.Now, page)
 		}
-		return o.LiveTokens(actor.ID, o.now, page)
+		return o.LiveTokens(actor.ID, o.Now, page)
 	})
 }
 
 // Token returns one's own token, or for an admin anyone's.
 func (c *Community) Token(ctx context.Context, actor Actor, seq int64) (store.Token, error) {
-	return view(ctx, c, actor, SignIn, func(o *op) (store.Token, error) { return o.token(seq) })
+	return View(ctx, c, actor, SignIn, func(o *Op) (store.Token, error) { return o.token(seq) })
 }
 
-func (o *op) token(seq int64) (store.Token, error) {
+func (o *Op) token(seq int64) (store.Token, error) {
 	t, err := o.TokenBySeq(seq)
-	if err == nil && !o.actor.is(t.Creator) && !o.may(Administer) {
+	if err == nil && !o.Actor.Is(t.Creator) && !o.May(Administer) {
 		return store.Token{}, ErrNoToken // others' tokens are not even known to exist
 	}
-	return t, orRefuse(err, ErrNoToken)
+	return t, IfNotFound(err, ErrNoToken)
 }
 
 // RevokeToken ends one's own token, or as an admin anyone's, and all that were
 // derived from it.
 func (c *Community) RevokeToken(ctx context.Context, actor Actor, seq int64) error {
-	return c.change(ctx, actor, SignIn, func(o *op) error {
+	return c.Update(ctx, actor, SignIn, func(o *Op) error {
 		t, err := o.token(seq)
 		if err != nil {
 			return err
@@ -148,17 +148,17 @@ func (c *Community) RevokeToken(ctx context.Context, actor Actor, seq int64) err
 	})
 }
 
-func (o *op) revokeToken(t store.Token) error {
+func (o *Op) revokeToken(t store.Token) error {
 	if err := o.DeleteToken(t.Seq); err != nil {
 		return err
 	}
-	return o.record(tokenRevoke, nil, tokenDetail(t))
+	return o.Record(tokenRevoke, nil, tokenDetail(t))
 }
 
 // RevokeTokenID ends every token that has a block with this revocation ID,
 // whoever signed it. Doing so again changes nothing.
 func (c *Community) RevokeTokenID(ctx context.Context, actor Actor, id []byte) error {
-	return c.change(ctx, actor, Administer, func(o *op) error {
+	return c.Update(ctx, actor, Administer, func(o *Op) error {
 		if t, err := o.Token(id); err == nil {
 			return o.revokeToken(t)
 		} else if !errors.Is(err, store.ErrNotFound) {
@@ -167,7 +167,7 @@ func (c *Community) RevokeTokenID(ctx context.Context, actor Actor, id []byte) e
 		if isNew, err := o.AddRevocation(id); err != nil || !isNew {
 			return err
 		}
-		return o.record(tokenRevoke, nil, fmt.Sprintf("%x", id))
+		return o.Record(tokenRevoke, nil, fmt.Sprintf("%x", id))
 	})
 }
 
@@ -187,7 +187,7 @@ func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isO
 	}
 	t, err := tx.Token(ids[0])
 	if err != nil {
-		return Actor{}, guest, orRefuse(err, ErrNoToken)
+		return Actor{}, guest, IfNotFound(err, ErrNoToken)
 	}
 	actor := Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq), credential: store.Credential{Token: t.Seq, Blocks: ids}}
 	o, err := begin(tx, actor, SignIn)
@@ -196,5 +196,5 @@ func (c *Community) TokenActor(ctx context.Context, token *biscuit.Verified, isO
 	} else if err != nil {
 		return Actor{}, guest, err
 	}
-	return actor, o.role, nil
+	return actor, o.Role, nil
 }

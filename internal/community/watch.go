@@ -78,7 +78,7 @@ func (c *Community) notifyLocked(change Change) {
 	}
 }
 
-// Standing returns the role of any key, and whether it is banned.
-func (c *Community) Standing(ctx context.Context, id ssb.ID) (role store.Role, banned bool, err error) {
-	return c.store.View(ctx).Standing(id)
+// RoleAndBan returns the role of any key, and whether it is banned.
+func (c *Community) RoleAndBan(ctx context.Context, id ssb.ID) (role store.Role, banned bool, err error) {
+	return c.store.View(ctx).RoleAndBan(id)
 }

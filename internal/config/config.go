@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
 	"roomsrv/secretstream"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/testenv"
 )
 
 // load returns the settings from flags, variables as NAME=VALUE, and a file's text.

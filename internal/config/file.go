@@ -12,7 +12,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 	"github.com/spf13/pflag"
 
-	"roomsrv/internal/textfile"
+	"roomsrv/internal/format/textfile"
 )
 
 const notUTF8 = "\ufffd"

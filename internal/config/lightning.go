@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"os"
 
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/bolt11"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/format/bolt11"
+	"roomsrv/internal/format/l402"
 )
 
 // Lightning says how to reach a node, and how to charge through it.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"roomsrv/internal/textfile"
+	"roomsrv/internal/format/textfile"
 )
 
 // systemFile is where the Debian package keeps its settings.

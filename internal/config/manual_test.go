@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"roomsrv/internal/testenv"
+	"roomsrv/internal/testutil/testenv"
 )
 
 var update = flag.Bool("update", false, "rewrite the table in docs/settings.md")

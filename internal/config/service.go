@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/internal/lightning/bolt11"
+	"roomsrv/internal/format/bolt11"
 	"roomsrv/internal/store"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/format/l402"
 )
 
 const (

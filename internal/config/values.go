@@ -13,8 +13,8 @@ import (
 
 	"golang.org/x/net/idna"
 
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
 	"roomsrv/secretstream"
 )
 

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"roomsrv/internal/keyfile"
+	"roomsrv/internal/datadir/keyfile"
 	"roomsrv/ssb"
 )
 

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"roomsrv/internal/keyfile"
+	"roomsrv/internal/datadir/keyfile"
 )
 
 // create puts a room into the empty directory at path, whole or not at all. The

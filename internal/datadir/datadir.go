@@ -16,7 +16,7 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/keyfile"
+	"roomsrv/internal/datadir/keyfile"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )

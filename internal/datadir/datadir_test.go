@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"roomsrv/internal/keyfile"
+	"roomsrv/internal/datadir/keyfile"
 )
 
 func must(t testing.TB, err error) {

@@ -15,9 +15,9 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/keyfile"
-	"roomsrv/internal/roomtest"
-	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/datadir/keyfile"
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/ssb"
 )
 
@@ -130,7 +130,7 @@ func (want contents) findIn(t *testing.T, dir string) {
 	}
 	script.Get(r.wiki(), "Authorization", want.RevokedPaidToken).Expect(http.StatusPaymentRequired)
 	script.Get("/invite/buy", "Authorization", want.SoldInvite).Expect(http.StatusPaymentRequired)
-	script.Get(discharge.Path+"/poll/"+url.PathEscape(want.Poll)).Expect(http.StatusOK, `{"discharge":`)
+	script.Get(flymacaroon.Path+"/poll/"+url.PathEscape(want.Poll)).Expect(http.StatusOK, `{"discharge":`)
 	if invite, _, err := r.Community.CreateInvite(t.Context(), operator, community.InviteRequest{Uses: 1}); err != nil || invite.Seq != want.NextInvite {
 		t.Errorf("a new invite has the number %d, want %d: %v", invite.Seq, want.NextInvite, err)
 	}

@@ -18,14 +18,14 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/biscuit"
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/format/flymacaroon/flymacaroontest"
+	"roomsrv/internal/format/l402"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/biscuit"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/token/discharge/dischargetest"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 const samplePassword = "correct horse battery"
@@ -74,7 +74,7 @@ func (r sampleRoom) call(token, method string, params map[string]any) roomtest.P
 
 // makeSample writes a sample to dir, and returns the version of its format.
 func makeSample(t *testing.T, dir string) (format int) {
-	data, builds := filepath.Join(dir, sampleData), discharge.NewKey()
+	data, builds := filepath.Join(dir, sampleData), flymacaroon.NewKey()
 	must(t, os.Mkdir(data, 0o700))
 	must(t, os.WriteFile(filepath.Join(data, "builds.key"), []byte(builds.Base64()), 0o600))
 	r := startSampleRoom(t, data)
@@ -182,12 +182,12 @@ func (r sampleRoom) addSales(c *contents) {
 	c.NextInvite = 3
 }
 
-func (r sampleRoom) addDischarge(c *contents, key discharge.Key) {
-	header, err := (&discharge.FirstParty{SharedKey: key}).Mint(r.Site.URL, 0)
+func (r sampleRoom) addDischarge(c *contents, key flymacaroon.Key) {
+	header, err := (&flymacaroon.FirstParty{SharedKey: key}).Mint(r.Site.URL, 0)
 	must(r.t, err)
-	body, err := json.Marshal(discharge.Request{Ticket: dischargetest.Ticket(r.t, header)})
+	body, err := json.Marshal(flymacaroon.Request{Ticket: flymacaroontest.Ticket(r.t, header)})
 	must(r.t, err)
-	c.Poll = path.Base(r.Browser().Send(http.MethodPost, discharge.Path, string(body), "Authorization", "Bearer "+c.Token).Find(`"poll_url":"(.*?)"`))
+	c.Poll = path.Base(r.Browser().Send(http.MethodPost, flymacaroon.Path, string(body), "Authorization", "Bearer "+c.Token).Find(`"poll_url":"(.*?)"`))
 	r.SignedIn(moss).Post("/admin/approvals/1/approve").Expect(http.StatusSeeOther)
 }
 

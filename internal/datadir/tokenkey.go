@@ -4,7 +4,7 @@ import (
 	"crypto/ed25519"
 	"encoding/hex"
 
-	"roomsrv/internal/token/biscuit"
+	"roomsrv/internal/format/biscuit"
 )
 
 // TokenKey returns the key with which the room signs Biscuit tokens.

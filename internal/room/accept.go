@@ -7,8 +7,8 @@ import (
 	"net"
 	"time"
 
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -37,14 +37,14 @@ func (r *Room) Serve(l net.Listener) {
 
 // Accept takes over a connection from a remote address. It does not wait.
 func (r *Room) Accept(conn net.Conn, remote string) {
-	from := visitor.Of(remote, r.Limits.CountLoopback)
+	from := ratelimit.KeyOf(remote, r.Limits.CountLoopback)
 	if err := r.startHandshake(conn, from, remote); err != nil {
 		conn.Close()
 		r.logClose(remote, err)
 	}
 }
 
-func (r *Room) startHandshake(conn net.Conn, from visitor.Key, remote string) error {
+func (r *Room) startHandshake(conn net.Conn, from ratelimit.Key, remote string) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	switch {
@@ -65,7 +65,7 @@ func (r *Room) startHandshake(conn net.Conn, from visitor.Key, remote string) er
 
 	r.running.Go(func() {
 		p, err := r.shakeHands(h, from)
-		r.handshakes.GiveBack(from)
+		r.handshakes.Release(from)
 		if err != nil {
 			conn.Close()
 			r.logClose(remote, err)
@@ -91,7 +91,7 @@ func (r *Room) dropOldestHandshakeLocked() {
 }
 
 // shakeHands runs the handshake and puts the peer in the room.
-func (r *Room) shakeHands(h *handshake, from visitor.Key) (*peer, error) {
+func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 	var (
 		id       ssb.ID
 		role     store.Role

@@ -10,8 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/secretstream"
 )
 

@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/ssb"
 )
 
@@ -16,18 +16,18 @@ const maxDevices = 16
 // crowdOf names the guests, or the members, behind one address. They are counted
 // apart, so that guests cannot use up the share of members behind the same NAT. An
 // address that has no limits has the empty crowd.
-func crowdOf(role store.Role, from visitor.Key) visitor.Key {
+func crowdOf(role store.Role, from ratelimit.Key) ratelimit.Key {
 	if from == "" || role == store.RoleGuest {
 		return from
 	}
 	return from + " members"
 }
 
-func (r *Room) isFullLocked(crowd visitor.Key) bool {
+func (r *Room) isFullLocked(crowd ratelimit.Key) bool {
 	return crowd != "" && r.crowds[crowd] >= r.Limits.ConnectionsPerAddress
 }
 
-func (r *Room) checkEntryLocked(role store.Role, from visitor.Key) error {
+func (r *Room) checkEntryLocked(role store.Role, from ratelimit.Key) error {
 	switch {
 	case !r.mayConnectLocked(role):
 		return errMembersOnly
@@ -44,7 +44,7 @@ func (r *Room) mayConnectLocked(role store.Role) bool {
 }
 
 // makeWayLocked frees a place for a connection that checkEntryLocked let in.
-func (r *Room) makeWayLocked(id ssb.ID, from visitor.Key) {
+func (r *Room) makeWayLocked(id ssb.ID, from ratelimit.Key) {
 	if who := r.people[id]; who != nil && from != "" && len(who.peers) >= maxDevices {
 		r.dropLocked(who.peers[0], errReplaced)
 	}

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func TestPresence(t *testing.T) {

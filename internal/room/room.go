@@ -16,9 +16,9 @@ import (
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/metrics"
+	"roomsrv/internal/ratelimit"
+	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 	"roomsrv/ssb"
@@ -43,10 +43,10 @@ type Room struct {
 	id         ssb.ID
 	shs        *secretstream.Server
 	rpc        muxrpc.Config
-	arrivals   *visitor.Limiter
-	calls      *visitor.Limiter
-	listings   *visitor.Limiter
-	handshakes *visitor.Quota
+	arrivals   *ratelimit.Limiter
+	calls      *ratelimit.Limiter
+	listings   *ratelimit.Limiter
+	handshakes *ratelimit.Quota
 	ctx        context.Context // ends on Close
 	stop       context.CancelFunc
 
@@ -61,7 +61,7 @@ type Room struct {
 	peers       map[*muxrpc.Conn]*peer // the one table of connections
 	people      map[ssb.ID]*person     // the same, by key
 	guests      map[*peer]struct{}     // those who make way when the room is full
-	crowds      map[visitor.Key]int    // connections; see crowdOf
+	crowds      map[ratelimit.Key]int  // connections; see crowdOf
 	mode        store.Mode             // as last enforced
 	guestsUntil time.Time              // see WelcomeGuests
 	welcomeEnd  *time.Timer
@@ -83,11 +83,11 @@ type person struct {
 type peer struct {
 	*person
 	conn    *muxrpc.Conn
-	visitor visitor.Key
+	visitor ratelimit.Key
 	since   time.Time
 
 	// Under Room.mu.
-	crowd         visitor.Key
+	crowd         ratelimit.Key
 	attending     bool // has asked to be listed
 	subscriptions []*subscription
 	dialled       []*tunnel
@@ -100,14 +100,14 @@ func New(c Config) *Room {
 		Config:     c,
 		id:         ssb.IDOf(c.Key),
 		shs:        secretstream.NewServer(c.Network, c.Key),
-		arrivals:   visitor.NewLimiter(c.Limits.ConnectsPerMinute, time.Minute),
-		calls:      visitor.NewLimiter(c.Limits.CallsPerMinute, time.Minute),
-		listings:   visitor.NewLimiter(listingsPerMinute, time.Minute),
-		handshakes: visitor.NewQuota(math.MaxInt, c.Limits.HandshakesPerAddress), // shaking bounds the total
+		arrivals:   ratelimit.NewLimiter(c.Limits.ConnectsPerMinute, time.Minute),
+		calls:      ratelimit.NewLimiter(c.Limits.CallsPerMinute, time.Minute),
+		listings:   ratelimit.NewLimiter(listingsPerMinute, time.Minute),
+		handshakes: ratelimit.NewQuota(math.MaxInt, c.Limits.HandshakesPerAddress), // shaking bounds the total
 		peers:      map[*muxrpc.Conn]*peer{},
 		people:     map[ssb.ID]*person{},
 		guests:     map[*peer]struct{}{},
-		crowds:     map[visitor.Key]int{},
+		crowds:     map[ratelimit.Key]int{},
 		mode:       c.Community.Settings().Mode,
 		presence:   presence{subscriptions: map[*subscription]struct{}{}},
 	}

@@ -61,7 +61,7 @@ func (r *Room) refresh(id ssb.ID) {
 }
 
 func (r *Room) standing(id ssb.ID) (store.Role, bool, error) {
-	role, banned, err := r.Community.Standing(r.ctx, id)
+	role, banned, err := r.Community.RoleAndBan(r.ctx, id)
 	if err != nil {
 		if r.ctx.Err() == nil {
 			r.Log.Error("reading the standing of a peer", "error", err)

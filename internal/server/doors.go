@@ -3,8 +3,8 @@ package server
 import (
 	"net/http"
 
-	"roomsrv/internal/bearer"
-	"roomsrv/internal/rpc"
+	"roomsrv/internal/feature/apitoken"
+	"roomsrv/internal/feature/jsonrpc"
 	"roomsrv/internal/website"
 )
 
@@ -14,7 +14,7 @@ func (s *Server) handler() (http.Handler, error) {
 	if err != nil {
 		return nil, err
 	}
-	tokens := &bearer.Verifier{Community: s.Community, RoomKey: tokenKey.Public(), OtherKey: s.config.RPC.BiscuitPublicKey}
+	tokens := &apitoken.Verifier{Community: s.Community, RoomKey: tokenKey.Public(), OtherKey: s.config.RPC.BiscuitPublicKey}
 	vouching, err := s.openVouch(tokens)
 	if err != nil {
 		return nil, err
@@ -30,7 +30,7 @@ func (s *Server) handler() (http.Handler, error) {
 	pages, err := website.New(website.Config{
 		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Auth: s.auth, Metrics: s.Metrics, Log: s.log,
 		TokenKey: tokenKey, Vouch: vouching, Gate: gate, Till: till,
-		RPC: &rpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
+		RPC: &jsonrpc.Handler{Tokens: tokens, Community: s.Community, Room: s.Room, Site: s.Site, Log: s.log},
 	})
 	if gate != nil {
 		return gate.Before(s.takeWebSockets(pages)), err // a service's WebSockets are its own

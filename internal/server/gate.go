@@ -1,14 +1,14 @@
 package server
 
 import (
-	"roomsrv/internal/bearer"
-	"roomsrv/internal/gate"
-	"roomsrv/internal/sales"
+	"roomsrv/internal/feature/apitoken"
+	"roomsrv/internal/feature/gate"
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/website"
 )
 
 // openTill returns nil for a room without a Lightning node.
-func (s *Server) openTill() (*sales.Till, error) {
+func (s *Server) openTill() (*payment.Till, error) {
 	if s.config.Lightning.Kind == "" {
 		return nil, nil
 	}
@@ -16,15 +16,15 @@ func (s *Server) openTill() (*sales.Till, error) {
 	if err != nil {
 		return nil, err
 	}
-	key, err := s.Dir.RandomKey("sales", sales.KeySize)
+	key, err := s.Dir.RandomKey("sales", payment.KeySize)
 	if err != nil {
 		return nil, err
 	}
-	return sales.New(sales.Config{Settings: s.config, Node: node, Key: key, Community: s.Community, Metrics: s.Metrics, Log: s.log}), nil
+	return payment.New(payment.Config{Settings: s.config, Node: node, Key: key, Community: s.Community, Metrics: s.Metrics, Log: s.log}), nil
 }
 
 // openGate returns nil for a room without services.
-func (s *Server) openGate(tokens *bearer.Verifier, till *sales.Till) (*gate.Gate, error) {
+func (s *Server) openGate(tokens *apitoken.Verifier, till *payment.Till) (*gate.Gate, error) {
 	if len(s.config.Services) == 0 {
 		return nil, nil
 	}

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"roomsrv/internal/visitor"
+	"roomsrv/internal/ratelimit"
 )
 
 // Listeners are the room's open ports. One that is not wanted is nil.
@@ -43,10 +43,12 @@ func (s *Server) listen() error {
 	}
 
 	// The proxy's address is everyone's, so only the total counts there.
-	quota := visitor.NewQuota(c.Limits.HTTPConnections, c.Limits.HTTPConnectionsPerAddress)
-	byAddress := func(conn net.Conn) visitor.Key { return visitor.Of(conn.RemoteAddr().String(), c.Limits.CountLoopback) }
+	quota := ratelimit.NewQuota(c.Limits.HTTPConnections, c.Limits.HTTPConnectionsPerAddress)
+	byAddress := func(conn net.Conn) ratelimit.Key {
+		return ratelimit.KeyOf(conn.RemoteAddr().String(), c.Limits.CountLoopback)
+	}
 	l.HTTPS, l.HTTP = s.limit(l.HTTPS, quota, byAddress), s.limit(l.HTTP, quota, byAddress)
-	l.Proxy = s.limit(l.Proxy, quota, func(net.Conn) visitor.Key { return "" })
+	l.Proxy = s.limit(l.Proxy, quota, func(net.Conn) ratelimit.Key { return "" })
 	return nil
 }
 
@@ -73,11 +75,11 @@ func listenConfig() *net.ListenConfig {
 type limited struct {
 	net.Listener
 	server *Server
-	quota  *visitor.Quota
-	key    func(net.Conn) visitor.Key
+	quota  *ratelimit.Quota
+	key    func(net.Conn) ratelimit.Key
 }
 
-func (s *Server) limit(l net.Listener, quota *visitor.Quota, key func(net.Conn) visitor.Key) net.Listener {
+func (s *Server) limit(l net.Listener, quota *ratelimit.Quota, key func(net.Conn) ratelimit.Key) net.Listener {
 	if l == nil {
 		return nil
 	}
@@ -91,7 +93,7 @@ func (l *limited) Accept() (net.Conn, error) {
 			return nil, err
 		}
 		if key := l.key(conn); l.quota.Take(key) {
-			return &counted{conn.(*net.TCPConn), sync.OnceFunc(func() { l.quota.GiveBack(key) })}, nil
+			return &counted{conn.(*net.TCPConn), sync.OnceFunc(func() { l.quota.Release(key) })}, nil
 		}
 		l.server.Metrics.Refused("http_connections")
 		conn.Close()
@@ -100,10 +102,10 @@ func (l *limited) Accept() (net.Conn, error) {
 
 type counted struct {
 	*net.TCPConn
-	giveBack func()
+	release func()
 }
 
 func (c *counted) Close() error {
-	c.giveBack()
+	c.release()
 	return c.TCPConn.Close()
 }

@@ -15,12 +15,12 @@ import (
 	"time"
 
 	"roomsrv/httpauth"
-	"roomsrv/internal/certs"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/metrics"
 	"roomsrv/internal/room"
+	"roomsrv/internal/server/certs"
+	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )

@@ -11,11 +11,11 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/logging"
-	"roomsrv/internal/multiserver"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/server"
+	"roomsrv/internal/server/logging"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/secretstream"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/ssb"
 )
 

@@ -21,25 +21,25 @@ func aliasColumns(a *Alias) []any { return []any{&a.Seq, &a.Name, &a.Member, &a.
 
 // Alias returns one alias.
 func (tx Tx) Alias(name string) (Alias, error) {
-	return one(tx, aliasColumns, selectAliases+"WHERE name = ?", name)
+	return One(tx, aliasColumns, selectAliases+"WHERE name = ?", name)
 }
 
 // FirstAlias returns the name of a member's oldest alias.
 func (tx Tx) FirstAlias(member ssb.ID) (string, error) {
-	return one(tx, itself[string], "SELECT name FROM aliases WHERE member = ? ORDER BY seq LIMIT 1", member)
+	return One(tx, Column[string], "SELECT name FROM aliases WHERE member = ? ORDER BY seq LIMIT 1", member)
 }
 
 // Aliases returns a page of all aliases.
 func (tx Tx) Aliases(page Page) ([]Alias, error) {
-	return all(tx, aliasColumns, selectAliases+"WHERE true"+paged, page.args()...)
+	return All(tx, aliasColumns, selectAliases+"WHERE true"+Paged, page.Args()...)
 }
 
 // AddAlias stores a new alias.
 func (tx Tx) AddAlias(a Alias) error {
-	return tx.exec("INSERT INTO aliases (name, member, signature, created) VALUES (?, ?, ?, ?)", a.Name, a.Member, a.Signature, a.Created)
+	return tx.Exec("INSERT INTO aliases (name, member, signature, created) VALUES (?, ?, ?, ?)", a.Name, a.Member, a.Signature, a.Created)
 }
 
 // DeleteAlias deletes an alias.
 func (tx Tx) DeleteAlias(name string) error {
-	return tx.change("DELETE FROM aliases WHERE name = ?", name)
+	return tx.ExecOne("DELETE FROM aliases WHERE name = ?", name)
 }

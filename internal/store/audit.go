@@ -31,22 +31,22 @@ func entryColumns(e *Entry) []any {
 // Entries returns a page of the log: about one subject, or with nil all of it.
 func (tx Tx) Entries(subject *ssb.ID, page Page) ([]Entry, error) {
 	if subject == nil {
-		return all(tx, entryColumns, selectEntries+"WHERE true"+paged, page.args()...)
+		return All(tx, entryColumns, selectEntries+"WHERE true"+Paged, page.Args()...)
 	}
-	return all(tx, entryColumns, selectEntries+"WHERE subject = ?"+paged, page.args(subject)...)
+	return All(tx, entryColumns, selectEntries+"WHERE subject = ?"+Paged, page.Args(subject)...)
 }
 
 // EntriesAfter returns the entries that follow seq, the oldest first.
 func (tx Tx) EntriesAfter(seq int64) ([]Entry, error) {
-	return all(tx, entryColumns, selectEntries+"WHERE seq > ? ORDER BY seq", seq)
+	return All(tx, entryColumns, selectEntries+"WHERE seq > ? ORDER BY seq", seq)
 }
 
 // AddEntry appends to the log.
 func (tx Tx) AddEntry(e Entry) error {
-	seq, err := one(tx, itself[int64], `INSERT INTO audit (time, actor, via, action, subject, detail, routine)
+	seq, err := One(tx, Column[int64], `INSERT INTO audit (time, actor, via, action, subject, detail, routine)
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, e.Time, e.Actor, e.Via, e.Action, e.Subject, e.Detail, e.Routine)
 	if err != nil || seq <= routineWindow {
 		return err
 	}
-	return tx.exec("DELETE FROM audit WHERE seq = ? AND routine", seq-routineWindow)
+	return tx.Exec("DELETE FROM audit WHERE seq = ? AND routine", seq-routineWindow)
 }

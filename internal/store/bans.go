@@ -17,14 +17,14 @@ type Ban struct {
 
 // Bans returns a page of the bans.
 func (tx Tx) Bans(page Page) ([]Ban, error) {
-	return all(tx, func(b *Ban) []any { return []any{&b.Seq, &b.ID, &b.Reason, &b.BannedBy, &b.Created} },
-		"SELECT seq, key, reason, banned_by, created FROM bans WHERE true"+paged, page.args()...)
+	return All(tx, func(b *Ban) []any { return []any{&b.Seq, &b.ID, &b.Reason, &b.BannedBy, &b.Created} },
+		"SELECT seq, key, reason, banned_by, created FROM bans WHERE true"+Paged, page.Args()...)
 }
 
 // SetBan stores b, in place of any earlier ban of that key.
 func (tx Tx) SetBan(b Ban) error {
-	return tx.exec("REPLACE INTO bans (key, reason, banned_by, created) VALUES (?, ?, ?, ?)", b.ID, b.Reason, b.BannedBy, b.Created)
+	return tx.Exec("REPLACE INTO bans (key, reason, banned_by, created) VALUES (?, ?, ?, ?)", b.ID, b.Reason, b.BannedBy, b.Created)
 }
 
 // DeleteBan deletes a ban.
-func (tx Tx) DeleteBan(id ssb.ID) error { return tx.change("DELETE FROM bans WHERE key = ?", id) }
+func (tx Tx) DeleteBan(id ssb.ID) error { return tx.ExecOne("DELETE FROM bans WHERE key = ?", id) }

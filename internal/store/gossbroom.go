@@ -66,7 +66,7 @@ func ReadOldRoom(ctx context.Context, path string) (*OldRoom, error) {
 	}
 	defer pool.Close()
 	tx, old := Tx{ctx, pool}, new(OldRoom)
-	if verdict, err := one(tx, itself[string], "PRAGMA integrity_check(1)"); err != nil {
+	if verdict, err := One(tx, Column[string], "PRAGMA integrity_check(1)"); err != nil {
 		return nil, err
 	} else if verdict != "ok" {
 		return nil, fmt.Errorf("the database is damaged: %s", verdict)
@@ -79,17 +79,17 @@ func ReadOldRoom(ctx context.Context, path string) (*OldRoom, error) {
 	// Its drivers spelled times in several ways, which agree up to the seconds.
 	const created = "coalesce(unixepoch(substr(created_at, 1, 19)), unixepoch())"
 	var errs [5]error
-	old.Members, errs[0] = all(tx, func(m *OldMember) []any { return []any{&m.ID, &m.Role, &m.Password} },
+	old.Members, errs[0] = All(tx, func(m *OldMember) []any { return []any{&m.ID, &m.Role, &m.Password} },
 		`SELECT pub_key, role, coalesce((SELECT password_hash FROM fallback_passwords WHERE member_id = m.id), '')
 		FROM members m ORDER BY id`)
-	old.Aliases, errs[1] = all(tx, func(a *OldAlias) []any { return []any{&a.Name, &a.Member, &a.Signature} },
+	old.Aliases, errs[1] = All(tx, func(a *OldAlias) []any { return []any{&a.Name, &a.Member, &a.Signature} },
 		`SELECT name, coalesce(pub_key, ''), signature FROM aliases a LEFT JOIN members m ON m.id = member_id ORDER BY a.id`)
-	old.Bans, errs[2] = all(tx, func(b *OldBan) []any { return []any{&b.ID, &b.Comment, &b.Created} },
+	old.Bans, errs[2] = All(tx, func(b *OldBan) []any { return []any{&b.ID, &b.Comment, &b.Created} },
 		`SELECT pub_key, comment, `+created+` FROM denied_keys ORDER BY id`)
-	old.Invites, errs[3] = all(tx, func(i *OldInvite) []any { return []any{&i.Hash, &i.Creator, &i.Created} },
+	old.Invites, errs[3] = All(tx, func(i *OldInvite) []any { return []any{&i.Hash, &i.Creator, &i.Created} },
 		`SELECT hashed_token, coalesce(pub_key, ''), `+created+`
 		FROM invites i LEFT JOIN members m ON m.id = created_by WHERE active ORDER BY i.id`)
-	old.Notices, errs[4] = all(tx, func(n *OldNotice) []any { return []any{&n.Seq, &n.Pin, &n.Language, &n.Title, &n.Content} },
+	old.Notices, errs[4] = All(tx, func(n *OldNotice) []any { return []any{&n.Seq, &n.Pin, &n.Language, &n.Title, &n.Content} },
 		`SELECT iif(row_number() OVER (PARTITION BY n.id ORDER BY p.id) = 1, n.id, 0) AS seq, coalesce(p.name, ''), language, title, content
 		FROM notices n LEFT JOIN pin_notices ON notice_id = n.id LEFT JOIN pins p ON p.id = pin_id ORDER BY seq = 0, n.id`)
 	return old, errors.Join(errs[:]...)

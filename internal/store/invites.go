@@ -28,39 +28,39 @@ func inviteColumns(i *Invite) []any {
 
 // Invite returns the invite whose code has this hash, open or not.
 func (tx Tx) Invite(hash []byte) (Invite, error) {
-	return one(tx, inviteColumns, selectInvites+"WHERE hash = ?", hash)
+	return One(tx, inviteColumns, selectInvites+"WHERE hash = ?", hash)
 }
 
 // InviteBySeq returns an invite, open or not.
 func (tx Tx) InviteBySeq(seq int64) (Invite, error) {
-	return one(tx, inviteColumns, selectInvites+"WHERE seq = ?", seq)
+	return One(tx, inviteColumns, selectInvites+"WHERE seq = ?", seq)
 }
 
 // OpenInvites returns a page of the invites that can still be claimed: those of
 // one creator, or with nil everyone's.
 func (tx Tx) OpenInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
 	if creator == nil {
-		return all(tx, inviteColumns, selectInvites+"WHERE "+isOpen+paged, page.args(now)...)
+		return All(tx, inviteColumns, selectInvites+"WHERE "+isOpen+Paged, page.Args(now)...)
 	}
-	return all(tx, inviteColumns, selectInvites+"WHERE creator = ? AND "+isOpen+paged, page.args(creator, now)...)
+	return All(tx, inviteColumns, selectInvites+"WHERE creator = ? AND "+isOpen+Paged, page.Args(creator, now)...)
 }
 
 // AddInvite stores i and returns its Seq. It deletes the invites that expired
 // unused before i was created.
 func (tx Tx) AddInvite(hash []byte, i Invite) (int64, error) {
-	if err := tx.exec("DELETE FROM invites WHERE expires <= ? AND used = 0", i.Created); err != nil {
+	if err := tx.Exec("DELETE FROM invites WHERE expires <= ? AND used = 0", i.Created); err != nil {
 		return 0, err
 	}
-	return one(tx, itself[int64], `INSERT INTO invites (hash, creator, note, uses, used, created, expires)
+	return One(tx, Column[int64], `INSERT INTO invites (hash, creator, note, uses, used, created, expires)
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, hash, i.Creator, i.Note, i.Uses, i.Used, i.Created, i.Expires)
 }
 
 // UseInvite counts one use.
 func (tx Tx) UseInvite(seq int64) error {
-	return tx.change("UPDATE invites SET used = used + 1 WHERE seq = ?", seq)
+	return tx.ExecOne("UPDATE invites SET used = used + 1 WHERE seq = ?", seq)
 }
 
 // DeleteInvite deletes an invite.
 func (tx Tx) DeleteInvite(seq int64) error {
-	return tx.change("DELETE FROM invites WHERE seq = ?", seq)
+	return tx.ExecOne("DELETE FROM invites WHERE seq = ?", seq)
 }

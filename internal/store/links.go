@@ -16,34 +16,34 @@ type Link struct {
 
 // Link returns the live link for this purpose whose token has this hash.
 func (tx Tx) Link(purpose string, hash []byte, now time.Time) (Link, error) {
-	return one(tx, func(l *Link) []any { return []any{&l.Purpose, &l.Member, &l.Creator, &l.Expires} },
+	return One(tx, func(l *Link) []any { return []any{&l.Purpose, &l.Member, &l.Creator, &l.Expires} },
 		"SELECT purpose, member, creator, expires FROM links WHERE hash = ? AND purpose = ? AND expires > ?", hash, purpose, now)
 }
 
 // AddLink stores l. It deletes links that have expired, and those for the same
 // purpose and member beyond the newest keep.
 func (tx Tx) AddLink(hash []byte, l Link, keep int, now time.Time) error {
-	err := tx.exec(`DELETE FROM links WHERE expires <= ? OR hash IN
+	err := tx.Exec(`DELETE FROM links WHERE expires <= ? OR hash IN
 		(SELECT hash FROM links WHERE purpose = ? AND member IS ? ORDER BY expires DESC LIMIT -1 OFFSET ?)`,
 		now, l.Purpose, l.Member, keep-1)
 	if err != nil {
 		return err
 	}
-	return tx.exec("INSERT INTO links (hash, purpose, member, creator, expires) VALUES (?, ?, ?, ?, ?)",
+	return tx.Exec("INSERT INTO links (hash, purpose, member, creator, expires) VALUES (?, ?, ?, ?, ?)",
 		hash, l.Purpose, l.Member, l.Creator, l.Expires)
 }
 
 // DeleteLink deletes one link.
 func (tx Tx) DeleteLink(hash []byte) error {
-	return tx.change("DELETE FROM links WHERE hash = ?", hash)
+	return tx.ExecOne("DELETE FROM links WHERE hash = ?", hash)
 }
 
 // DeleteLinks deletes all links for a purpose and member.
 func (tx Tx) DeleteLinks(purpose string, member *ssb.ID) error {
-	return tx.exec("DELETE FROM links WHERE purpose = ? AND member IS ?", purpose, member)
+	return tx.Exec("DELETE FROM links WHERE purpose = ? AND member IS ?", purpose, member)
 }
 
 // DeleteLinksOf deletes all links for a member, and all that they made.
 func (tx Tx) DeleteLinksOf(member ssb.ID) error {
-	return tx.exec("DELETE FROM links WHERE ? IN (member, creator)", member)
+	return tx.Exec("DELETE FROM links WHERE ? IN (member, creator)", member)
 }

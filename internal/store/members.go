@@ -39,7 +39,7 @@ func (w *words) Scan(value any) error {
 
 // Member returns one member.
 func (tx Tx) Member(id ssb.ID) (Member, error) {
-	return one(tx, memberColumns, selectMembers+"WHERE key = ?", id)
+	return One(tx, memberColumns, selectMembers+"WHERE key = ?", id)
 }
 
 // A MemberFilter narrows a list of members. The zero value matches all.
@@ -60,7 +60,7 @@ func (tx Tx) Members(filter MemberFilter, page Page) ([]Member, error) {
 			UNION SELECT m.seq FROM aliases JOIN members m ON m.key = member WHERE instr(name, ?))`
 		args = append(args, low, high, strings.ToLower(filter.Search))
 	}
-	return all(tx, memberColumns, selectMembers+where+paged, page.args(args...)...)
+	return All(tx, memberColumns, selectMembers+where+Paged, page.Args(args...)...)
 }
 
 // keyRange returns the lowest and the highest key whose ID starts with prefix,
@@ -84,13 +84,13 @@ func keyRange(prefix string) (low, high *ssb.ID) {
 // CountMembers returns how many members have at least the given role.
 func (tx Tx) CountMembers(least Role) (int, error) {
 	if least <= RoleMember {
-		return one(tx, itself[int], "SELECT count(*) FROM members") // which SQLite counts by the page
+		return One(tx, Column[int], "SELECT count(*) FROM members") // which SQLite counts by the page
 	}
-	return one(tx, itself[int], "SELECT count(*) FROM members WHERE role >= ?", least)
+	return One(tx, Column[int], "SELECT count(*) FROM members WHERE role >= ?", least)
 }
 
-// Standing returns the role of any key, and whether it is banned.
-func (tx Tx) Standing(id ssb.ID) (role Role, banned bool, err error) {
+// RoleAndBan returns the role of any key, and whether it is banned.
+func (tx Tx) RoleAndBan(id ssb.ID) (role Role, banned bool, err error) {
 	err = tx.scan(`SELECT coalesce((SELECT role FROM members WHERE key = ?1), 0),
 		EXISTS (SELECT 1 FROM bans WHERE key = ?1)`, []any{id}, &role, &banned)
 	return role, banned, err
@@ -98,25 +98,27 @@ func (tx Tx) Standing(id ssb.ID) (role Role, banned bool, err error) {
 
 // AddMember stores a new member.
 func (tx Tx) AddMember(m Member) error {
-	return tx.exec("INSERT INTO members (key, role, joined, invited_by, invite) VALUES (?, ?, ?, ?, nullif(?, 0))",
+	return tx.Exec("INSERT INTO members (key, role, joined, invited_by, invite) VALUES (?, ?, ?, ?, nullif(?, 0))",
 		m.ID, m.Role, m.Joined, m.InvitedBy, m.Invite)
 }
 
 // SetRole changes a member's role.
 func (tx Tx) SetRole(id ssb.ID, role Role) error {
-	return tx.change("UPDATE members SET role = ? WHERE key = ?", role, id)
+	return tx.ExecOne("UPDATE members SET role = ? WHERE key = ?", role, id)
 }
 
 // DeleteMember deletes a member, with their sessions, aliases, invites and links.
-func (tx Tx) DeleteMember(id ssb.ID) error { return tx.change("DELETE FROM members WHERE key = ?", id) }
+func (tx Tx) DeleteMember(id ssb.ID) error {
+	return tx.ExecOne("DELETE FROM members WHERE key = ?", id)
+}
 
 // Password returns the hash of a member's password, which is empty if they have
 // none.
 func (tx Tx) Password(id ssb.ID) (string, error) {
-	return one(tx, itself[string], "SELECT password FROM members WHERE key = ?", id)
+	return One(tx, Column[string], "SELECT password FROM members WHERE key = ?", id)
 }
 
 // SetPassword stores what Password returns.
 func (tx Tx) SetPassword(id ssb.ID, hash string) error {
-	return tx.change("UPDATE members SET password = ? WHERE key = ?", hash, id)
+	return tx.ExecOne("UPDATE members SET password = ? WHERE key = ?", hash, id)
 }

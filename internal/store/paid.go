@@ -23,46 +23,46 @@ func paidTokenColumns(t *PaidToken) []any {
 
 // PaidToken returns the paid token with this ID, in whatever state.
 func (tx Tx) PaidToken(id []byte) (PaidToken, error) {
-	return one(tx, paidTokenColumns, selectPaidTokens+"WHERE token_id = ?", id)
+	return One(tx, paidTokenColumns, selectPaidTokens+"WHERE token_id = ?", id)
 }
 
 // PaidTokenBySeq returns a paid token, in whatever state.
 func (tx Tx) PaidTokenBySeq(seq int64) (PaidToken, error) {
-	return one(tx, paidTokenColumns, selectPaidTokens+"WHERE seq = ?", seq)
+	return One(tx, paidTokenColumns, selectPaidTokens+"WHERE seq = ?", seq)
 }
 
 // PaidTokens returns a page of the paid tokens that have not expired.
 func (tx Tx) PaidTokens(now time.Time, page Page) ([]PaidToken, error) {
-	return all(tx, paidTokenColumns, selectPaidTokens+"WHERE expires > ?"+paged, page.args(now)...)
+	return All(tx, paidTokenColumns, selectPaidTokens+"WHERE expires > ?"+Paged, page.Args(now)...)
 }
 
 // AddPaidToken stores t and returns its Seq. It deletes the tokens that expired a
 // day before t was created; a clock that is set back by less revives none.
 func (tx Tx) AddPaidToken(t PaidToken) (int64, error) {
-	if err := tx.exec("DELETE FROM paid_tokens WHERE expires <= ?", t.Created.Add(-24*time.Hour)); err != nil {
+	if err := tx.Exec("DELETE FROM paid_tokens WHERE expires <= ?", t.Created.Add(-24*time.Hour)); err != nil {
 		return 0, err
 	}
-	return one(tx, itself[int64], `INSERT INTO paid_tokens (token_id, payment_hash, service, uses, used, created, expires)
+	return One(tx, Column[int64], `INSERT INTO paid_tokens (token_id, payment_hash, service, uses, used, created, expires)
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, t.ID, t.PaymentHash, t.Service, t.Uses, t.Used, t.Created, t.Expires)
 }
 
 // SetPaidTokenUsed stores a token's count.
 func (tx Tx) SetPaidTokenUsed(seq int64, used int) error {
-	return tx.exec("UPDATE paid_tokens SET used = ? WHERE seq = ?", used, seq)
+	return tx.Exec("UPDATE paid_tokens SET used = ? WHERE seq = ?", used, seq)
 }
 
 // RevokePaidToken marks a token as revoked.
 func (tx Tx) RevokePaidToken(seq int64) error {
-	return tx.change("UPDATE paid_tokens SET revoked = 1 WHERE seq = ?", seq)
+	return tx.ExecOne("UPDATE paid_tokens SET revoked = 1 WHERE seq = ?", seq)
 }
 
 // AddSoldInvite records the hash of an invite's code for good, and reports whether
 // it was new.
 func (tx Tx) AddSoldInvite(hash []byte) (bool, error) {
-	return tx.changes("INSERT OR IGNORE INTO sold_invites (hash) VALUES (?)", hash)
+	return tx.ExecAny("INSERT OR IGNORE INTO sold_invites (hash) VALUES (?)", hash)
 }
 
 // IsSoldInvite reports whether AddSoldInvite has recorded the hash.
 func (tx Tx) IsSoldInvite(hash []byte) (bool, error) {
-	return one(tx, itself[bool], "SELECT EXISTS (SELECT 1 FROM sold_invites WHERE hash = ?)", hash)
+	return One(tx, Column[bool], "SELECT EXISTS (SELECT 1 FROM sold_invites WHERE hash = ?)", hash)
 }

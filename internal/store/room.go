@@ -42,12 +42,12 @@ func (tx Tx) Settings() (s Settings, err error) {
 
 // SetSettings stores all of s but its PictureTag.
 func (tx Tx) SetSettings(s Settings) error {
-	return tx.exec("UPDATE room SET name = ?, mode = ?, language = ?, alias_style = ?", s.Name, s.Mode, s.Language, s.AliasStyle)
+	return tx.Exec("UPDATE room SET name = ?, mode = ?, language = ?, alias_style = ?", s.Name, s.Mode, s.Language, s.AliasStyle)
 }
 
 // Picture returns the room's picture.
 func (tx Tx) Picture() ([]byte, error) {
-	return one(tx, itself[[]byte], "SELECT picture FROM room WHERE picture_tag != ''")
+	return One(tx, Column[[]byte], "SELECT picture FROM room WHERE picture_tag != ''")
 }
 
 // SetPicture stores the room's picture; nil removes it.
@@ -56,7 +56,7 @@ func (tx Tx) SetPicture(picture []byte) error {
 	if sum := sha256.Sum256(picture); picture != nil {
 		tag = hex.EncodeToString(sum[:6])
 	}
-	return tx.exec("UPDATE room SET picture = ?, picture_tag = ?", picture, tag)
+	return tx.Exec("UPDATE room SET picture = ?, picture_tag = ?", picture, tag)
 }
 
 // Served returns the room's URL and multiserver address as last served. Both are
@@ -68,5 +68,5 @@ func (tx Tx) Served() (url, address string, err error) {
 
 // SetServed records what Served returns.
 func (tx Tx) SetServed(url, address string) error {
-	return tx.exec("UPDATE room SET url = ?1, address = ?2 WHERE url != ?1 OR address != ?2", url, address)
+	return tx.Exec("UPDATE room SET url = ?1, address = ?2 WHERE url != ?1 OR address != ?2", url, address)
 }

@@ -28,59 +28,59 @@ func sessionColumns(s *Session) []any {
 
 // Session returns the live session whose token has this hash.
 func (tx Tx) Session(hash []byte, now time.Time) (Session, error) {
-	return one(tx, sessionColumns, selectSessions+"AND hash = ?", now, hash)
+	return One(tx, sessionColumns, selectSessions+"AND hash = ?", now, hash)
 }
 
 // SessionBySeq returns a live session.
 func (tx Tx) SessionBySeq(seq int64, now time.Time) (Session, error) {
-	return one(tx, sessionColumns, selectSessions+"AND s.seq = ?", now, seq)
+	return One(tx, sessionColumns, selectSessions+"AND s.seq = ?", now, seq)
 }
 
 // Sessions returns a member's live sessions, the newest first.
 func (tx Tx) Sessions(member ssb.ID, now time.Time) ([]Session, error) {
-	return all(tx, sessionColumns, selectSessions+"AND member = ? ORDER BY s.seq DESC", now, member)
+	return All(tx, sessionColumns, selectSessions+"AND member = ? ORDER BY s.seq DESC", now, member)
 }
 
 // AddSession stores s, and deletes all sessions that have expired. Of the
 // member's, it keeps only so many, and reports whether one had to make way.
 func (tx Tx) AddSession(hash []byte, s Session, keep int) (madeWay bool, err error) {
-	if err := tx.exec("DELETE FROM sessions WHERE expires <= ?", s.Created); err != nil {
+	if err := tx.Exec("DELETE FROM sessions WHERE expires <= ?", s.Created); err != nil {
 		return false, err
 	}
-	madeWay, err = tx.changes(`DELETE FROM sessions WHERE seq IN
+	madeWay, err = tx.ExecAny(`DELETE FROM sessions WHERE seq IN
 		(SELECT seq FROM sessions WHERE member = ? ORDER BY last_used DESC, seq DESC LIMIT -1 OFFSET ?)`, s.Member, keep-1)
 	if err != nil {
 		return false, err
 	}
-	return madeWay, tx.exec("INSERT INTO sessions (hash, member, nonce, browser, created, last_used, expires) VALUES (?, ?, ?, ?, ?, ?, ?)",
+	return madeWay, tx.Exec("INSERT INTO sessions (hash, member, nonce, browser, created, last_used, expires) VALUES (?, ?, ?, ?, ?, ?, ?)",
 		hash, s.Member, s.Nonce, s.Browser, s.Created, s.Created, s.Expires)
 }
 
 // TouchSession records a use of a session.
 func (tx Tx) TouchSession(seq int64, now time.Time) error {
-	return tx.exec("UPDATE sessions SET last_used = ? WHERE seq = ?", now, seq)
+	return tx.Exec("UPDATE sessions SET last_used = ? WHERE seq = ?", now, seq)
 }
 
 // ShortenSessions makes every session expire at most lifetime after it began.
 func (tx Tx) ShortenSessions(lifetime time.Duration) error {
-	return tx.exec("UPDATE sessions SET expires = created + ?1 WHERE expires > created + ?1", int64(lifetime/time.Second))
+	return tx.Exec("UPDATE sessions SET expires = created + ?1 WHERE expires > created + ?1", int64(lifetime/time.Second))
 }
 
 // DeleteSession deletes one session.
 func (tx Tx) DeleteSession(seq int64) error {
-	return tx.change("DELETE FROM sessions WHERE seq = ?", seq)
+	return tx.ExecOne("DELETE FROM sessions WHERE seq = ?", seq)
 }
 
 // DeleteSessions deletes all of a member's sessions but the one whose Seq is
 // except, which may be 0.
 func (tx Tx) DeleteSessions(member ssb.ID, except int64) error {
-	return tx.exec("DELETE FROM sessions WHERE member = ? AND seq != ?", member, except)
+	return tx.Exec("DELETE FROM sessions WHERE member = ? AND seq != ?", member, except)
 }
 
 // SpendNonce records a hash until it expires, and reports whether it was new.
 func (tx Tx) SpendNonce(hash []byte, now, expires time.Time) (bool, error) {
-	if err := tx.exec("DELETE FROM spent_nonces WHERE expires <= ?", now); err != nil {
+	if err := tx.Exec("DELETE FROM spent_nonces WHERE expires <= ?", now); err != nil {
 		return false, err
 	}
-	return tx.changes("INSERT OR IGNORE INTO spent_nonces (hash, expires) VALUES (?, ?)", hash, expires)
+	return tx.ExecAny("INSERT OR IGNORE INTO spent_nonces (hash, expires) VALUES (?, ?)", hash, expires)
 }

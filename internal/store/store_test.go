@@ -32,7 +32,7 @@ func update(t *testing.T, s *Store, f func(Tx) error) {
 
 func TestAFullStoreSaysSoAndKeepsNothingHalfDone(t *testing.T) {
 	s := open(t)
-	update(t, s, func(tx Tx) error { return tx.exec("PRAGMA max_page_count = 1") })
+	update(t, s, func(tx Tx) error { return tx.Exec("PRAGMA max_page_count = 1") })
 	err := s.Update(t.Context(), func(tx Tx) error {
 		return errors.Join(tx.AddMember(Member{ID: ssb.ID{1}, Role: RoleAdmin, Joined: time.Now()}), tx.SetPicture(make([]byte, 1<<20)))
 	})
@@ -82,9 +82,9 @@ func TestOnlyRoutineEntriesAreForgotten(t *testing.T) {
 			return tx.AddEntry(Entry{Time: time.Now(), Action: action, Routine: routine})
 		}
 		return errors.Join(add("a", true), add("b", false), add("c", true),
-			tx.exec("UPDATE sqlite_sequence SET seq = ? WHERE name = 'audit'", routineWindow), add("d", true), add("e", true))
+			tx.Exec("UPDATE sqlite_sequence SET seq = ? WHERE name = 'audit'", routineWindow), add("d", true), add("e", true))
 	})
-	got, err := all(s.View(t.Context()), itself[string], "SELECT action FROM audit")
+	got, err := All(s.View(t.Context()), Column[string], "SELECT action FROM audit")
 	if err != nil || strings.Join(got, "") != "bcde" {
 		t.Errorf("left: %v, %v", got, err)
 	}

@@ -29,39 +29,39 @@ func tokenColumns(t *Token) []any {
 
 // Token returns the token whose first block has this revocation ID, expired or not.
 func (tx Tx) Token(revocationID []byte) (Token, error) {
-	return one(tx, tokenColumns, selectTokens+"WHERE revocation_id = ?", revocationID)
+	return One(tx, tokenColumns, selectTokens+"WHERE revocation_id = ?", revocationID)
 }
 
 // TokenBySeq returns a token, expired or not.
 func (tx Tx) TokenBySeq(seq int64) (Token, error) {
-	return one(tx, tokenColumns, selectTokens+"WHERE seq = ?", seq)
+	return One(tx, tokenColumns, selectTokens+"WHERE seq = ?", seq)
 }
 
 // LiveTokens returns a page of the tokens that have not expired: those of one
 // creator, or with nil everyone's.
 func (tx Tx) LiveTokens(creator *ssb.ID, now time.Time, page Page) ([]Token, error) {
 	if creator == nil {
-		return all(tx, tokenColumns, selectTokens+"WHERE "+isUnexpired+paged, page.args(now)...)
+		return All(tx, tokenColumns, selectTokens+"WHERE "+isUnexpired+Paged, page.Args(now)...)
 	}
-	return all(tx, tokenColumns, selectTokens+"WHERE creator = ? AND "+isUnexpired+paged, page.args(creator, now)...)
+	return All(tx, tokenColumns, selectTokens+"WHERE creator = ? AND "+isUnexpired+Paged, page.Args(creator, now)...)
 }
 
 // AddToken stores t and returns its Seq. It deletes the tokens that expired before
 // t was created.
 func (tx Tx) AddToken(revocationID []byte, t Token) (int64, error) {
-	if err := tx.exec("DELETE FROM tokens WHERE expires <= ?", t.Created); err != nil {
+	if err := tx.Exec("DELETE FROM tokens WHERE expires <= ?", t.Created); err != nil {
 		return 0, err
 	}
-	return one(tx, itself[int64], `INSERT INTO tokens (revocation_id, creator, note, rights, code, created, expires)
+	return One(tx, Column[int64], `INSERT INTO tokens (revocation_id, creator, note, rights, code, created, expires)
 		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, revocationID, t.Creator, t.Note, strings.Join(t.Rights, " "), t.Code, t.Created, t.Expires)
 }
 
 // DeleteToken deletes a token.
-func (tx Tx) DeleteToken(seq int64) error { return tx.change("DELETE FROM tokens WHERE seq = ?", seq) }
+func (tx Tx) DeleteToken(seq int64) error { return tx.ExecOne("DELETE FROM tokens WHERE seq = ?", seq) }
 
 // AddRevocation records a revocation ID for good, and reports whether it was new.
 func (tx Tx) AddRevocation(id []byte) (bool, error) {
-	return tx.changes("INSERT OR IGNORE INTO revocations (revocation_id) VALUES (?)", id)
+	return tx.ExecAny("INSERT OR IGNORE INTO revocations (revocation_id) VALUES (?)", id)
 }
 
 // AnyRevoked reports whether AddRevocation has recorded one of the IDs.
@@ -74,5 +74,5 @@ func (tx Tx) AnyRevoked(ids [][]byte) (bool, error) {
 		args[i] = id
 	}
 	marks := strings.TrimSuffix(strings.Repeat("?,", len(ids)), ",")
-	return one(tx, itself[bool], "SELECT EXISTS (SELECT 1 FROM revocations WHERE revocation_id IN ("+marks+"))", args...)
+	return One(tx, Column[bool], "SELECT EXISTS (SELECT 1 FROM revocations WHERE revocation_id IN ("+marks+"))", args...)
 }

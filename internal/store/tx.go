@@ -29,10 +29,11 @@ type Page struct {
 	Limit  int   // 0 is all of them
 }
 
-// paged ends a query that has a WHERE clause; [Page.args] completes its values.
-const paged = " AND seq < ? ORDER BY seq DESC LIMIT ?"
+// Paged ends a query that has a WHERE clause; [Page.Args] completes its values.
+const Paged = " AND seq < ? ORDER BY seq DESC LIMIT ?"
 
-func (p Page) args(first ...any) []any {
+// Args returns the values for a query that ends with [Paged], after its own.
+func (p Page) Args(first ...any) []any {
 	if p.Before <= 0 {
 		p.Before = math.MaxInt64
 	}
@@ -42,13 +43,14 @@ func (p Page) args(first ...any) []any {
 	return append(first, p.Before, p.Limit)
 }
 
-func (tx Tx) exec(query string, args ...any) error {
+// Exec runs a statement.
+func (tx Tx) Exec(query string, args ...any) error {
 	_, err := tx.sql.ExecContext(tx.ctx, query, toSQL(args)...)
 	return err
 }
 
-// changes is exec, and reports whether any row changed.
-func (tx Tx) changes(query string, args ...any) (bool, error) {
+// ExecAny is Exec, and reports whether any row changed.
+func (tx Tx) ExecAny(query string, args ...any) (bool, error) {
 	result, err := tx.sql.ExecContext(tx.ctx, query, toSQL(args)...)
 	if err != nil {
 		return false, err
@@ -57,9 +59,9 @@ func (tx Tx) changes(query string, args ...any) (bool, error) {
 	return n > 0, err
 }
 
-// change is exec for a statement that must find its row.
-func (tx Tx) change(query string, args ...any) error {
-	found, err := tx.changes(query, args...)
+// ExecOne is Exec for a statement that must find its row.
+func (tx Tx) ExecOne(query string, args ...any) error {
+	found, err := tx.ExecAny(query, args...)
 	if err == nil && !found {
 		return ErrNotFound
 	}
@@ -74,15 +76,15 @@ func (tx Tx) scan(query string, args []any, targets ...any) error {
 	return err
 }
 
-// one returns a row, read into the fields of a T that columns points to.
-func one[T any](tx Tx, columns func(*T) []any, query string, args ...any) (T, error) {
+// One returns a row, read into the fields of a T that columns points to.
+func One[T any](tx Tx, columns func(*T) []any, query string, args ...any) (T, error) {
 	var row T
 	err := tx.scan(query, args, columns(&row)...)
 	return row, err
 }
 
-// all is like one, for any number of rows. The list is never nil.
-func all[T any](tx Tx, columns func(*T) []any, query string, args ...any) ([]T, error) {
+// All is like One, for any number of rows. The list is never nil.
+func All[T any](tx Tx, columns func(*T) []any, query string, args ...any) ([]T, error) {
 	rows, err := tx.sql.QueryContext(tx.ctx, query, toSQL(args)...)
 	if err != nil {
 		return nil, err
@@ -99,8 +101,8 @@ func all[T any](tx Tx, columns func(*T) []any, query string, args ...any) ([]T, 
 	return list, rows.Err()
 }
 
-// itself is the columns of a row that has only one.
-func itself[T any](v *T) []any { return []any{v} }
+// Column is the columns function, for One and All, of a row that has one column.
+func Column[T any](v *T) []any { return []any{v} }
 
 // toSQL turns keys into their bytes and times into Unix seconds. A nil key and
 // the zero time are NULL.

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/feature/payment"
+	"roomsrv/internal/format/bolt11"
 	"roomsrv/internal/hosts"
-	"roomsrv/internal/lightning/bolt11"
-	"roomsrv/internal/sales"
 	"roomsrv/sse"
 )
 
@@ -36,11 +36,11 @@ func (s *server) withTill(h handler) handler {
 			return errNotFound
 		}
 		switch err := h(r); {
-		case errors.Is(err, sales.ErrNotForSale) || errors.Is(err, sales.ErrNoOrder):
+		case errors.Is(err, payment.ErrNotForSale) || errors.Is(err, payment.ErrNoOrder):
 			return errNotFound
-		case errors.Is(err, sales.ErrBusy):
+		case errors.Is(err, payment.ErrBusy):
 			return errTooMany
-		case errors.Is(err, sales.ErrNodeDown):
+		case errors.Is(err, payment.ErrNodeDown):
 			return errNodeDown
 		default:
 			return err
@@ -61,7 +61,7 @@ func (s *server) sellByL402(r *request) error {
 	code, err := s.Till.CollectByToken(r.Context(), r.Header)
 	if err == nil {
 		return r.json(map[string]string{"status": "successful", "url": s.Site.InviteURL(code)})
-	} else if !errors.Is(err, sales.ErrUnpaid) {
+	} else if !errors.Is(err, payment.ErrUnpaid) {
 		return err
 	}
 	challenge, err := s.Till.InviteChallenge(r.Context(), r.visitor)
@@ -72,22 +72,22 @@ func (s *server) sellByL402(r *request) error {
 	return errPayment
 }
 
-func orderQuery(o sales.Order) string {
+func orderQuery(o payment.Order) string {
 	return url.Values{"invoice": {o.Invoice.Text}, "receipt": {o.Receipt}}.Encode()
 }
 
-func orderURL(o sales.Order) string { return "/join/order?" + orderQuery(o) }
+func orderURL(o payment.Order) string { return "/join/order?" + orderQuery(o) }
 
-func (s *server) orderIn(values url.Values) (sales.Order, error) {
+func (s *server) orderIn(values url.Values) (payment.Order, error) {
 	return s.Till.Order(values.Get("invoice"), values.Get("receipt"))
 }
 
 // openOrder returns this browser's last order, unless that is known to be over. A
 // new one would take the place of what may have been paid.
-func (s *server) openOrder(r *request) (sales.Order, bool) {
+func (s *server) openOrder(r *request) (payment.Order, bool) {
 	cookie, err := r.Cookie(orderCookie)
 	if err != nil {
-		return sales.Order{}, false
+		return payment.Order{}, false
 	}
 	query, _ := r.unseal(cookie)
 	values, _ := url.ParseQuery(query) // what is damaged names no order
@@ -100,7 +100,7 @@ func (s *server) openOrder(r *request) (sales.Order, bool) {
 }
 
 func isOver(collecting error) bool {
-	return errors.Is(collecting, sales.ErrExpired) || errors.Is(collecting, community.ErrNoInvite)
+	return errors.Is(collecting, payment.ErrExpired) || errors.Is(collecting, community.ErrNoInvite)
 }
 
 func (s *server) showOffer(r *request) error {
@@ -132,15 +132,15 @@ func (s *server) showOrder(r *request) error {
 		return err
 	}
 	code, err := s.Till.Collect(r.Context(), r.visitor, order)
-	isUnknown := errors.Is(err, sales.ErrNodeDown) || errors.Is(err, sales.ErrBusy)
+	isUnknown := errors.Is(err, payment.ErrNodeDown) || errors.Is(err, payment.ErrBusy)
 	if err == nil {
 		return r.redirect(s.Site.InviteURL(code))
-	} else if !isUnknown && !errors.Is(err, sales.ErrUnpaid) && !errors.Is(err, sales.ErrExpired) {
+	} else if !isUnknown && !errors.Is(err, payment.ErrUnpaid) && !errors.Is(err, payment.ErrExpired) {
 		return err
 	}
 	seconds := int(time.Until(order.Invoice.Expires).Seconds())
 	return r.render("order", struct {
-		sales.Order
+		payment.Order
 		Wallet               template.URL
 		QR, URL, Events      string
 		Seconds              int
@@ -149,7 +149,7 @@ func (s *server) showOrder(r *request) error {
 		Order: order, Wallet: template.URL("lightning:" + order.Invoice.Text),
 		QR:  strings.ToUpper("lightning:" + order.Invoice.Text), // capitals make a smaller code
 		URL: s.Site.URL + orderURL(order), Events: "/join/order/wait?" + orderQuery(order),
-		Seconds: seconds, IsExpired: seconds <= 0 || errors.Is(err, sales.ErrExpired), IsUnknown: isUnknown,
+		Seconds: seconds, IsExpired: seconds <= 0 || errors.Is(err, payment.ErrExpired), IsUnknown: isUnknown,
 	})
 }
 
@@ -159,7 +159,7 @@ func (s *server) provePayment(r *request) error {
 		return err
 	}
 	code, err := s.Till.CollectByPreimage(r.Context(), order, strings.TrimSpace(r.value("preimage")))
-	if errors.Is(err, sales.ErrUnpaid) {
+	if errors.Is(err, payment.ErrUnpaid) {
 		r.status, r.refused = http.StatusBadRequest, &fieldProblem{"preimage", r.locale.T("order.wrong_proof")}
 		return s.showOrder(r)
 	} else if err != nil {

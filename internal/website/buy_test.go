@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"roomsrv/internal/lightning"
-	"roomsrv/internal/lightning/lightningtest"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/l402"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/l402"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func startSelling(t *testing.T) (*roomtest.Room, *lightningtest.Node) {

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"net/http"
 
-	"roomsrv/internal/bearer"
 	"roomsrv/internal/community"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/vouch"
+	"roomsrv/internal/feature/apitoken"
+	"roomsrv/internal/feature/discharge"
+	"roomsrv/internal/format/flymacaroon"
 )
 
 var errDischargeAsForm = &problem{status: http.StatusUnsupportedMediaType, code: "discharge_as_form"}
@@ -37,21 +37,21 @@ func (s *server) requestDischarge(r *request) error {
 	return r.json(answer)
 }
 
-func (s *server) answerTicket(r *request) (discharge.Response, error) {
+func (s *server) answerTicket(r *request) (flymacaroon.Response, error) {
 	if len(r.PostForm) > 0 { // the body has been used up
-		return discharge.Response{}, errDischargeAsForm
+		return flymacaroon.Response{}, errDischargeAsForm
 	}
-	req, err := discharge.ReadRequest(r.Body)
+	req, err := flymacaroon.ReadRequest(r.Body)
 	if err != nil {
-		return discharge.Response{}, &problem{status: http.StatusBadRequest, code: "discharge_body", args: []any{err}}
+		return flymacaroon.Response{}, &problem{status: http.StatusBadRequest, code: "discharge_body", args: []any{err}}
 	}
 
 	// The route is open to all origins, and so comes without the session. That
 	// counts only where no other origin can have sent the request.
-	caller := vouch.Caller{Header: r.Header, Visitor: r.visitor}
+	caller := discharge.Caller{Header: r.Header, Visitor: r.visitor}
 	if s.crossOrigin.Check(r.Request) == nil {
 		if err := r.loadSession(); err != nil {
-			return discharge.Response{}, err
+			return flymacaroon.Response{}, err
 		}
 	}
 	if r.session != nil {
@@ -67,7 +67,7 @@ func (s *server) pollDischarge(r *request) error {
 	}
 	token, err := s.Vouch.Collect(r.Context(), r.PathValue("secret"))
 	if e, ok := errors.AsType[*community.Error](err); ok && e.Kind == community.Forbidden {
-		return r.json(discharge.Response{Error: r.locale.T("error."+e.Code, e.Args...)}) // the poll itself succeeded
+		return r.json(flymacaroon.Response{Error: r.locale.T("error."+e.Code, e.Args...)}) // the poll itself succeeded
 	} else if err != nil {
 		return r.failDischarge(err)
 	}
@@ -75,21 +75,21 @@ func (s *server) pollDischarge(r *request) error {
 		r.w.WriteHeader(http.StatusAccepted)
 		return nil
 	}
-	return r.json(discharge.Response{Discharge: token})
+	return r.json(flymacaroon.Response{Discharge: token})
 }
 
 // failDischarge answers with the protocol's error, whatever the client accepts.
 func (r *request) failDischarge(err error) error {
 	switch {
-	case errors.Is(err, bearer.ErrInvalid):
+	case errors.Is(err, apitoken.ErrInvalid):
 		r.w.Header().Set("WWW-Authenticate", "Bearer")
 		err = &problem{status: http.StatusUnauthorized, code: "discharge_token", args: []any{err}}
-	case errors.Is(err, bearer.ErrDenied):
+	case errors.Is(err, apitoken.ErrDenied):
 		err = &problem{status: http.StatusForbidden, code: "discharge_token", args: []any{err}}
 	case errors.Is(err, community.ErrTooManyDischarges):
 		r.server.Metrics.Refused("discharge_requests")
 	}
 	p := r.problemOf(err)
 	r.status = p.status
-	return r.json(discharge.Response{Error: r.locale.T("error."+p.code, p.args...)})
+	return r.json(flymacaroon.Response{Error: r.locale.T("error."+p.code, p.args...)})
 }

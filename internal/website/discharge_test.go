@@ -14,10 +14,10 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/format/flymacaroon/flymacaroontest"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/token/discharge/dischargetest"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // A vouchingRoom has the services builds, vault (for moderators, who are named) and
@@ -25,18 +25,18 @@ import (
 type vouchingRoom struct {
 	*roomtest.Room
 	t    *testing.T
-	keys map[string]discharge.Key
+	keys map[string]flymacaroon.Key
 }
 
 func startVouching(t *testing.T) *vouchingRoom {
-	v, dir := &vouchingRoom{t: t, keys: map[string]discharge.Key{}}, t.TempDir()
+	v, dir := &vouchingRoom{t: t, keys: map[string]flymacaroon.Key{}}, t.TempDir()
 	var settings strings.Builder
 	for name, more := range map[string]string{
 		"builds":  `return_to = ["https://builds.example/done"]`,
 		"vault":   "role = 'moderator'\nattest_id = true\nreturn_to = ['https://vault.example']",
 		"deploys": "approval = 'moderator'",
 	} {
-		v.keys[name] = discharge.NewKey()
+		v.keys[name] = flymacaroon.NewKey()
 		roomtest.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(v.keys[name].Base64()), 0o600))
 		fmt.Fprintf(&settings, "[[discharge]]\nname = %q\nkey_file = %[1]q\n%s\n", name, more)
 	}
@@ -49,12 +49,12 @@ func startVouching(t *testing.T) *vouchingRoom {
 // A minted token is that of one service.
 type minted struct {
 	t      *testing.T
-	party  *discharge.FirstParty
-	header discharge.Header
+	party  *flymacaroon.FirstParty
+	header flymacaroon.Header
 }
 
 func (v *vouchingRoom) mint(service string, maxLife time.Duration) minted {
-	party := &discharge.FirstParty{Location: service, RootKey: discharge.NewKey(), SharedKey: v.keys[service]}
+	party := &flymacaroon.FirstParty{Location: service, RootKey: flymacaroon.NewKey(), SharedKey: v.keys[service]}
 	header, err := party.Mint(v.Site.URL, maxLife)
 	roomtest.Must(v.t, err)
 	return minted{v.t, party, header}
@@ -62,15 +62,15 @@ func (v *vouchingRoom) mint(service string, maxLife time.Duration) minted {
 
 func (m minted) post(b *roomtest.Browser, headers ...string) roomtest.Page {
 	m.t.Helper()
-	body, err := json.Marshal(discharge.Request{Ticket: dischargetest.Ticket(m.t, m.header)})
+	body, err := json.Marshal(flymacaroon.Request{Ticket: flymacaroontest.Ticket(m.t, m.header)})
 	roomtest.Must(m.t, err)
-	return b.Send(http.MethodPost, discharge.Path, string(body), append(headers, "Content-Type", "application/json")...)
+	return b.Send(http.MethodPost, flymacaroon.Path, string(body), append(headers, "Content-Type", "application/json")...)
 }
 
 // verify wants the discharge in an answer to clear the token.
-func (m minted) verify(answer roomtest.Page) discharge.Claims {
+func (m minted) verify(answer roomtest.Page) flymacaroon.Claims {
 	m.t.Helper()
-	full, err := discharge.ParseHeader(m.header.String() + "," + answer.Find(`"discharge":"(.*?)"`))
+	full, err := flymacaroon.ParseHeader(m.header.String() + "," + answer.Find(`"discharge":"(.*?)"`))
 	roomtest.Must(m.t, err)
 	claims, err := m.party.Verify(full, time.Now())
 	roomtest.Must(m.t, err)
@@ -112,7 +112,7 @@ func TestImmediateDischarge(t *testing.T) {
 	for _, header := range [][]string{{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Origin", "https://wiki.localhost"}} {
 		builds.post(bobs, header...).Expect(http.StatusCreated, `{"user_interactive":`)
 	}
-	if got := script.Send(http.MethodOptions, discharge.Path, "").Header.Get("Access-Control-Allow-Headers"); !strings.Contains(got, "Authorization") {
+	if got := script.Send(http.MethodOptions, flymacaroon.Path, "").Header.Get("Access-Control-Allow-Headers"); !strings.Contains(got, "Authorization") {
 		t.Errorf("another origin may send %q", got)
 	}
 
@@ -131,9 +131,9 @@ func TestImmediateDischarge(t *testing.T) {
 	for body, want := range map[string]string{
 		"": "not the expected JSON", "{}": "no ticket", `{"ticket":"?"}`: "base64", strings.Repeat(" ", 5000): "limit of 4096",
 	} {
-		script.Send(http.MethodPost, discharge.Path, body).Expect(http.StatusBadRequest, `{"error":`, want)
+		script.Send(http.MethodPost, flymacaroon.Path, body).Expect(http.StatusBadRequest, `{"error":`, want)
 	}
-	script.Post(discharge.Path, "ticket", "AAAA").Expect(http.StatusUnsupportedMediaType, `{"error":`, "application/json")
+	script.Post(flymacaroon.Path, "ticket", "AAAA").Expect(http.StatusUnsupportedMediaType, `{"error":`, "application/json")
 }
 
 func TestInteractiveDischarge(t *testing.T) {
@@ -148,7 +148,7 @@ func TestInteractiveDischarge(t *testing.T) {
 	client.Get(poll).Expect(http.StatusAccepted)
 
 	t.Log("neither secret does the other's job, or is stored or logged")
-	client.Get(discharge.Path+"/poll/"+path.Base(user)).Expect(http.StatusNotFound, `{"error":`)
+	client.Get(flymacaroon.Path+"/poll/"+path.Base(user)).Expect(http.StatusNotFound, `{"error":`)
 	bobs.Get("/discharge/" + path.Base(poll)).Expect(http.StatusNotFound)
 	files, _ := filepath.Glob(filepath.Join(v.Dir.Path, "*.db*"))
 	kept := []byte(v.Log.String())
@@ -157,7 +157,7 @@ func TestInteractiveDischarge(t *testing.T) {
 		roomtest.Must(t, err)
 		kept = append(kept, data...)
 	}
-	if !bytes.Contains(kept, dischargetest.Ticket(t, builds.header)) || bytes.Contains(kept, []byte(path.Base(user))) || bytes.Contains(kept, []byte(path.Base(poll))) {
+	if !bytes.Contains(kept, flymacaroontest.Ticket(t, builds.header)) || bytes.Contains(kept, []byte(path.Base(user))) || bytes.Contains(kept, []byte(path.Base(poll))) {
 		t.Error("want the ticket in the store, and no secret")
 	}
 
@@ -227,7 +227,7 @@ func TestModeratedDischarge(t *testing.T) {
 func TestDischargeIsOutOfSightUntilItIsSet(t *testing.T) {
 	r := roomtest.Start(t)
 	ada := r.SignedIn(r.Add("ada", store.RoleAdmin))
-	ada.Send(http.MethodPost, discharge.Path, "{}").Expect(http.StatusNotFound)
+	ada.Send(http.MethodPost, flymacaroon.Path, "{}").Expect(http.StatusNotFound)
 	ada.Get("/admin/approvals").Expect(http.StatusNotFound)
 	r.Browser().Get("/discharge/secret").Expect(http.StatusNotFound)
 	if page := ada.Get("/admin/tokens").Text; strings.Contains(page, "approvals") || strings.Contains(page, "discharge") {

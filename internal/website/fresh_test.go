@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 // ageSessions makes every session an hour older.

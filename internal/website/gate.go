@@ -6,7 +6,7 @@ import (
 	"net/url"
 	"strings"
 
-	"roomsrv/internal/gate"
+	"roomsrv/internal/feature/gate"
 )
 
 // enterService sends a member on to a service's host, which sent them here.

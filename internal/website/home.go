@@ -2,7 +2,7 @@ package website
 
 import (
 	"roomsrv/internal/community"
-	"roomsrv/internal/multiserver"
+	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/store"
 )
 

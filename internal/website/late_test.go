@@ -6,20 +6,20 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/format/flymacaroon"
+	"roomsrv/internal/format/flymacaroon/flymacaroontest"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/token/discharge/dischargetest"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func TestWhatEndsWhileTheBodyComesGetsNoDischarge(t *testing.T) {
 	v := startVouching(t)
 	bob, builds := v.Add("bob", store.RoleMember), v.mint("builds", 0)
-	ticket, err := json.Marshal(discharge.Request{Ticket: dischargetest.Ticket(t, builds.header)})
+	ticket, err := json.Marshal(flymacaroon.Request{Ticket: flymacaroontest.Ticket(t, builds.header)})
 	roomtest.Must(t, err)
 	header := http.Header{"Authorization": {v.biscuit(community.As(bob.ID, "test"), "discharge:builds")}, "Content-Type": {"application/json"}}
 	revoke := func() error { return v.Community.RevokeToken(t.Context(), roomtest.Operator, 1) }
-	if status := v.Browser().PostLate(v.Site.URL+discharge.Path, string(ticket), header, revoke); status != http.StatusUnauthorized {
+	if status := v.Browser().PostLate(v.Site.URL+flymacaroon.Path, string(ticket), header, revoke); status != http.StatusUnauthorized {
 		t.Errorf("a revoked Biscuit got %d", status)
 	}
 

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"time"
 
-	"roomsrv/internal/visitor"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/sse"
 )
 
@@ -19,7 +19,7 @@ const (
 // streamLive keeps the block "live" of a page up to date, for as long as the
 // session may use the route. The page is loaded anew when revision has grown.
 func (r *request) streamLive(page string, revision func() uint64, load func() (any, error)) error {
-	s, member := r.server, visitor.Key(r.session.Member.String())
+	s, member := r.server, ratelimit.Key(r.session.Member.String())
 	return r.stream(s.liveStreams, member, func(stream *sse.Stream) {
 		var (
 			shown    []byte

@@ -11,8 +11,8 @@ import (
 
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/muxrpc"
 )
 

@@ -62,7 +62,7 @@ func (s *server) showMember(r *request) error {
 	page.ID = id
 	if r.may(community.Moderate) {
 		page.Outranked = community.Outranks(r.role(), page.Role)
-		if _, page.Banned, err = s.Community.Standing(r.Context(), id); err != nil {
+		if _, page.Banned, err = s.Community.RoleAndBan(r.Context(), id); err != nil {
 			return err
 		}
 		if page.Entries, err = s.Community.Audit(r.Context(), r.actor(), &id, store.Page{Limit: 20}); err != nil {

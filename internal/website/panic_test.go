@@ -10,7 +10,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/metrics"
+	"roomsrv/internal/server/metrics"
 )
 
 func TestAPanicIsLoggedAndShowsAPlainPage(t *testing.T) {

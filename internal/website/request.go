@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/community/picture"
 	"roomsrv/internal/hosts"
-	"roomsrv/internal/picture"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
-	"roomsrv/internal/visitor"
 )
 
 const (
@@ -30,7 +30,7 @@ type request struct {
 	w       http.ResponseWriter
 	server  *server
 	route   route
-	visitor visitor.Key
+	visitor ratelimit.Key
 	locale  *locale
 	session *store.Session // nil unless signed in
 
@@ -44,7 +44,7 @@ func (s *server) handler(rt route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		r := &request{
 			Request: req, w: w, server: s, route: rt, status: http.StatusOK,
-			visitor: visitor.Of(req.RemoteAddr, s.Settings.Limits.CountLoopback),
+			visitor: ratelimit.KeyOf(req.RemoteAddr, s.Settings.Limits.CountLoopback),
 			locale:  s.locales.pick(req, s.Community.Settings().Language),
 		}
 		defer func() {

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/token/discharge"
-	"roomsrv/internal/vouch"
+	"roomsrv/internal/feature/discharge"
+	"roomsrv/internal/format/flymacaroon"
 )
 
 // A route is a pattern of [http.ServeMux], and who may use it. The permission is
@@ -139,12 +139,12 @@ func (s *server) routes() []route {
 		{"GET /admin/services/tokens/{seq}/revoke", admin, s.askRevokePaidToken, plain},
 		{"POST /admin/services/tokens/{seq}/revoke", admin, s.revokePaidToken, plain},
 	}), only(s.Vouch != nil, []route{
-		{"POST " + discharge.Path, anyone, s.requestDischarge, attempt | forApps | inJSON},
-		{"OPTIONS " + discharge.Path, anyone, allowDischargeClients, forApps},
-		{"GET " + vouch.PollPath + "{secret}", anyone, s.pollDischarge, forApps | inJSON},
-		{"OPTIONS " + vouch.PollPath + "{secret}", anyone, allowDischargeClients, forApps},
-		{"GET " + vouch.UserPath + "{secret}", member, s.askVouch, attempt},
-		{"POST " + vouch.UserPath + "{secret}", member, s.answerVouch, attempt},
+		{"POST " + flymacaroon.Path, anyone, s.requestDischarge, attempt | forApps | inJSON},
+		{"OPTIONS " + flymacaroon.Path, anyone, allowDischargeClients, forApps},
+		{"GET " + discharge.PollPath + "{secret}", anyone, s.pollDischarge, forApps | inJSON},
+		{"OPTIONS " + discharge.PollPath + "{secret}", anyone, allowDischargeClients, forApps},
+		{"GET " + discharge.UserPath + "{secret}", member, s.askVouch, attempt},
+		{"POST " + discharge.UserPath + "{secret}", member, s.answerVouch, attempt},
 		{"GET /admin/approvals", moderator, s.listApprovals, plain},
 		{"GET /admin/approvals/events", moderator, s.streamApprovals, plain},
 		{"GET /admin/approvals/{seq}/approve", moderator, s.askApprove, plain},

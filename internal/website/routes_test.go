@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/roomtest"
+	"roomsrv/internal/format/flymacaroon"
 	"roomsrv/internal/store"
-	"roomsrv/internal/token/discharge"
+	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/internal/website"
 )
 
@@ -49,7 +49,7 @@ var access = map[string]string{
 }
 
 // forAnyOrigin are the forms that other origins may send, without a session.
-var forAnyOrigin = []string{"/invite/consume", "/create-invite", "/invite/buy", "/rpc", discharge.Path}
+var forAnyOrigin = []string{"/invite/consume", "/create-invite", "/invite/buy", "/rpc", flymacaroon.Path}
 
 func leastRoles(t *testing.T) map[string]string {
 	least := map[string]string{}
@@ -70,7 +70,7 @@ func memberPath(p roomtest.Person) string {
 func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
 	least, dir := leastRoles(t), t.TempDir()
 	settings := filepath.Join(dir, "room.toml")
-	must(t, os.WriteFile(filepath.Join(dir, "key"), []byte(discharge.NewKey().Base64()), 0o600))
+	must(t, os.WriteFile(filepath.Join(dir, "key"), []byte(flymacaroon.NewKey().Base64()), 0o600))
 	must(t, os.WriteFile(settings, []byte(`
 		[[service]]
 		name = "wiki"

@@ -1,16 +1,16 @@
 package website
 
 import (
-	"roomsrv/internal/visitor"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/sse"
 )
 
 // stream answers with the events that send sends, if holder has a place in quota.
-func (r *request) stream(quota *visitor.Quota, holder visitor.Key, send func(*sse.Stream)) error {
+func (r *request) stream(quota *ratelimit.Quota, holder ratelimit.Key, send func(*sse.Stream)) error {
 	if !quota.Take(holder) {
 		return r.tooMany("event_streams")
 	}
-	defer quota.GiveBack(holder)
+	defer quota.Release(holder)
 	stream := sse.Open(r.w)
 	defer stream.Close()
 	send(stream)

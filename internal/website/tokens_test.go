@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"roomsrv/internal/roomtest"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func TestTokenPage(t *testing.T) {

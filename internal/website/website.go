@@ -16,14 +16,14 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
-	"roomsrv/internal/gate"
+	"roomsrv/internal/feature/discharge"
+	"roomsrv/internal/feature/gate"
+	"roomsrv/internal/feature/payment"
+	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/hosts"
-	"roomsrv/internal/metrics"
+	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/room"
-	"roomsrv/internal/sales"
-	"roomsrv/internal/token/biscuit"
-	"roomsrv/internal/visitor"
-	"roomsrv/internal/vouch"
+	"roomsrv/internal/server/metrics"
 )
 
 // Config is what the website is made from.
@@ -37,9 +37,9 @@ type Config struct {
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
 	TokenKey  *biscuit.PrivateKey // signs the tokens that members make
-	Vouch     *vouch.Service      // nil without a [[discharge]]
+	Vouch     *discharge.Service  // nil without a [[discharge]]
 	Gate      *gate.Gate          // nil without a [[service]]
-	Till      *sales.Till         // nil without [lightning]
+	Till      *payment.Till       // nil without [lightning]
 	RPC       http.Handler
 }
 
@@ -52,8 +52,8 @@ type server struct {
 	roomMux     *http.ServeMux
 	aliasMux    *http.ServeMux // for NAME.DOMAIN
 
-	requests, attempts        *visitor.Limiter
-	loginStreams, liveStreams *visitor.Quota
+	requests, attempts        *ratelimit.Limiter
+	loginStreams, liveStreams *ratelimit.Quota
 }
 
 // New returns the website. It takes every request to have come over HTTPS, and
@@ -69,10 +69,10 @@ func New(c Config) (http.Handler, error) {
 		domain:       c.Site.Domain(),
 		cookies:      securecookie.New(key[:32], key[32:]).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
 		crossOrigin:  http.NewCrossOriginProtection(),
-		requests:     visitor.NewLimiter(limits.RequestsPerMinute, time.Minute),
-		attempts:     visitor.NewLimiter(limits.AttemptsPerMinute, time.Minute),
-		loginStreams: visitor.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
-		liveStreams:  visitor.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
+		requests:     ratelimit.NewLimiter(limits.RequestsPerMinute, time.Minute),
+		attempts:     ratelimit.NewLimiter(limits.AttemptsPerMinute, time.Minute),
+		loginStreams: ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
+		liveStreams:  ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
 	}
 	if s.locales, err = loadLocales(); err != nil {
 		return nil, fmt.Errorf("loading the pages: %w", err)

@@ -1,0 +1,18 @@
+package jsonrpc_test
+
+import (
+	"net/http"
+	"testing"
+
+	"roomsrv/internal/testutil/roomtest"
+)
+
+func TestATokenRevokedWhileTheBodyComesDoesNothing(t *testing.T) {
+	r := roomtest.Start(t)
+	s := newScript(t, r, roomtest.Operator, "write:members")
+	status := s.PostLate(r.Site.URL+"/rpc", request("add_member", idOf(roomtest.NewPerson("moss"))),
+		http.Header{"Authorization": {"Bearer " + s.token}}, func() error { return r.Community.RevokeToken(t.Context(), roomtest.Operator, 1) })
+	if status != http.StatusUnauthorized {
+		t.Errorf("the status is %d", status)
+	}
+}

@@ -1,0 +1,145 @@
+package payment
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"net/http"
+	"time"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/format/bolt11"
+	"roomsrv/internal/format/l402"
+	"roomsrv/internal/ratelimit"
+	"roomsrv/internal/secret"
+	"roomsrv/internal/store"
+)
+
+const (
+	// inviteService is what an invite's token is for. No [[service]] can be named so.
+	inviteService = "room/invite"
+	// inviteTokenYears stands for ever, since a token must have an expiry.
+	inviteTokenYears = 100
+)
+
+// Why there is no invite to hand out.
+var (
+	ErrNotForSale = errors.New("invites are not for sale")
+	ErrNoOrder    = errors.New("the room has taken no such order")
+	ErrUnpaid     = errors.New("the invite is not paid")
+	ErrExpired    = errors.New("the invoice has expired, or the node has forgotten it")
+)
+
+// InvitePrice returns what an invite costs, or 0 if none is for sale now. One that
+// was ordered can be collected either way.
+func (t *Till) InvitePrice() bolt11.Msat {
+	if !t.config.Community.Allows(store.RoleGuest, community.BuyInvite) {
+		return 0
+	}
+	return t.config.Settings.Lightning.InvitePrice
+}
+
+func (t *Till) inviteInvoice(ctx context.Context, who ratelimit.Key) (lightning.Invoice, error) {
+	price := t.InvitePrice()
+	if price == 0 {
+		return lightning.Invoice{}, ErrNotForSale
+	}
+	return t.invoice(ctx, who, price, "An invite to "+t.config.Settings.Domain, invoiceTTL)
+}
+
+// InviteChallenge offers a token for [Till.CollectByToken].
+func (t *Till) InviteChallenge(ctx context.Context, who ratelimit.Key) (l402.Challenge, error) {
+	invoice, err := t.inviteInvoice(ctx, who)
+	if err != nil {
+		return l402.Challenge{}, err
+	}
+	return t.issuer.Mint(invoice.Text, invoice.PaymentHash, l402.Terms{Service: inviteService, Expires: time.Now().AddDate(inviteTokenYears, 0, 0)})
+}
+
+// CollectByToken returns the code of the open invite that a request's L402
+// credentials have bought, or else [ErrUnpaid].
+func (t *Till) CollectByToken(ctx context.Context, h http.Header) (code string, _ error) {
+	credentials, _ := l402.ParseCredentials(h) // malformed ones are as good as none
+	for _, c := range credentials {
+		if token, err := t.Verify(c, l402.Access{Service: inviteService}); err == nil {
+			if code, err := t.sell(ctx, token.ID.PaymentHash); !errors.Is(err, community.ErrNoInvite) {
+				return code, err
+			}
+		}
+	}
+	return "", ErrUnpaid
+}
+
+// An Order is for an invite that is paid from a wallet.
+type Order struct {
+	Invoice lightning.Invoice
+	// Receipt is the buyer's secret. The invoice is none: it is shown around, and
+	// every node on a payment's route learns its hash and preimage.
+	Receipt string
+}
+
+// NewOrder returns an order at the present price.
+func (t *Till) NewOrder(ctx context.Context, who ratelimit.Key) (Order, error) {
+	invoice, err := t.inviteInvoice(ctx, who)
+	return Order{invoice, t.derive("receipt", []byte(invoice.Text))}, err
+}
+
+// Order returns the order that a buyer shows again, or [ErrNoOrder].
+func (t *Till) Order(invoice, receipt string) (Order, error) {
+	if !hmac.Equal([]byte(receipt), []byte(t.derive("receipt", []byte(invoice)))) {
+		return Order{}, ErrNoOrder
+	}
+	decoded, err := bolt11.Decode(invoice)
+	return Order{lightning.Invoice{Invoice: decoded, Text: invoice}, receipt}, err
+}
+
+// Collect returns the code of an order's invite, and the same one each time. It
+// refuses with [ErrUnpaid] or [ErrExpired], or with [community.ErrNoInvite] once
+// the invite is claimed or revoked.
+func (t *Till) Collect(ctx context.Context, who ratelimit.Key, o Order) (code string, _ error) {
+	hash := o.Invoice.PaymentHash
+	if isSold, err := t.config.Community.IsInviteSold(ctx, t.inviteCode(hash)); err != nil {
+		return "", err
+	} else if isSold {
+		return t.sell(ctx, hash)
+	}
+	switch state, err := t.lookUp(ctx, who, hash); {
+	case err != nil:
+		return "", err
+	case state == lightning.Paid:
+		return t.sell(ctx, hash)
+	case state == lightning.Expired:
+		return "", ErrExpired
+	default:
+		return "", ErrUnpaid
+	}
+}
+
+// CollectByPreimage is Collect with the wallet's proof in place of the node's word,
+// for when the node is down or has forgotten the invoice.
+func (t *Till) CollectByPreimage(ctx context.Context, o Order, text string) (code string, _ error) {
+	preimage, err := l402.ParsePreimage(text)
+	if err != nil || sha256.Sum256(preimage[:]) != o.Invoice.PaymentHash {
+		return "", ErrUnpaid
+	}
+	return t.sell(ctx, o.Invoice.PaymentHash)
+}
+
+func (t *Till) sell(ctx context.Context, paymentHash [32]byte) (string, error) {
+	code := t.inviteCode(paymentHash)
+	if err := t.config.Community.SellInvite(ctx, code); err != nil {
+		return "", err
+	}
+	return code, nil
+}
+
+// inviteCode follows from the payment, so it can be shown again though only its
+// hash is stored.
+func (t *Till) inviteCode(paymentHash [32]byte) string { return t.derive("invite", paymentHash[:]) }
+
+func (t *Till) derive(purpose string, from []byte) string {
+	return base64.RawURLEncoding.EncodeToString(secret.MAC(t.inviteKey, []byte(purpose+":"), from))
+}

@@ -1,0 +1,31 @@
+// Package flymacaroontest lets a test of a third party take a client's steps one
+// at a time.
+package flymacaroontest
+
+import (
+	"errors"
+	"net/http"
+	"testing"
+
+	"roomsrv/internal/format/flymacaroon"
+)
+
+// Ticket returns the sealed ticket that a client would post first for h.
+func Ticket(t testing.TB, h flymacaroon.Header) []byte {
+	t.Helper()
+	var posted catcher
+	_, err := (&flymacaroon.Client{Transport: &posted}).Fetch(t.Context(), h)
+	if posted.Ticket == nil {
+		t.Fatalf("the client posted no ticket: %v", err)
+	}
+	return posted.Ticket
+}
+
+// A catcher keeps a request, in place of sending it.
+type catcher struct{ flymacaroon.Request }
+
+func (c *catcher) RoundTrip(req *http.Request) (_ *http.Response, err error) {
+	defer req.Body.Close()
+	c.Request, err = flymacaroon.ReadRequest(req.Body)
+	return nil, errors.Join(errors.New("not sent"), err)
+}
