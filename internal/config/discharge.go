@@ -25,16 +25,16 @@ type Discharge struct {
 	ReturnTo  []*url.URL
 }
 
-func (c *Config) addDischarge(t table) {
+func (c *Config) addDischarge(t Table) {
 	d := new(Discharge)
 	c.Discharges = append(c.Discharges, d)
-	t.custom(value(&d.Name, parseServiceName), "name", "", "the `NAME` by which people and tokens know the service")
-	t.path(&d.KeyFile, "key-file", "", "a `FILE` with the key shared with the service, 32 bytes in base64")
-	t.custom(value(&d.Role, parseRole), "role", "member", "the least `ROLE` that the room vouches for")
-	t.custom(value(&d.Moderated, parseApproval), "approval", "none", "`WHO` must approve each request: none or moderator")
-	t.custom(value(&d.Lifetime, parseDischargeLifetime), "lifetime", "5m", "the `TIME` for which a discharge is valid")
+	t.Custom(Value(&d.Name, parseServiceName), "name", "", "the `NAME` by which people and tokens know the service")
+	t.Path(&d.KeyFile, "key-file", "", "a `FILE` with the key shared with the service, 32 bytes in base64")
+	t.Custom(Value(&d.Role, ParseRole), "role", "member", "the least `ROLE` that the room vouches for")
+	t.Custom(Value(&d.Moderated, parseApproval), "approval", "none", "`WHO` must approve each request: none or moderator")
+	t.Custom(Value(&d.Lifetime, parseDischargeLifetime), "lifetime", "5m", "the `TIME` for which a discharge is valid")
 	t.BoolVar(&d.AttestID, "attest-id", false, "name the member in the discharge")
-	t.custom(value(&d.ReturnTo, parseReturnURLs), "return-to", "", "the `LIST` of URLs to which a browser may be sent back")
+	t.Custom(Value(&d.ReturnTo, parseReturnURLs), "return-to", "", "the `LIST` of URLs to which a browser may be sent back")
 }
 
 func (c *Config) checkDischarges() error {
@@ -55,7 +55,7 @@ func (c *Config) checkDischarges() error {
 
 func parseApproval(text string) (moderated bool, _ error) {
 	var who string
-	err := choice(&who, "none", "moderator").Set(text)
+	err := Choice(&who, "none", "moderator").Set(text)
 	return who == "moderator", err
 }
 

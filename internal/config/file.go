@@ -108,7 +108,7 @@ func (f *fileReader) startItem(name string) error {
 		return f.unknownSection("[[" + name + "]]")
 	}
 	f.flags, f.section = pflag.NewFlagSet(name, pflag.ContinueOnError), ""
-	add(table{f.flags})
+	add(Table{f.flags})
 	return nil
 }
 
@@ -186,6 +186,6 @@ func (f *fileReader) unknownKey(name string) error {
 
 // lists are the settings that only the file can hold, as [[name]] for each item.
 // Each function adds an item, and defines its keys.
-func (c *Config) lists() map[string]func(table) {
-	return map[string]func(table){"service": c.addService, "discharge": c.addDischarge}
+func (c *Config) lists() map[string]func(Table) {
+	return map[string]func(Table){"service": c.addService, "discharge": c.addDischarge}
 }

@@ -20,18 +20,18 @@ type Lightning struct {
 	GRPCForm    l402.GRPCForm
 }
 
-func (l *Lightning) define(t table) {
-	t.custom(choice(&l.Kind, lightning.LND, lightning.CLN), "lightning-kind", "", "the `KIND` of Lightning node for payments: lnd or cln")
+func (l *Lightning) define(t Table) {
+	t.Custom(Choice(&l.Kind, lightning.LND, lightning.CLN), "lightning-kind", "", "the `KIND` of Lightning node for payments: lnd or cln")
 	t.StringVar(&l.URL, "lightning-url", "", "the `URL` of the node's REST interface")
-	t.path(&l.TLSCert, "lightning-tls-cert", "", "a PEM `FILE` with the node's certificate, which alone is trusted")
-	t.path(&l.MacaroonFile, "lightning-macaroon-file", "", "the `FILE` with a macaroon for lnd")
-	t.path(&l.RuneFile, "lightning-rune-file", "", "a `FILE` with a rune for Core Lightning")
-	t.custom(value(&l.InvitePrice, parsePrice), "lightning-invite-price-sat", "", "the `NUMBER` of satoshis for which a stranger can buy an invite")
-	t.custom(value(&l.GRPCForm, parseGRPCForm), "lightning-grpc-status", "13", "the `STATUS` that asks a gRPC client to pay: 13, or 402 for clients of the older LSAT")
+	t.Path(&l.TLSCert, "lightning-tls-cert", "", "a PEM `FILE` with the node's certificate, which alone is trusted")
+	t.Path(&l.MacaroonFile, "lightning-macaroon-file", "", "the `FILE` with a macaroon for lnd")
+	t.Path(&l.RuneFile, "lightning-rune-file", "", "a `FILE` with a rune for Core Lightning")
+	t.Custom(Value(&l.InvitePrice, parsePrice), "lightning-invite-price-sat", "", "the `NUMBER` of satoshis for which a stranger can buy an invite")
+	t.Custom(Value(&l.GRPCForm, parseGRPCForm), "lightning-grpc-status", "13", "the `STATUS` that asks a gRPC client to pay: 13, or 402 for clients of the older LSAT")
 }
 
 func parsePrice(text string) (bolt11.Msat, error) {
-	sat, err := parseCount(text)
+	sat, err := ParseCount(text)
 	return bolt11.Msat(sat) * bolt11.Sat, err
 }
 

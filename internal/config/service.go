@@ -27,18 +27,18 @@ type Service struct {
 	Capabilities  map[string]string // their names, by the start of the paths that they cover
 }
 
-func (c *Config) addService(t table) {
+func (c *Config) addService(t Table) {
 	s := new(Service)
 	c.Services = append(c.Services, s)
-	t.custom(value(&s.Name, parseServiceName), "name", "", "the `NAME` by which tokens know it")
-	t.custom(value(&s.Host, parseDomain), "host", "", "its public `HOST` name")
-	t.custom(value(&s.Upstream, parseUpstream), "upstream", "", "the `URL` that requests go on to")
-	t.custom(value(&s.Role, parseRole), "role", "", "the least `ROLE` that is let in free")
-	t.custom(value(&s.Price, parsePrice), "price-sat", "", "the `NUMBER` of satoshis that a token costs")
-	t.duration(&s.TokenLifetime, "token-lifetime", "30d", "the `TIME` for which a token works")
-	t.custom(value(&s.TokenUses, parseCount), "token-uses", "", "the `NUMBER` of requests that a token allows")
-	t.custom(value(&s.Tier, parseTier), "tier", "", "the `TIER` that tokens are sold with, and need")
-	t.custom(value(&s.Capabilities, parseCapabilities), "capabilities", "", "a `LIST` of NAME=/PATH, to which a holder can limit a token")
+	t.Custom(Value(&s.Name, parseServiceName), "name", "", "the `NAME` by which tokens know it")
+	t.Custom(Value(&s.Host, ParseDomain), "host", "", "its public `HOST` name")
+	t.Custom(Value(&s.Upstream, parseUpstream), "upstream", "", "the `URL` that requests go on to")
+	t.Custom(Value(&s.Role, ParseRole), "role", "", "the least `ROLE` that is let in free")
+	t.Custom(Value(&s.Price, parsePrice), "price-sat", "", "the `NUMBER` of satoshis that a token costs")
+	t.Duration(&s.TokenLifetime, "token-lifetime", "30d", "the `TIME` for which a token works")
+	t.Custom(Value(&s.TokenUses, ParseCount), "token-uses", "", "the `NUMBER` of requests that a token allows")
+	t.Custom(Value(&s.Tier, parseTier), "tier", "", "the `TIER` that tokens are sold with, and need")
+	t.Custom(Value(&s.Capabilities, parseCapabilities), "capabilities", "", "a `LIST` of NAME=/PATH, to which a holder can limit a token")
 }
 
 // serviceName matches only what a token's right can name.

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// table adds settings of each kind. A word in back quotes in a help text names
+// A Table adds settings of each kind. A word in back quotes in a help text names
 // the value, as package flag has it; only a LIST may be an array in the file.
-type table struct{ *pflag.FlagSet }
+type Table struct{ *pflag.FlagSet }
 
 // Annotations of a setting.
 const (
@@ -19,7 +19,8 @@ const (
 	isSecret = "secret" // never printed; NAME-file reads it from a file
 )
 
-func (t table) custom(v pflag.Value, name, fallback, help string) {
+// Custom adds a setting of any type. Its default is given as text, or is empty.
+func (t Table) Custom(v pflag.Value, name, fallback, help string) {
 	if fallback != "" {
 		if err := v.Set(fallback); err != nil {
 			panic(fmt.Sprintf("the default of %s: %v", name, err))
@@ -28,7 +29,7 @@ func (t table) custom(v pflag.Value, name, fallback, help string) {
 	t.Var(v, name, help)
 }
 
-func (t table) mark(name, annotation string) {
+func (t Table) mark(name, annotation string) {
 	t.Lookup(name).Annotations = map[string][]string{annotation: nil}
 }
 
@@ -37,33 +38,38 @@ func has(f *pflag.Flag, annotation string) bool {
 	return ok
 }
 
-func (t table) path(p *string, name, fallback, help string) {
+// Path adds the name of a file. In the settings file, it is relative to that file.
+func (t Table) Path(p *string, name, fallback, help string) {
 	t.StringVar(p, name, fallback, help)
 	t.mark(name, isPath)
 }
 
-func (t table) address(p *string, name, help string) {
-	t.custom(value(p, parseAddress), name, "", help)
+// Address adds an address to listen on.
+func (t Table) Address(p *string, name, help string) {
+	t.Custom(Value(p, parseAddress), name, "", help)
 }
 
-func (t table) count(p *int, name string, fallback int, what string) {
-	t.custom(value(p, parseCount), name, fmt.Sprint(fallback), "the `NUMBER` of "+what)
+// Count adds a whole number of at least 1. Its help is "the NUMBER of" and then what.
+func (t Table) Count(p *int, name string, fallback int, what string) {
+	t.Custom(Value(p, ParseCount), name, fmt.Sprint(fallback), "the `NUMBER` of "+what)
 }
 
-func (t table) size(p *Bytes, name, fallback, help string) {
-	t.custom(value(p, parseBytes), name, fallback, help)
+// Size adds a number of bytes.
+func (t Table) Size(p *Bytes, name, fallback, help string) {
+	t.Custom(Value(p, parseBytes), name, fallback, help)
 }
 
-func (t table) duration(p *time.Duration, name, fallback, help string) {
-	t.custom(value(p, ParseDuration), name, fallback, help)
+// Duration adds a time span.
+func (t Table) Duration(p *time.Duration, name, fallback, help string) {
+	t.Custom(Value(p, ParseDuration), name, fallback, help)
 }
 
-// secret adds a setting and its twin that names a file. Its text is only kept
+// Secret adds a setting and its twin that names a file. Its text is only kept
 // while flags are parsed, since the flag package would quote a wrong one.
-func (t table) secret(v pflag.Value, name, help string) {
+func (t Table) Secret(v pflag.Value, name, help string) {
 	t.Var(&secretValue{target: v}, name, help)
 	t.mark(name, isSecret)
-	t.path(new(string), name+"-file", "", "a `FILE` that holds --"+name)
+	t.Path(new(string), name+"-file", "", "a `FILE` that holds --"+name)
 }
 
 type secretValue struct {
@@ -82,7 +88,8 @@ type parsed[T any] struct {
 	text   string
 }
 
-func value[T any](target *T, parse func(string) (T, error)) pflag.Value {
+// Value returns a setting, for [Table.Custom], that parse reads into target.
+func Value[T any](target *T, parse func(string) (T, error)) pflag.Value {
 	return &parsed[T]{target: target, parse: parse}
 }
 
@@ -97,8 +104,9 @@ func (p *parsed[T]) Set(text string) error {
 func (p *parsed[T]) String() string { return p.text }
 func (p *parsed[T]) Type() string   { return "value" }
 
-func choice[T ~string](target *T, choices ...T) pflag.Value {
-	return value(target, func(text string) (T, error) {
+// Choice is Value for one of a few words.
+func Choice[T ~string](target *T, choices ...T) pflag.Value {
+	return Value(target, func(text string) (T, error) {
 		if v := T(strings.ToLower(text)); slices.Contains(choices, v) {
 			return v, nil
 		}

@@ -28,14 +28,15 @@ func parseBytes(text string) (Bytes, error) {
 			text, shift = strings.TrimSpace(number), 10*(i+1)
 		}
 	}
-	n, err := parseCount(text)
+	n, err := ParseCount(text)
 	if err != nil || n > math.MaxInt>>shift {
 		return 0, errors.New("want a size such as 4096, 64KiB or 1MiB")
 	}
 	return Bytes(n << shift), nil
 }
 
-func parseCount(text string) (int, error) {
+// ParseCount reads a whole number of at least 1.
+func ParseCount(text string) (int, error) {
 	n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 32)
 	if err != nil || n < 1 {
 		return 0, errors.New("want a whole number of at least 1")
@@ -77,8 +78,8 @@ func parseAddress(text string) (string, error) {
 	return text, nil
 }
 
-// parseDomain takes a host name as people paste it, even as a URL.
-func parseDomain(text string) (string, error) {
+// ParseDomain takes a host name as people paste it, even as a URL.
+func ParseDomain(text string) (string, error) {
 	host := strings.ToLower(text)
 	if _, rest, ok := strings.Cut(host, "://"); ok {
 		host = rest
@@ -112,7 +113,8 @@ func parsePrefixes(text string) ([]netip.Prefix, error) {
 	return prefixes, nil
 }
 
-func parseRole(text string) (role store.Role, _ error) {
+// ParseRole reads the name of a member's role.
+func ParseRole(text string) (role store.Role, _ error) {
 	if role.UnmarshalText([]byte(text)) != nil || role == store.RoleGuest {
 		return 0, errors.New("want member, moderator or admin")
 	}
