@@ -1,9 +1,10 @@
 // Package ratelimit tells visitors apart by their network address, and limits how
-// often each may do something.
+// often each may do something, and how much each may hold.
 package ratelimit
 
 import (
 	"net/netip"
+	"strings"
 	"sync"
 	"time"
 
@@ -35,8 +36,24 @@ func KeyOf(remote string, countLoopback bool) Key {
 	}
 }
 
-// maxTracked is how many visitors a Limiter remembers; beyond it, the one seen
-// longest ago starts afresh.
+// Network returns the /48 of an IPv6 visitor, and otherwise the empty Key. One
+// person can have a whole /48, and so be 65,536 visitors.
+func (k Key) Network() Key {
+	if !strings.HasSuffix(string(k), "/64") {
+		return ""
+	}
+	prefix, err := netip.ParsePrefix(string(k))
+	if err != nil {
+		return ""
+	}
+	return Key(netip.PrefixFrom(prefix.Addr(), 48).Masked().String())
+}
+
+// networkShares is how many visitors' shares one Network gets in all.
+const networkShares = 4
+
+// maxTracked is how many visitors a Limiter remembers; beyond it, one that was
+// seen long ago starts afresh.
 const maxTracked = 20_000
 
 // A Limiter allows each visitor a number of events in a period, all at once if
@@ -58,17 +75,56 @@ func NewLimiter(n int, period time.Duration) *Limiter {
 
 // Allow counts one event, unless it is one too many.
 func (l *Limiter) Allow(key Key) bool {
-	if key == "" {
-		return true
+	for _, bucket := range l.bucketsOf(key) {
+		if !bucket.Allow() {
+			return false
+		}
 	}
+	return true
+}
+
+// Charge counts n events, even if they are too many. It returns how long the
+// visitor must wait until they are within the limit.
+func (l *Limiter) Charge(key Key, n int) (wait time.Duration) {
+	now := time.Now()
+	for _, bucket := range l.bucketsOf(key) {
+		wait = max(wait, bucket.ReserveN(now, min(n, bucket.Burst())).DelayFrom(now))
+	}
+	return wait
+}
+
+// Spent reports whether a visitor has nothing left for now.
+func (l *Limiter) Spent(key Key) bool {
+	for _, bucket := range l.bucketsOf(key) {
+		if bucket.Tokens() < 1 {
+			return true
+		}
+	}
+	return false
+}
+
+// bucketsOf returns the visitor's own bucket, and then their network's.
+func (l *Limiter) bucketsOf(key Key) []*rate.Limiter {
+	if key == "" {
+		return nil
+	}
+	network := key.Network()
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	buckets := []*rate.Limiter{l.bucketLocked(network, key, 1)}
+	if network != "" {
+		buckets = append(buckets, l.bucketLocked("", network, networkShares))
+	}
+	return buckets
+}
+
+func (l *Limiter) bucketLocked(owner, key Key, shares int) *rate.Limiter {
 	bucket, ok := l.buckets.Get(key)
 	if !ok {
-		bucket = rate.NewLimiter(l.rate, l.burst)
+		bucket = rate.NewLimiter(l.rate*rate.Limit(shares), l.burst*shares)
 	}
-	l.buckets.Put("", key, bucket)
-	return bucket.Allow()
+	l.buckets.Put(string(owner), key, bucket)
+	return bucket
 }
 
 // A Quota bounds how many of something are held at once, in all and by each
@@ -86,15 +142,25 @@ func NewQuota(total, each int) *Quota {
 	return &Quota{total: total, each: each, held: map[Key]int{}}
 }
 
+// Full reports whether Take would refuse key.
+func (q *Quota) Full(key Key) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.fullLocked(key)
+}
+
+func (q *Quota) fullLocked(key Key) bool {
+	return q.all >= q.total || key != "" && (q.held[key] >= q.each || q.held[key.Network()]/networkShares >= q.each)
+}
+
 // Take reports whether key got one more, which it must then give back.
 func (q *Quota) Take(key Key) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.all >= q.total || key != "" && q.held[key] >= q.each {
+	if q.fullLocked(key) {
 		return false
 	}
-	q.all++
-	q.held[key]++
+	q.addLocked(key, +1)
 	return true
 }
 
@@ -102,8 +168,15 @@ func (q *Quota) Take(key Key) bool {
 func (q *Quota) Release(key Key) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.all--
-	if q.held[key]--; q.held[key] == 0 {
-		delete(q.held, key)
+	q.addLocked(key, -1)
+}
+
+func (q *Quota) addLocked(key Key, n int) {
+	q.all += n
+	for _, k := range [...]Key{key, key.Network()} {
+		q.held[k] += n
+		if k == "" || q.held[k] == 0 {
+			delete(q.held, k)
+		}
 	}
 }

@@ -1,6 +1,7 @@
 package ratelimit
 
 import (
+	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -56,7 +57,45 @@ func TestQuota(t *testing.T) {
 			t.Errorf("take %d by loopback, which is bound by the total alone: want %v", i, want)
 		}
 	}
-	if q.Release("a"); !q.Take("a") {
+	q.Release("a")
+	if !q.Take("a") {
 		t.Error("what was given back cannot be taken")
 	}
+}
+
+func TestAnIPv6NetworkGetsFourShares(t *testing.T) {
+	limiter, quota := NewLimiter(1, time.Hour), NewQuota(100, 1)
+	subnet := func(i int) Key { return KeyOf(fmt.Sprintf("2001:db8:1:%x::1", i), false) }
+	for name, take := range map[string]func(Key) bool{"limiter": limiter.Allow, "quota": quota.Take} {
+		for i := range 6 {
+			if got := take(subnet(i)); got != (i < 4) {
+				t.Errorf("%s, subnet %d: %v", name, i, got)
+			}
+		}
+		if !take(KeyOf("2001:db8:2::1", false)) {
+			t.Errorf("%s: another network was refused", name)
+		}
+	}
+	quota.Release(subnet(0))
+	if quota.Full(subnet(9)) {
+		t.Error("the network did not get back what was released")
+	}
+}
+
+func TestChargeRunsIntoDebt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		l := NewLimiter(100, 10*time.Second)
+		for _, want := range []time.Duration{0, 2 * time.Second, 8 * time.Second} {
+			if got := l.Charge("a", 60); got != want {
+				t.Errorf("must wait %v, want %v", got, want)
+			}
+		}
+		if !l.Spent("a") || l.Spent("b") {
+			t.Error("the wrong visitor is in debt")
+		}
+		time.Sleep(9 * time.Second)
+		if l.Spent("a") {
+			t.Error("the debt was not paid off")
+		}
+	})
 }
