@@ -55,13 +55,13 @@ func (r *Room) startHandshake(conn net.Conn, from ratelimit.Key, remote string) 
 	case !r.handshakes.Take(from):
 		return errHandshakes
 	}
-	// Half-open handshakes must not keep others out, so the oldest makes way.
-	if r.shaking.Len() >= r.Limits.Handshakes {
+	// Half-open handshakes must not keep others out, so the oldest is closed.
+	if r.pending.Len() >= r.Limits.Handshakes {
 		r.dropOldestHandshakeLocked()
 	}
 	_ = conn.SetDeadline(time.Now().Add(r.Limits.HandshakeTimeout)) // a broken connection fails the handshake
 	h := &handshake{conn: conn}
-	h.place = r.shaking.PushBack(h)
+	h.element = r.pending.PushBack(h)
 
 	r.running.Go(func() {
 		p, err := r.shakeHands(h, from)
@@ -80,12 +80,12 @@ func (r *Room) startHandshake(conn net.Conn, from ratelimit.Key, remote string) 
 
 type handshake struct {
 	conn    net.Conn
-	place   *list.Element // in Room.shaking
+	element *list.Element // in Room.pending
 	dropped bool          // under Room.mu
 }
 
 func (r *Room) dropOldestHandshakeLocked() {
-	h := r.shaking.Remove(r.shaking.Front()).(*handshake)
+	h := r.pending.Remove(r.pending.Front()).(*handshake)
 	h.dropped = true
 	_ = h.conn.SetDeadline(time.Unix(1, 0)) // unlike Close, this never waits
 }
@@ -99,11 +99,9 @@ func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 	)
 	secure, err := r.shs.Handshake(h.conn, func(key ed25519.PublicKey) (err error) {
 		id, revision = ssb.ID(key), r.Community.Revision()
-		var banned bool
-		if role, banned, err = r.standing(id); err != nil {
+		role, err = r.roleOf(id)
+		if err != nil {
 			return err
-		} else if banned {
-			return errBanned
 		}
 		r.mu.Lock()
 		defer r.mu.Unlock()
@@ -111,7 +109,7 @@ func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 	})
 
 	r.mu.Lock()
-	r.shaking.Remove(h.place)
+	r.pending.Remove(h.element)
 	switch {
 	case r.closed:
 		err = errShutdown
@@ -125,8 +123,8 @@ func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 		return nil, err
 	}
 	_ = h.conn.SetDeadline(time.Time{}) // a broken connection fails the first read
-	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), visitor: from, since: time.Now()}
-	r.makeWayLocked(id, from)
+	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), address: from, intent: undecided, since: time.Now()}
+	r.evictLocked(id, from)
 	r.addLocked(p, id, role)
 	r.mu.Unlock()
 
@@ -145,6 +143,6 @@ func (r *Room) read(p *peer, remote string) {
 }
 
 func (r *Room) logClose(remote string, err error) {
-	r.Metrics.Closed(label(err))
-	r.Log.Debug("connection closed", "reason", label(err), "remote", remote, "error", err)
+	r.Metrics.Closed(reasonOf(err))
+	r.Log.Debug("connection closed", "reason", reasonOf(err), "remote", remote, "error", err)
 }

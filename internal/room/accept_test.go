@@ -69,7 +69,7 @@ func TestLimitsOnConnections(t *testing.T) {
 		w.expectRefusal(w.add("c", store.RoleGuest), loopback, "room_full")
 		members := []*app{w.attendant("alice"), w.attendant("bob")}
 		if !guests[0].isGone() || !guests[1].isGone() || members[0].isGone() {
-			t.Error("the wrong peers made way")
+			t.Error("the wrong peers were evicted")
 		}
 		w.expectRefusal(w.add("carol", store.RoleMember), loopback, "room_full")
 	}, "--limits-connections=2")
@@ -90,9 +90,10 @@ func TestLimitsOnConnections(t *testing.T) {
 		w.expectRefusal(w.add("a", store.RoleGuest), here, "address_full")
 		alice := w.connectFrom(w.add("alice", store.RoleMember), here)
 		if eve.isGone() {
-			t.Error("she lost her connection, although guests had a place")
+			t.Error("she lost her connection, although guests had a slot")
 		}
-		if w.add("eve", store.RoleMember); !eve.isGone() || alice.isGone() {
+		w.add("eve", store.RoleMember)
+		if !eve.isGone() || alice.isGone() {
 			t.Error("the members' share did not hold")
 		}
 		w.connectFrom(w.add("a", store.RoleGuest), here)
@@ -100,7 +101,8 @@ func TestLimitsOnConnections(t *testing.T) {
 
 	run(t, "guests cannot use up the calls of members at their address", func(t *testing.T, w *world) {
 		guest := w.connectFrom(w.add("guest", store.RoleGuest), here)
-		if must(t, guest.call("whoami")); guest.call("whoami") == nil {
+		must(t, guest.call("whoami"))
+		if guest.call("whoami") == nil {
 			t.Error("the guest's calls have no limit")
 		}
 		must(t, w.connectFrom(w.add("alice", store.RoleMember), here).call("httpAuth.invalidateAllSolutions"))
@@ -117,7 +119,7 @@ func TestLimitsOnConnections(t *testing.T) {
 		}
 	})
 
-	run(t, "half-open handshakes make way", func(_ *testing.T, w *world) {
+	run(t, "the oldest half-open handshakes are closed", func(_ *testing.T, w *world) {
 		w.socket(here)
 		w.socket(here)
 		w.expectRefusal(w.add("a", store.RoleGuest), here, "handshakes_full")
@@ -147,7 +149,8 @@ func TestLimitsOnConnections(t *testing.T) {
 		w.WelcomeGuests(time.Minute)
 		guest := w.connect("guest", store.RoleGuest)
 		expectEnd(t, guest.dial(bob.ID), "only members")
-		if time.Sleep(time.Minute); !guest.isGone() {
+		time.Sleep(time.Minute)
+		if !guest.isGone() {
 			t.Error("the guest stayed")
 		}
 
@@ -158,7 +161,8 @@ func TestLimitsOnConnections(t *testing.T) {
 		<-bob.calls
 		w.setMode(store.ModeRestricted)
 		expectEnd(t, tunnel, "no longer allows")
-		if w.add("admin", store.RoleAdmin); !guest.isGone() {
+		w.add("admin", store.RoleAdmin)
+		if !guest.isGone() {
 			t.Error("the guest stayed, although there is an admin")
 		}
 	})
@@ -168,7 +172,8 @@ func TestLimitsOnConnections(t *testing.T) {
 		w.socket(loopback)
 		frozen.link.freeze()
 		start := time.Now()
-		if w.Close(); !alice.isGone() || time.Since(start) > 3*time.Second {
+		w.Close()
+		if !alice.isGone() || time.Since(start) > 3*time.Second {
 			t.Errorf("after %v, gone is %v", time.Since(start), alice.isGone())
 		}
 		w.expectMetric(`connections_closed_total{reason="shutdown"}`, 3)
@@ -183,7 +188,8 @@ type starved struct {
 }
 
 func (l *starved) Accept() (net.Conn, error) {
-	if l.failures--; l.failures >= 0 {
+	l.failures--
+	if l.failures >= 0 {
 		return nil, syscall.EMFILE
 	}
 	if conn, ok := <-l.conns; ok {

@@ -133,10 +133,10 @@ type app struct {
 	*muxrpc.Conn
 	w     *world
 	link  *link
-	calls chan ring // tunnels that the room opens to it
+	calls chan incoming // tunnels that the room opens to it
 }
 
-type ring struct {
+type incoming struct {
 	*muxrpc.Stream
 	args struct{ Portal, Target, Origin ssb.ID }
 }
@@ -144,7 +144,7 @@ type ring struct {
 const loopback = "127.0.0.1:1"
 
 func (w *world) tryConnect(p roomtest.Person, from string) (*app, error) {
-	a := &app{Person: p, w: w, link: &link{Conn: w.socket(from)}, calls: make(chan ring, 300)}
+	a := &app{Person: p, w: w, link: &link{Conn: w.socket(from)}, calls: make(chan incoming, 300)}
 	id := w.Community.ID()
 	secure, err := secretstream.Client(a.link, w.Network, p.Key, id[:])
 	if err != nil {
@@ -153,7 +153,7 @@ func (w *world) tryConnect(p roomtest.Person, from string) (*app, error) {
 	a.Conn = muxrpc.NewConn(secure, &muxrpc.Config{
 		Limits: muxrpc.Limits{Silence: 1000 * time.Hour, Stall: 1000 * time.Hour, Calls: 1000},
 		Methods: muxrpc.Methods{"tunnel.connect": muxrpc.Duplex(func(req *muxrpc.Request, s *muxrpc.Stream) error {
-			r := ring{Stream: s}
+			r := incoming{Stream: s}
 			err := req.Args(&r.args)
 			a.calls <- r
 			return err
@@ -220,6 +220,7 @@ func expectEnd(t *testing.T, s *muxrpc.Stream, want string) (data []byte) {
 // nothing fails the test.
 type watcher struct {
 	*muxrpc.Stream
+	rooms1 bool
 	mu     sync.Mutex
 	ids    map[string]bool
 	lists  int
@@ -231,7 +232,7 @@ func (a *app) watch(method string) *watcher {
 	t := a.w.t
 	s, err := a.Source(t.Context(), method)
 	must(t, err)
-	v := &watcher{Stream: s}
+	v := &watcher{Stream: s, rooms1: method == "tunnel.endpoints"}
 	s.OnEnd(func(err error) {
 		v.mu.Lock()
 		defer v.mu.Unlock()
@@ -267,6 +268,9 @@ func (v *watcher) apply(item []byte) error {
 		return err
 	}
 	if e.Type == "state" {
+		if v.ids != nil && !v.rooms1 {
+			return errors.New("a second state, at which some apps stop listening")
+		}
 		v.ids, v.lists = map[string]bool{}, v.lists+1
 		for _, id := range e.IDs {
 			v.ids[id] = true
@@ -276,7 +280,8 @@ func (v *watcher) apply(item []byte) error {
 	if v.ids == nil || v.ids[e.ID] == (e.Type == "joined") {
 		return errors.New("an event that changes nothing: " + string(item))
 	}
-	if v.ids[e.ID], v.events = true, append(v.events, e.Type); e.Type == "left" {
+	v.ids[e.ID], v.events = true, append(v.events, e.Type)
+	if e.Type == "left" {
 		delete(v.ids, e.ID)
 	}
 	return nil

@@ -38,7 +38,7 @@ func (r *Room) methods() muxrpc.Methods {
 
 		// These need community.Attend, which attendLocked checks.
 		"room.attendants":  muxrpc.Source(r.stream(connect, r.attendants)),
-		"tunnel.endpoints": muxrpc.Source(r.stream(connect, r.endpoints)),
+		"tunnel.endpoints": muxrpc.Source(r.endpoints),
 		"tunnel.announce":  muxrpc.Sync(r.answer(connect, r.announce)),
 		"tunnel.leave":     muxrpc.Sync(r.answer(connect, r.leave)),
 
@@ -69,7 +69,7 @@ func (r *Room) caller(req *muxrpc.Request, need community.Permission) (*peer, er
 	switch p := r.peers[req.Conn]; {
 	case p == nil:
 		return nil, muxrpc.ErrClosed
-	case !r.calls.Allow(p.crowd):
+	case !p.class.calls.Allow(p.address):
 		return nil, r.refuse(errCallRate)
 	case r.Community.Allows(p.role, need):
 		return p, nil
@@ -153,7 +153,7 @@ func pingPong(_ *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
 }
 
 func (r *Room) members(p *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
-	if !r.listings.Allow(p.visitor) {
+	if !r.listings.Allow(p.address) {
 		return r.refuse(errCallRate)
 	}
 	r.running.Go(func() {

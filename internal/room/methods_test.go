@@ -15,15 +15,27 @@ import (
 	"roomsrv/ssb"
 )
 
-// access says who gets each call through, in open, community and restricted mode:
-// a guest and all above (g), a member and all above (m), or nobody (-).
-var access = map[string]string{
-	"manifest": "ggm", "whoami": "ggm", "room.metadata": "ggm", "tunnel.isRoom": "ggm",
-	"room.ping": "ggm", "tunnel.ping": "ggm", "gossip.ping": "ggm",
-	"room.attendants": "gmm", "tunnel.endpoints": "gmm", "tunnel.announce": "gmm", "tunnel.leave": "ggm",
-	"room.connect": "ggm", "tunnel.connect": "ggm",
-	"room.members": "gmm", "room.listAliases": "ggm", "room.registerAlias": "mm-", "room.revokeAlias": "mmm",
-	"httpAuth.sendSolution": "mmm", "httpAuth.invalidateAllSolutions": "ggm",
+// leastRoles holds the least role that gets a call through, in open, community and
+// restricted mode.
+type leastRoles [3]store.Role
+
+var (
+	whoeverConnects = leastRoles{store.RoleGuest, store.RoleGuest, store.RoleMember}
+	whoeverAttends  = leastRoles{store.RoleGuest, store.RoleMember, store.RoleMember}
+	members         = leastRoles{store.RoleMember, store.RoleMember, store.RoleMember}
+	aliasHolders    = leastRoles{store.RoleMember, store.RoleMember, store.RoleAdmin + 1}
+)
+
+var access = map[string]leastRoles{
+	"manifest": whoeverConnects, "whoami": whoeverConnects,
+	"room.metadata": whoeverConnects, "tunnel.isRoom": whoeverConnects,
+	"room.ping": whoeverConnects, "tunnel.ping": whoeverConnects, "gossip.ping": whoeverConnects,
+	"room.attendants": whoeverAttends, "tunnel.endpoints": whoeverAttends,
+	"tunnel.announce": whoeverAttends, "tunnel.leave": whoeverConnects,
+	"room.connect": whoeverConnects, "tunnel.connect": whoeverConnects,
+	"room.members": whoeverAttends, "room.listAliases": whoeverConnects,
+	"room.registerAlias": aliasHolders, "room.revokeAlias": members,
+	"httpAuth.sendSolution": members, "httpAuth.invalidateAllSolutions": whoeverConnects,
 }
 
 func (a *app) aliasArgs(name string) []any {
@@ -75,11 +87,12 @@ func (a *app) works(method, typ string, bob *app, alias string) bool {
 	must(t, err)
 	defer s.Close()
 	_ = s.Send(t.Context(), 1)
-	if synctest.Wait(); len(bob.calls) > 0 {
+	synctest.Wait()
+	if len(bob.calls) > 0 {
 		must(t, (<-bob.calls).Send(t.Context(), 2))
 	}
-	_, err = s.Recv(t.Context())
-	return err == nil
+	first, err := s.Recv(t.Context())
+	return err == nil && string(first.Bytes()) != "[]" // which is how tunnel.endpoints refuses
 }
 
 func TestEveryCallAsEveryRoleInEveryMode(t *testing.T) {
@@ -100,7 +113,7 @@ func TestEveryCallAsEveryRoleInEveryMode(t *testing.T) {
 					if !known {
 						t.Fatalf("the test does not know %s", method)
 					}
-					want := least[i] == 'g' || least[i] == 'm' && role >= store.RoleMember
+					want := role >= least[i]
 					if got := !a.isGone() && a.works(method, typ, bob, role.String()); got != want {
 						t.Errorf("%s as %s: served is %v", method, role, got)
 					}
@@ -142,7 +155,8 @@ func TestAnswers(t *testing.T) {
 			want += fmt.Sprint(time.Now().UnixMilli())
 			time.Sleep(10 * time.Minute)
 		}
-		if s.Close(); string(expectEnd(t, s, "EOF")) != want {
+		s.Close()
+		if string(expectEnd(t, s, "EOF")) != want {
 			t.Errorf("want %s", want)
 		}
 	})

@@ -22,7 +22,7 @@ type Stats struct {
 func (r *Room) Stats() Stats {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return Stats{len(r.people), len(r.peers), r.presence.attendants, r.tunnels, r.rpc.Meter.Relayed()}
+	return Stats{len(r.people), len(r.peers), r.roster.size(), r.tunnels, r.rpc.Meter.Relayed()}
 }
 
 // Revision returns a number that grows whenever Online or Stats would say

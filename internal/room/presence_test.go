@@ -1,15 +1,20 @@
 package room_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/muxrpc"
 )
 
 func TestPresence(t *testing.T) {
@@ -21,7 +26,8 @@ func TestPresence(t *testing.T) {
 		view.expect(t, alice, bob)
 		must(t, bob.call("tunnel.leave"))
 		bob.Close()
-		if view.expect(t, alice); !slices.Equal(view.events, []string{"joined", "left"}) {
+		view.expect(t, alice)
+		if !slices.Equal(view.events, []string{"joined", "left"}) {
 			t.Errorf("events: %v", view.events)
 		}
 	})
@@ -55,12 +61,14 @@ func TestPresence(t *testing.T) {
 		view, late := alice.watch("room.attendants"), frozen.watch("room.attendants")
 		frozen.link.freeze()
 		for range 200 {
-			must(t, bob.call("tunnel.leave"))
-			must(t, bob.call("tunnel.announce"))
-			time.Sleep(30 * time.Millisecond)
+			for _, method := range []string{"tunnel.leave", "tunnel.announce"} {
+				must(t, bob.call(method))
+				time.Sleep(30 * time.Millisecond)
+			}
 		}
 		must(t, bob.call("tunnel.leave"))
-		if view.expect(t, alice, frozen); len(view.events) != 402 || view.lists != 1 {
+		view.expect(t, alice, frozen)
+		if len(view.events) != 402 || view.lists != 1 {
 			t.Errorf("the other got %d events and %d lists", len(view.events), view.lists)
 		}
 		if queued := roomtest.Metric(w.Metrics, "queued_bytes"); queued > 4200 {
@@ -79,7 +87,8 @@ func TestPresence(t *testing.T) {
 			must(t, all[i+1].call("tunnel.announce"))
 			time.Sleep(10 * time.Millisecond)
 		}
-		if view.expect(t, all...); view.lists > 4 {
+		view.expect(t, all...)
+		if view.lists > 4 {
 			t.Errorf("%d lists", view.lists)
 		}
 	})
@@ -96,6 +105,99 @@ func TestPresence(t *testing.T) {
 		must(t, w.Community.ClaimInvite(t.Context(), code, guest.ID))
 		view.expect(t, alice, guest)
 	})
+}
+
+func TestEachSubscriberHasItsOwnPace(t *testing.T) {
+	run(t, "changes of one key cancel out", func(t *testing.T, w *world) {
+		alice, bob := w.attendant("alice"), w.attendant("bob")
+		events, lists := alice.watch("room.attendants"), alice.watch("tunnel.endpoints")
+		for range 100 {
+			must(t, bob.call("tunnel.leave"))
+			must(t, bob.call("tunnel.announce"))
+		}
+		events.expect(t, alice, bob)
+		if len(events.events) != 0 || lists.lists != 1 {
+			t.Errorf("%d events, and %d lists", len(events.events), lists.lists)
+		}
+	})
+
+	run(t, "one that keeps falling behind does not cost Rooms 1 its lists", func(t *testing.T, w *world) {
+		alice, slow, bob := w.attendant("alice"), w.attendant("slow"), w.attendant("bob")
+		lists, late := alice.watch("tunnel.endpoints"), slow.watch("room.attendants")
+		for range 30 {
+			for _, method := range []string{"tunnel.leave", "tunnel.announce"} {
+				slow.link.freeze()
+				must(t, bob.call(method))
+				time.Sleep(300 * time.Millisecond)
+				slow.link.thaw()
+			}
+		}
+		late.expect(t, alice, slow, bob)
+		if lists.lists != 1+60 {
+			t.Errorf("%d lists", lists.lists)
+		}
+	}, "--limits-queue=1")
+
+	run(t, "an address cannot multiply its changes by its subscriptions", func(t *testing.T, w *world) {
+		w.setMode(store.ModeOpen)
+		alice := w.attendant("alice")
+		view, all := alice.watch("room.attendants"), []*app{alice}
+		var received atomic.Int64
+		for i := range 40 {
+			a := w.connectFrom(w.add(fmt.Sprint(i), store.RoleGuest), "192.0.2.1:1")
+			all = append(all, a)
+			for range 8 {
+				s, err := a.Source(t.Context(), "room.attendants")
+				must(t, err)
+				s.OnMessage(func(m muxrpc.Message) error { received.Add(int64(len(m.Bytes()))); return nil })
+			}
+		}
+		for range 4 { // each round would send them 2 MB
+			for _, method := range []string{"tunnel.leave", "tunnel.announce"} {
+				for _, a := range all[1:] {
+					must(t, a.call(method))
+				}
+				time.Sleep(100 * time.Millisecond)
+			}
+		}
+		if got := received.Load(); got > 5<<20 {
+			t.Errorf("they were sent %d bytes", got)
+		}
+		view.expect(t, all...)
+	})
+}
+
+func TestRooms1NeverGetsAnError(t *testing.T) {
+	run(t, "lists come and go with membership", func(t *testing.T, w *world) {
+		alice, eve := w.attendant("alice"), w.connect("eve", store.RoleGuest)
+		view := eve.watch("tunnel.endpoints")
+		view.expect(t)
+		w.add("eve", store.RoleMember)
+		view.expect(t, alice, eve)
+		must(t, w.Community.RemoveMember(t.Context(), operator, eve.ID, false))
+		view.expect(t)
+		w.attendant("bob")
+		view.expect(t)
+		if view.lists != 3 || view.end() != nil {
+			t.Errorf("%d lists, and ended with %v", view.lists, view.end())
+		}
+		must(t, w.Community.Ban(t.Context(), operator, eve.ID, "", false))
+		synctest.Wait()
+		if !errors.Is(view.end(), io.EOF) {
+			t.Errorf("at a ban, it ended with %v", view.end())
+		}
+	})
+
+	run(t, "past the limits", func(t *testing.T, w *world) {
+		alice := w.connectFrom(w.add("alice", store.RoleMember), "192.0.2.1:1")
+		for range 8 {
+			alice.watch("tunnel.endpoints").expect(t, alice)
+		}
+		if ninth := alice.watch("tunnel.endpoints"); !errors.Is(ninth.end(), io.EOF) || ninth.lists != 1 {
+			t.Errorf("the ninth got %d lists, and ended with %v", ninth.lists, ninth.end())
+		}
+		w.expectMetric(`refusals_total{reason="subscriptions"}`, 1)
+	}, "--limits-calls-per-minute=1")
 }
 
 // model is what the room should make of all that has happened.
@@ -155,9 +257,12 @@ func (m *model) step(t *testing.T, w *world, rng *rand.Rand) {
 		}
 	case n < 11 && len(d.views) < 8:
 		d.attending, d.views = true, append(d.views, d.watch([]string{"room.attendants", "tunnel.endpoints"}[n%2]))
+	case n == 11:
+		d.attending = true
+		_ = d.call("tunnel.announce")
 	case n < 14:
-		d.attending = n == 11
-		_ = d.call(map[bool]string{true: "tunnel.announce", false: "tunnel.leave"}[d.attending])
+		d.attending = false
+		_ = d.call("tunnel.leave")
 	case n < 16:
 		d.link.Close()
 		m.devices = slices.DeleteFunc(m.devices, func(other *device) bool { return other == d })
@@ -186,7 +291,7 @@ func (m *model) enforce(t *testing.T) {
 			t.Fatalf("%s is gone: %v", d.name, d.isGone())
 		}
 		d.views = slices.DeleteFunc(d.views, func(v *watcher) bool {
-			if (v.end() == nil) != (m.mayConnect(d.name) && m.mayAttend(d.name)) {
+			if (v.end() == nil) != (m.mayConnect(d.name) && (v.rooms1 || m.mayAttend(d.name))) {
 				t.Fatalf("the subscription of %s has ended with %v", d.name, v.end())
 			}
 			return v.end() != nil
@@ -204,7 +309,11 @@ func (m *model) compare(t *testing.T) (views int) {
 	}
 	for _, d := range m.devices {
 		for _, v := range d.views {
-			v.expect(t, truth...)
+			if m.mayAttend(d.name) {
+				v.expect(t, truth...)
+			} else {
+				v.expect(t)
+			}
 			views++
 		}
 	}

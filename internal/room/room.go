@@ -40,33 +40,33 @@ type Config struct {
 type Room struct {
 	// Fixed at construction.
 	Config
-	id         ssb.ID
-	shs        *secretstream.Server
-	rpc        muxrpc.Config
-	arrivals   *ratelimit.Limiter
-	calls      *ratelimit.Limiter
-	listings   *ratelimit.Limiter
-	handshakes *ratelimit.Quota
-	ctx        context.Context // ends on Close
-	stop       context.CancelFunc
+	id          ssb.ID
+	shs         *secretstream.Server
+	rpc         muxrpc.Config
+	arrivals    *ratelimit.Limiter
+	guestClass  *class
+	memberClass *class
+	roster      *roster
+	listings    *ratelimit.Limiter
+	handshakes  *ratelimit.Quota
+	ctx         context.Context // ends on Close
+	stop        context.CancelFunc
 
 	running    sync.WaitGroup // handshakes, readers and the sampler
 	revision   atomic.Uint64
-	refreshing sync.Mutex // held from reading a key's standing until it is applied
+	refreshing sync.Mutex // held from reading a key's role until it is applied
 
 	// mu is never held over I/O: what is sent under it is only queued.
 	mu          sync.Mutex
 	closed      bool
-	shaking     list.List              // of *handshake, the oldest first
+	pending     list.List              // of *handshake, the oldest first
 	peers       map[*muxrpc.Conn]*peer // the one table of connections
 	people      map[ssb.ID]*person     // the same, by key
-	guests      map[*peer]struct{}     // those who make way when the room is full
-	crowds      map[ratelimit.Key]int  // connections; see crowdOf
+	guests      map[*peer]struct{}     // those who are evicted when the room is full
 	mode        store.Mode             // as last enforced
 	guestsUntil time.Time              // see WelcomeGuests
 	welcomeEnd  *time.Timer
 	tunnels     int
-	presence    presence
 	history     history
 }
 
@@ -83,12 +83,12 @@ type person struct {
 type peer struct {
 	*person
 	conn    *muxrpc.Conn
-	visitor ratelimit.Key
+	address ratelimit.Key
 	since   time.Time
 
 	// Under Room.mu.
-	crowd         ratelimit.Key
-	attending     bool // has asked to be listed
+	class         *class
+	intent        intent
 	subscriptions []*subscription
 	dialled       []*tunnel
 	answered      []*tunnel
@@ -97,19 +97,19 @@ type peer struct {
 // New returns a room with nobody in it.
 func New(c Config) *Room {
 	r := &Room{
-		Config:     c,
-		id:         ssb.IDOf(c.Key),
-		shs:        secretstream.NewServer(c.Network, c.Key),
-		arrivals:   ratelimit.NewLimiter(c.Limits.ConnectsPerMinute, time.Minute),
-		calls:      ratelimit.NewLimiter(c.Limits.CallsPerMinute, time.Minute),
-		listings:   ratelimit.NewLimiter(listingsPerMinute, time.Minute),
-		handshakes: ratelimit.NewQuota(math.MaxInt, c.Limits.HandshakesPerAddress), // shaking bounds the total
-		peers:      map[*muxrpc.Conn]*peer{},
-		people:     map[ssb.ID]*person{},
-		guests:     map[*peer]struct{}{},
-		crowds:     map[ratelimit.Key]int{},
-		mode:       c.Community.Settings().Mode,
-		presence:   presence{subscriptions: map[*subscription]struct{}{}},
+		Config:      c,
+		id:          ssb.IDOf(c.Key),
+		shs:         secretstream.NewServer(c.Network, c.Key),
+		arrivals:    ratelimit.NewLimiter(c.Limits.ConnectsPerMinute, time.Minute),
+		guestClass:  newClass(c.Limits),
+		memberClass: newClass(c.Limits),
+		roster:      newRoster(),
+		listings:    ratelimit.NewLimiter(listingsPerMinute, time.Minute),
+		handshakes:  ratelimit.NewQuota(math.MaxInt, c.Limits.HandshakesPerAddress), // pending bounds the total
+		peers:       map[*muxrpc.Conn]*peer{},
+		people:      map[ssb.ID]*person{},
+		guests:      map[*peer]struct{}{},
+		mode:        c.Community.Settings().Mode,
 	}
 	r.ctx, r.stop = context.WithCancel(context.Background())
 	r.rpc = muxrpc.Config{
@@ -134,7 +134,7 @@ func (r *Room) Close() {
 	r.stop()
 	r.mu.Lock()
 	r.closed = true
-	for r.shaking.Len() > 0 {
+	for r.pending.Len() > 0 {
 		r.dropOldestHandshakeLocked()
 	}
 	for _, p := range r.peers {
@@ -164,7 +164,7 @@ func (r *Room) addLocked(p *peer, id ssb.ID, role store.Role) {
 	p.person = r.people[id]
 	p.peers = append(p.peers, p)
 	r.peers[p.conn] = p
-	r.seatLocked(p)
+	r.takeSlotLocked(p)
 	r.history.peak = max(r.history.peak, len(r.people))
 	r.revision.Add(1)
 }
@@ -174,10 +174,12 @@ func (r *Room) dropLocked(p *peer, why error) {
 	if r.peers[p.conn] == nil {
 		return
 	}
+	p.endRooms1Locked()
 	p.conn.Hangup(why)
 	delete(r.peers, p.conn)
-	r.unseatLocked(p)
-	if p.peers = without(p.peers, p); len(p.peers) == 0 {
+	r.releaseSlotLocked(p)
+	p.peers = without(p.peers, p)
+	if len(p.peers) == 0 {
 		delete(r.people, p.id)
 	}
 	r.relistLocked(p.person)

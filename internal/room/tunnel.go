@@ -2,7 +2,6 @@ package room
 
 import (
 	"errors"
-	"slices"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -48,10 +47,10 @@ func (r *Room) connect(from *peer, req *muxrpc.Request, s *muxrpc.Stream) error 
 	if to == nil {
 		return errUnreachable
 	}
-	if !r.hasRoomLocked(from, to) {
+	if !r.hasSlotLocked(from, to) {
 		return r.refuse(errTunnels)
 	}
-	// A tunnel keeps its places until its last bytes are sent. Otherwise dialling
+	// A tunnel keeps its slots until its last bytes are sent. Otherwise dialling
 	// and hanging up, again and again, could queue any amount for a slow peer.
 	t := &tunnel{from, s}
 	free := func() {
@@ -59,14 +58,15 @@ func (r *Room) connect(from *peer, req *muxrpc.Request, s *muxrpc.Stream) error 
 		defer r.mu.Unlock()
 		from.dialled, to.answered = without(from.dialled, t), without(to.answered, t)
 	}
-	if s.Relay(to.conn, free, "tunnel.connect", tunnelRequest{Portal: r.id, Target: to.id, Origin: from.id}) != nil {
+	err := s.Relay(to.conn, free, "tunnel.connect", tunnelRequest{Portal: r.id, Target: to.id, Origin: from.id})
+	if err != nil {
 		return errUnreachable
 	}
 	from.dialled, to.answered = append(from.dialled, t), append(to.answered, t)
 
 	r.countTunnelLocked(+1)
 	s.OnEnd(func(err error) {
-		r.Metrics.TunnelEnded(label(err))
+		r.Metrics.TunnelEnded(reasonOf(err))
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.countTunnelLocked(-1)
@@ -74,33 +74,37 @@ func (r *Room) connect(from *peer, req *muxrpc.Request, s *muxrpc.Stream) error 
 	return nil
 }
 
-// reachableLocked returns the newest connection on which a key attends. An older
-// one may be dead, and not yet known to be.
+// reachableLocked returns the connection on which to dial a key. It prefers one
+// that attends, and then the newest: an older one may be dead, and not yet known
+// to be.
 func (r *Room) reachableLocked(id ssb.ID) *peer {
-	if who := r.people[id]; who != nil && who.listed {
-		for _, p := range slices.Backward(who.peers) {
-			if p.attending {
-				return p
-			}
+	who := r.people[id]
+	if who == nil || !r.mayAttend(who) {
+		return nil
+	}
+	var best *peer
+	for _, p := range who.peers {
+		if p.intent != hasLeft && (best == nil || p.intent >= best.intent) {
+			best = p
 		}
 	}
-	return nil
+	return best
 }
 
-// hasRoomLocked gives guests half of a peer's places, and one address a few, so that
+// hasSlotLocked gives guests half of a peer's slots, and one address a few, so that
 // nobody can make the peer unreachable for its members.
-func (r *Room) hasRoomLocked(from, to *peer) bool {
-	limit, ofGuests, ofCrowd := r.Limits.Tunnels, 0, 0
+func (r *Room) hasSlotLocked(from, to *peer) bool {
+	limit, ofGuests, ofAddress := r.Limits.Tunnels, 0, 0
 	for _, t := range to.answered {
 		if t.from.role == store.RoleGuest {
 			ofGuests++
 		}
-		if t.from.crowd == from.crowd {
-			ofCrowd++
+		if t.from.class == from.class && t.from.address == from.address {
+			ofAddress++
 		}
 	}
 	return len(from.dialled) < limit && len(to.answered) < limit &&
-		(from.role != store.RoleGuest || 2*ofGuests < limit) && (from.visitor == "" || ofCrowd < tunnelsPerAddress)
+		(from.role != store.RoleGuest || 2*ofGuests < limit) && (from.address == "" || ofAddress < tunnelsPerAddress)
 }
 
 func (r *Room) countTunnelLocked(change int) {

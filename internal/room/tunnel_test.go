@@ -60,6 +60,7 @@ func TestTunnels(t *testing.T) {
 	run(t, "a wrong call ends alone", func(t *testing.T, w *world) {
 		alice, bob := w.attendant("alice"), w.attendant("bob")
 		guest, hiding := w.connect("guest", store.RoleGuest), w.connect("hiding", store.RoleMember)
+		must(t, hiding.call("tunnel.leave"))
 		for _, tt := range []struct {
 			args []any
 			want string
@@ -132,7 +133,8 @@ func TestTunnels(t *testing.T) {
 		if got := (<-bob.calls).args.Origin; got != alice.ID {
 			t.Errorf("called by %s", got)
 		}
-		if expectEnd(t, s, "EOF"); bob.isGone() {
+		expectEnd(t, s, "EOF")
+		if bob.isGone() {
 			t.Error("the member was disconnected")
 		}
 	})
@@ -177,25 +179,42 @@ func TestTunnels(t *testing.T) {
 		alice, old, newer := w.attendant("alice"), w.attendant("bob"), w.attendant("bob")
 		w.connect("bob", store.RoleMember)
 		alice.dial(old.ID)
-		if synctest.Wait(); len(newer.calls) != 1 {
+		synctest.Wait()
+		if len(newer.calls) != 1 {
 			t.Error("it was not")
 		}
+	})
+
+	run(t, "a member who never subscribes can be dialled, but is not listed", func(t *testing.T, w *world) {
+		alice, bob := w.connect("alice", store.RoleMember), w.connect("bob", store.RoleMember)
+		alice.dial(bob.ID)
+		if got := (<-bob.calls).args.Origin; got != alice.ID {
+			t.Errorf("called by %s", got)
+		}
+		alice.watch("room.attendants").expect(t, alice)
 	})
 }
 
 func TestAChangeEndsAtOnceWhatItForbids(t *testing.T) {
 	for name, tt := range map[string]struct {
-		change            func(*world, *app)
-		role              store.Role
-		gone, keepsItsOwn bool
+		change      func(*world, *app)
+		role        store.Role
+		gone        bool
+		tunnelsLeft float64
 	}{
-		"a ban": {func(w *world, a *app) { must(w.t, w.Community.Ban(w.t.Context(), operator, a.ID, "", false)) }, store.RoleMember, true, false},
-		"a removal": {func(w *world, a *app) {
-			w.setMode(store.ModeCommunity)
-			must(w.t, w.Community.RemoveMember(w.t.Context(), operator, a.ID, false))
-		}, store.RoleMember, false, false},
-		"community mode":  {func(w *world, _ *app) { w.setMode(store.ModeCommunity) }, store.RoleGuest, false, true},
-		"restricted mode": {func(w *world, _ *app) { w.setMode(store.ModeRestricted) }, store.RoleGuest, true, false},
+		"a ban": {
+			change: func(w *world, a *app) { must(w.t, w.Community.Ban(w.t.Context(), operator, a.ID, "", false)) },
+			role:   store.RoleMember, gone: true,
+		},
+		"a removal": {
+			change: func(w *world, a *app) {
+				w.setMode(store.ModeCommunity)
+				must(w.t, w.Community.RemoveMember(w.t.Context(), operator, a.ID, false))
+			},
+			role: store.RoleMember,
+		},
+		"community mode":  {change: func(w *world, _ *app) { w.setMode(store.ModeCommunity) }, tunnelsLeft: 1},
+		"restricted mode": {change: func(w *world, _ *app) { w.setMode(store.ModeRestricted) }, gone: true},
 	} {
 		run(t, name, func(t *testing.T, w *world) {
 			w.setMode(store.ModeOpen)
@@ -209,9 +228,9 @@ func TestAChangeEndsAtOnceWhatItForbids(t *testing.T) {
 			start := time.Now()
 			tt.change(w, eve)
 			expectEnd(t, toEve, "no longer")
-			w.expectMetric("tunnels", map[bool]float64{true: 1}[tt.keepsItsOwn])
+			w.expectMetric("tunnels", tt.tunnelsLeft)
 			if eve.isGone() != tt.gone || evesView.end() == nil || time.Since(start) > 0 {
-				t.Errorf("after %v: gone is %v, and her subscription has ended with %v", time.Since(start), eve.isGone(), evesView.end())
+				t.Errorf("after %v: gone is %v, her subscription ended with %v", time.Since(start), eve.isGone(), evesView.end())
 			}
 			view.expect(t, alice)
 		})

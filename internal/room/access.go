@@ -33,17 +33,14 @@ func (r *Room) apply(change community.Change) {
 	r.revision.Add(1)
 }
 
-// refresh reads the standing of a key again, if it is connected.
+// refresh reads the role and the ban of a key again, if it is connected.
 func (r *Room) refresh(id ssb.ID) {
 	r.refreshing.Lock()
 	defer r.refreshing.Unlock()
 	if len(r.Conns(id)) == 0 {
 		return
 	}
-	role, banned, err := r.standing(id)
-	if banned {
-		err = errBanned
-	}
+	role, err := r.roleOf(id)
 
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -54,21 +51,25 @@ func (r *Room) refresh(id ssb.ID) {
 	default:
 		who.role = role
 		for _, p := range slices.Clone(who.peers) {
-			r.reseatLocked(p)
+			r.reclassifyLocked(p)
 		}
 		r.enforceLocked(who)
 	}
 }
 
-func (r *Room) standing(id ssb.ID) (store.Role, bool, error) {
+// roleOf returns the role of a key, or why it cannot be in the room.
+func (r *Room) roleOf(id ssb.ID) (store.Role, error) {
 	role, banned, err := r.Community.RoleAndBan(r.ctx, id)
-	if err != nil {
+	switch {
+	case err != nil:
 		if r.ctx.Err() == nil {
-			r.Log.Error("reading the standing of a peer", "error", err)
+			r.Log.Error("reading the role of a peer", "error", err)
 		}
-		return role, false, errStoreFailure
+		return role, errStoreFailure
+	case banned:
+		return role, errBanned
 	}
-	return role, banned, nil
+	return role, nil
 }
 
 func (r *Room) mayAttend(who *person) bool { return r.Community.Allows(who.role, community.Attend) }
@@ -92,10 +93,8 @@ func (r *Room) enforceLocked(who *person) {
 		}
 		if !r.mayAttend(who) {
 			endTunnels(p.answered)
-			for _, sub := range p.subscriptions {
-				sub.stream.CloseWithError(errMembersOnly)
-			}
 		}
+		r.allowSubscriptionsLocked(p, r.mayAttend(who))
 	}
 	r.relistLocked(who)
 }
