@@ -77,8 +77,11 @@ func (c *Conn) Read(p []byte) (n int, err error) {
 			continue
 		}
 		c.plain = nil // or it would keep the buffer alive while idle
-		if n > 0 && (c.readErr != nil || c.raw.Buffered() < c.nextPart()) {
-			break
+		if c.readErr != nil || c.raw.Buffered() < c.nextPart() {
+			c.in.release() // the next box may be long in coming
+			if n > 0 {
+				break
+			}
 		}
 		if c.readErr != nil {
 			return 0, c.readErr
@@ -142,24 +145,16 @@ func (c *Conn) Write(p []byte) (n int, err error) {
 		batch := p[n:min(len(p), n+boxesPerWrite*maxBody)]
 		used := 0
 		for body := range slices.Chunk(batch, maxBody) {
-			c.sealBox(buf[used:used+headerSize+len(body)], body)
+			c.out.sealBox(buf[used:used+headerSize+len(body)], body)
 			used += headerSize + len(body)
 		}
-		if _, c.writeErr = c.conn.Write(buf[:used]); c.writeErr == nil {
+		c.out.release()
+		_, c.writeErr = c.conn.Write(buf[:used])
+		if c.writeErr == nil {
 			n += len(batch)
 		}
 	}
 	return n, c.writeErr
-}
-
-func (c *Conn) sealBox(box, body []byte) {
-	// The header has the earlier nonce but needs the body's tag.
-	forHeader := c.out
-	c.out.advance()
-	header := box[tagSize:headerSize]
-	binary.BigEndian.PutUint16(header, uint16(len(body)))
-	c.out.seal((*[tagSize]byte)(header[2:]), box[headerSize:], body)
-	forHeader.seal((*[tagSize]byte)(box), header, header)
 }
 
 // Close says goodbye, unless a Write is under way, and closes the connection. It
@@ -169,6 +164,7 @@ func (c *Conn) Close() error {
 		if c.writeErr == nil {
 			var goodbye [headerSize]byte
 			c.out.seal((*[tagSize]byte)(goodbye[:]), goodbye[tagSize:], goodbye[tagSize:])
+			c.out.release()
 			// A courtesy: the connection closes whether or not it arrives.
 			_ = c.conn.SetWriteDeadline(time.Now().Add(goodbyeTimeout))
 			_, _ = c.conn.Write(goodbye[:])

@@ -5,15 +5,13 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"io"
-	"math/big"
 	"math/rand/v2"
 	"net"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"golang.org/x/crypto/nacl/secretbox"
 )
 
 func testKey(seed byte) (ed25519.PublicKey, ed25519.PrivateKey) {
@@ -46,7 +44,8 @@ func TestHandshake(t *testing.T) {
 				_, err := Client(near, tt.network, aliceKey, tt.server)
 				dialled <- err
 			}()
-			conn, err := NewServer(MainNetwork(), roomKey).Handshake(far, func(ed25519.PublicKey) error { return tt.admit })
+			admit := func(ed25519.PublicKey) error { return tt.admit }
+			conn, err := NewServer(MainNetwork(), roomKey).Handshake(far, admit)
 			far.Close()
 			if !errors.Is(err, tt.want) {
 				t.Errorf("server: %v, want %v", err, tt.want)
@@ -61,19 +60,57 @@ func TestHandshake(t *testing.T) {
 	}
 }
 
+// An impostor here can seal its proof, as it has the right X25519 key. Only the
+// signature inside gives it away.
+func TestAWrongSignatureIsRefused(t *testing.T) {
+	alice, room := newIdentity(MainNetwork(), aliceKey), newIdentity(MainNetwork(), roomKey)
+	shakeHands := func(client, server identity) (clientErr, serverErr error) {
+		near, far := net.Pipe()
+		var running sync.WaitGroup
+		running.Go(func() {
+			defer far.Close()
+			_, serverErr = server.serverHandshake(far, nil)
+		})
+		_, clientErr = client.clientHandshake(near, roomPublic)
+		near.Close()
+		running.Wait()
+		return clientErr, serverErr
+	}
+	impostor := func(id identity) identity {
+		_, id.signing = testKey(3)
+		return id
+	}
+
+	t.Run("by the client", func(t *testing.T) {
+		clientErr, serverErr := shakeHands(alice, impostor(room))
+		if !errors.Is(clientErr, ErrBadProof) || serverErr != nil {
+			t.Errorf("the client says %v and the server %v, want only the client to refuse", clientErr, serverErr)
+		}
+	})
+	t.Run("by the server", func(t *testing.T) {
+		clientErr, serverErr := shakeHands(impostor(alice), room)
+		if !errors.Is(serverErr, ErrBadProof) || !errors.Is(clientErr, io.EOF) {
+			t.Errorf("the server says %v and the client %v, want the server to hang up", serverErr, clientErr)
+		}
+	})
+}
+
 func TestAKeyOfTheWrongSizeIsNamed(t *testing.T) {
 	for _, key := range [][]byte{nil, aliceKey.Seed()[:31], bytes.Repeat([]byte{1}, 65)} {
-		if _, err := Client(new(tape), MainNetwork(), aliceKey, key); err == nil || !strings.Contains(err.Error(), "the server's key") {
+		_, err := Client(new(tape), MainNetwork(), aliceKey, key)
+		if err == nil || !strings.Contains(err.Error(), "the server's key") {
 			t.Errorf("a server's key of %d bytes: %v", len(key), err)
 		}
 	}
 	for _, key := range [][]byte{nil, aliceKey.Seed()} {
-		if _, err := Client(new(tape), MainNetwork(), key, roomPublic); err == nil || !strings.Contains(err.Error(), "must have 64") {
+		_, err := Client(new(tape), MainNetwork(), key, roomPublic)
+		if err == nil || !strings.Contains(err.Error(), "must have 64") {
 			t.Errorf("a client with a key of %d bytes: %v", len(key), err)
 		}
 		func() {
 			defer func() {
-				if text, _ := recover().(string); !strings.Contains(text, "must have 64") {
+				text, _ := recover().(string)
+				if !strings.Contains(text, "must have 64") {
 					t.Errorf("a server with a key of %d bytes: %q", len(key), text)
 				}
 			}()
@@ -82,34 +119,9 @@ func TestAKeyOfTheWrongSizeIsNamed(t *testing.T) {
 	}
 }
 
-func TestCipherEqualsSecretboxAcrossCarries(t *testing.T) {
-	random := rand.NewChaCha8([32]byte{})
-	for carryFrom := range 24 {
-		var key [32]byte
-		var nonce [24]byte
-		_, _ = random.Read(key[:])
-		_, _ = random.Read(nonce[:])
-		copy(nonce[carryFrom:], bytes.Repeat([]byte{0xff}, 24))
-		nonce[23] -= 4
-		sealer, opener := newCipher(key, nonce), newCipher(key, nonce)
-		for _, size := range []int{0, 1, 18, 31, 32, 33, 63, 64, 65, 223, 224, 225, 481, 4096} {
-			message := make([]byte, size)
-			_, _ = random.Read(message)
-			want := secretbox.Seal(nil, message, &nonce, &key)
-
-			got := make([]byte, tagSize+size)
-			tag, body := (*[tagSize]byte)(got), got[tagSize:]
-			sealer.seal(tag, body, message)
-			if !bytes.Equal(got, want) {
-				t.Fatalf("nonce %x, %d bytes: sealed differently from secretbox", nonce, size)
-			}
-			if !opener.open(tag, body) || !bytes.Equal(body, message) {
-				t.Fatalf("nonce %x, %d bytes: did not open", nonce, size)
-			}
-			next := new(big.Int).Add(new(big.Int).SetBytes(nonce[:]), big.NewInt(1))
-			nonce = [24]byte(next.FillBytes(make([]byte, 25))[1:])
-		}
-	}
+type readWriter struct {
+	io.Reader
+	io.Writer
 }
 
 // tape is a connection that records what is written, and plays it back.
@@ -119,8 +131,12 @@ type tape struct {
 	writes int
 }
 
+func (t *tape) Write(p []byte) (int, error) {
+	t.writes++
+	return t.Buffer.Write(p)
+}
+
 func (t *tape) Read(p []byte) (int, error)       { return t.Buffer.Read(p) }
-func (t *tape) Write(p []byte) (int, error)      { t.writes++; return t.Buffer.Write(p) }
 func (t *tape) Close() error                     { return nil }
 func (t *tape) SetWriteDeadline(time.Time) error { return nil }
 
@@ -146,7 +162,8 @@ func TestBytesSurviveEveryBoundary(t *testing.T) {
 			}
 			conn.Close()
 			var got bytes.Buffer
-			if _, err := io.CopyBuffer(struct{ io.Writer }{&got}, conn, make([]byte, step)); err != nil || !bytes.Equal(got.Bytes(), want) {
+			_, err := io.CopyBuffer(struct{ io.Writer }{&got}, conn, make([]byte, step))
+			if err != nil || !bytes.Equal(got.Bytes(), want) {
 				t.Errorf("%d bytes in steps of %d: got %d bytes, error %v", size, step, got.Len(), err)
 			}
 		}
@@ -162,12 +179,26 @@ func TestEveryDamagedOrMissingByteIsNoticed(t *testing.T) {
 	for i := range wire.Len() {
 		damaged := bytes.Clone(wire.Bytes())
 		damaged[i] ^= 1
-		for want, input := range map[error][]byte{ErrDamagedBox: damaged, io.ErrUnexpectedEOF: wire.Bytes()[:i]} {
+		expect := func(input []byte, want error) {
 			got, err := io.ReadAll(loop(&tape{Buffer: *bytes.NewBuffer(input)}))
-			if !errors.Is(err, want) || string(got) != "firstsecond"[:len(got)] {
+			if !errors.Is(err, want) || !strings.HasPrefix("firstsecond", string(got)) {
 				t.Errorf("at byte %d: read %q and %v, want %v", i, got, err, want)
 			}
 		}
+		expect(damaged, ErrDamagedBox)
+		expect(wire.Bytes()[:i], io.ErrUnexpectedEOF)
+	}
+}
+
+func TestAWaitingConnHoldsNoKeyStream(t *testing.T) {
+	var wire tape
+	conn := loop(&wire)
+	_, _ = conn.Write([]byte("hello"))
+	// The first Read ends with the box, and the second finds the next one missing.
+	_, _ = conn.Read(make([]byte, 5))
+	_, _ = conn.Read(make([]byte, 5))
+	if conn.in.stream != nil || conn.out.stream != nil {
+		t.Errorf("it holds %p for reading and %p for writing", conn.in.stream, conn.out.stream)
 	}
 }
 
@@ -198,10 +229,8 @@ func FuzzServerHandshake(f *testing.F) {
 			return
 		}
 		input := io.MultiReader(bytes.NewReader(server.mac(key)), bytes.NewReader(ephemeral), bytes.NewReader(proof))
-		if _, err := server.serverHandshake(struct {
-			io.Reader
-			io.Writer
-		}{input, io.Discard}, nil); err == nil {
+		_, err = server.serverHandshake(readWriter{input, io.Discard}, nil)
+		if err == nil {
 			t.Error("a client without a key got in")
 		}
 	})
@@ -212,13 +241,9 @@ func FuzzBoxStream(f *testing.F) {
 	f.Add(uint16(4097), []byte{})
 	f.Fuzz(func(t *testing.T, claimed uint16, body []byte) {
 		// A peer has the key, so it can seal a header that lies.
-		box := make([]byte, headerSize+len(body))
 		out := loop(nil).out
-		forHeader, header := out, box[tagSize:headerSize]
-		out.advance()
-		out.seal((*[tagSize]byte)(header[2:]), box[headerSize:], body)
-		header[0], header[1] = byte(claimed>>8), byte(claimed)
-		forHeader.seal((*[tagSize]byte)(box), header, header)
+		peer := reference{out.key, out.nonce}
+		box := peer.sealBox(claimed, body)
 
 		got, _ := io.ReadAll(loop(&tape{Buffer: *bytes.NewBuffer(box)}))
 		if int(claimed) != len(body) || len(body) > maxBody {

@@ -2,7 +2,6 @@ package secretstream
 
 import (
 	"encoding/hex"
-	"io"
 	"os"
 	"slices"
 	"testing"
@@ -26,10 +25,7 @@ func play(role string) (exitCode int) {
 		raw, _ := hex.DecodeString(os.Args[i])
 		return raw
 	}
-	stdio := struct {
-		io.Reader
-		io.Writer
-	}{os.Stdin, os.Stdout}
+	stdio := readWriter{os.Stdin, os.Stdout}
 	var s session
 	var err error
 	if role == "server" {
