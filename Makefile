@@ -8,8 +8,10 @@ FUZZTIME      ?= 30s
 RACE           = $(if $(CI)$(filter 1,$(shell go env CGO_ENABLED)),-race)
 # All but the race detector's build is made as a release is, and so compiled only once.
 STATIC         = CGO_ENABLED=0 GOFLAGS='$(shell go env GOFLAGS) -trimpath'
+# Prints secretstream's assembly. avo is large, and compiles faster unoptimized.
+ASSEMBLY       = $(STATIC) go -C secretstream/_asm run -gcflags='github.com/mmcloughlin/avo/...=-N -l' .
 
-.PHONY: build run test lint npm bench fuzz dist clean
+.PHONY: build run test lint generate npm bench fuzz dist clean
 
 build:
 	$(STATIC) go build -o bin/roomsrv ./cmd/roomsrv
@@ -36,6 +38,11 @@ $(NPM_STAMP): e2e/js/package-lock.json
 lint: $(LINT)
 	export $(STATIC); go build ./... && go vet ./... && go mod tidy -diff && $(LINT) run
 	export $(STATIC); cd e2e && go vet ./... && ../$(LINT) run
+	$(ASSEMBLY) | diff secretstream/kernel_amd64.s - || { echo "The assembly is out of date. Run: make generate"; exit 1; }
+	$(STATIC) go vet -tags purego ./secretstream
+
+generate:
+	assembly=$$($(ASSEMBLY)) && printf '%s\n' "$$assembly" >secretstream/kernel_amd64.s
 
 $(LINT):
 	$(STATIC) GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT)
