@@ -22,8 +22,10 @@ func Solve(key ed25519.PrivateKey, sid ssb.ID, sc, cc string) string {
 //
 // The error is [ErrNotConfirmed], or one from [muxrpc.Conn.Call].
 func SendSolution(ctx context.Context, conn *muxrpc.Conn, key ed25519.PrivateKey, uri URI) error {
-	cc, accepted := NewNonce(), false
-	if err := conn.Call(ctx, &accepted, "httpAuth.sendSolution", uri.Challenge, cc, Solve(key, uri.Server, uri.Challenge, cc)); err != nil {
+	cc := NewNonce()
+	sol := Solve(key, uri.Server, uri.Challenge, cc)
+	var accepted bool
+	if err := conn.Call(ctx, &accepted, "httpAuth.sendSolution", uri.Challenge, cc, sol); err != nil {
 		return err
 	}
 	if !accepted {

@@ -57,11 +57,12 @@ func (s *Server) solve(ctx context.Context, cid ssb.ID, sc, cc, sol string) bool
 	key, err := parseNonce(sc)
 	s.mu.Lock()
 	c, ok := s.challenges.Get(key)
-	if ok = ok && err == nil && !c.claimed; ok {
+	isFirstTry := err == nil && ok && !c.claimed
+	if isFirstTry {
 		c.claimed, c.epoch = true, s.epochLocked(c.Visitor, cid)
 	}
 	s.mu.Unlock()
-	if !ok {
+	if !isFirstTry {
 		return false
 	}
 
@@ -117,7 +118,8 @@ func (s *Server) Collect(sc string, secrets []string, start func(Grant) error) e
 	s.mu.Lock()
 	key, c, err := s.findLocked(sc, secrets)
 	if err == nil {
-		if err = c.err; !errors.Is(err, ErrPending) {
+		err = c.err
+		if !errors.Is(err, ErrPending) {
 			s.challenges.Delete(key)
 		}
 	}
@@ -138,10 +140,12 @@ func (s *Server) find(sc string, secrets []string) (*challenge, error) {
 func (s *Server) findLocked(sc string, secrets []string) (nonce, *challenge, error) {
 	key, err := parseNonce(sc)
 	c, ok := s.challenges.Get(key)
-	if err != nil || !ok || !slices.ContainsFunc(secrets, func(shown string) bool {
-		return shown != "" && subtle.ConstantTimeCompare([]byte(shown), []byte(c.Browser)) == 1
-	}) {
+	if err != nil || !ok || !slices.ContainsFunc(secrets, c.belongsTo) {
 		return key, nil, ErrUnknownChallenge
 	}
 	return key, c, nil
+}
+
+func (c *challenge) belongsTo(secret string) bool {
+	return secret != "" && subtle.ConstantTimeCompare([]byte(secret), []byte(c.Browser)) == 1
 }

@@ -13,6 +13,17 @@
 //
 // The package knows nothing of HTTP, cookies or storage; those are the caller's.
 // A [Server] keeps its challenges and the used nonces in memory only.
+// The program in the folder example is a whole site, with a socket for apps,
+// cookies and both flows.
+//
+// # Login CSRF
+//
+// Anyone can have their own app make a link with cid and cc, and lead a visitor's
+// browser to it. If the site calls [Server.Request] at once, the visitor is signed
+// in as the attacker, who can later read whatever the visitor enters. So call it at
+// once only for a request with "Sec-Fetch-Site: none", which no web page can cause.
+// For any other, even one from your own origin, show cid and a button, and call
+// Request for that button's POST, behind [net/http.CrossOriginProtection].
 package httpauth
 
 import (

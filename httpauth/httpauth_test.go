@@ -6,6 +6,8 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"net"
+	"runtime"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -222,16 +224,27 @@ func TestClientInitiated(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 	})
-	run(t, "only so many requests wait for one app", func(t *testing.T, f *fixture) {
-		for range maxAsking {
-			go func() { _ = request(f, NewNonce(), sleeper) }()
+	run(t, "strangers who wait for a dead connection do not keep its member out", func(t *testing.T, f *fixture) {
+		const strangers = 3 * maxRequests
+		var waiting atomic.Int32
+		for range strangers {
+			waiting.Add(1)
+			go func() {
+				_ = request(f, NewNonce(), sleeper, refuser)
+				waiting.Add(-1)
+			}()
 		}
-		for _, want := range []error{ErrNoAnswer, nil} {
-			synctest.Wait()
-			if err := request(f, NewNonce(), honest); !errors.Is(err, want) {
-				t.Errorf("got %v, want %v", err, want)
-			}
-			time.Sleep(answerTimeout)
+		synctest.Wait()
+		if n := waiting.Load(); n != maxRequests {
+			t.Errorf("%d requests wait", n)
+		}
+		if err := request(f, NewNonce(), sleeper, honest); err != nil {
+			t.Errorf("the member got %v", err)
+		}
+		time.Sleep(answerTimeout)
+		synctest.Wait()
+		if len(f.requests) > 0 {
+			t.Errorf("left over: %v", f.requests)
 		}
 	})
 	run(t, "a cc works once, however it is spelled", func(t *testing.T, f *fixture) {
@@ -243,6 +256,44 @@ func TestClientInitiated(t *testing.T) {
 			if err := request(f, step.cc, honest); !errors.Is(err, step.want) {
 				t.Errorf("step %d: %v, want %v", i, err, step.want)
 			}
+		}
+	})
+}
+
+func TestSigningOut(t *testing.T) {
+	run(t, "it goes on when the app hangs up", func(t *testing.T, f *fixture) {
+		app, _ := f.connect(aliceKey, nil)
+		result := make(chan error)
+		f.config.SignOut = func(ctx context.Context, _ ssb.ID) error {
+			app.Close()
+			time.Sleep(time.Minute)
+			result <- ctx.Err()
+			return nil
+		}
+		_ = app.Call(t.Context(), nil, "httpAuth.invalidateAllSolutions") // the answer has nowhere to go
+		if err := <-result; err != nil {
+			t.Errorf("the sign-out was cut short: %v", err)
+		}
+	})
+	run(t, "it waits for a session that is being made", func(t *testing.T, f *fixture) {
+		sc := f.Begin(Attempt{Browser: "b"})
+		f.send(aliceKey, sc, nil)
+		var hasSession atomic.Bool
+		f.config.SignOut = func(context.Context, ssb.ID) error {
+			hasSession.Store(false)
+			return nil
+		}
+		signedOut := make(chan error, 1)
+		err := f.Collect(sc, []string{"b"}, func(Grant) error {
+			go func() { signedOut <- f.Invalidate(t.Context(), alice) }()
+			for range 10_000 { // synctest cannot tell that a goroutine waits for a lock
+				runtime.Gosched()
+			}
+			hasSession.Store(true)
+			return nil
+		})
+		if err := errors.Join(err, <-signedOut); err != nil || hasSession.Load() {
+			t.Errorf("a session outlived the sign-out: %v", err)
 		}
 	})
 }

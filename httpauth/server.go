@@ -3,12 +3,10 @@ package httpauth
 import (
 	"context"
 	"errors"
-	"math"
 	"sync"
 	"time"
 
 	"roomsrv/internal/expiring"
-	"roomsrv/internal/ratelimit"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
@@ -54,7 +52,6 @@ type Grant struct {
 // safe for concurrent use.
 type Server struct {
 	config Config
-	asking *ratelimit.Quota // by cid
 
 	// granting is held for reading while a grant becomes a session, and for
 	// writing while a key signs out, so that no session slips between the two.
@@ -65,6 +62,7 @@ type Server struct {
 	spent      *expiring.Table[spentNonce, struct{}]
 	epochs     *expiring.Table[ssb.ID, epoch]
 	lastEpoch  epoch
+	requests   map[ssb.ID][]*request // that wait for an app, the oldest first
 }
 
 // An epoch is the time between two sign-outs of a key. A sign-in notes the one in
@@ -90,7 +88,7 @@ func NewServer(config Config) *Server {
 	}
 	return &Server{
 		config:     config,
-		asking:     ratelimit.NewQuota(math.MaxInt, maxAsking),
+		requests:   map[ssb.ID][]*request{},
 		challenges: expiring.New[nonce, *challenge](config.MaxPending, ChallengeTTL),
 		spent:      expiring.New[spentNonce, struct{}](config.MaxPending, nonceTTL),
 		epochs:     expiring.New[ssb.ID, epoch](config.MaxPending, epochTTL),

@@ -18,7 +18,8 @@ type URI struct {
 
 // String returns the link, which starts with "ssb:experimental?".
 func (u URI) String() string {
-	text := "ssb:experimental?action=start-http-auth&sid=" + url.QueryEscape(u.Server.String()) + "&sc=" + url.QueryEscape(u.Challenge)
+	text := "ssb:experimental?action=start-http-auth&sid=" + url.QueryEscape(u.Server.String()) +
+		"&sc=" + url.QueryEscape(u.Challenge)
 	if u.Address != "" {
 		text += "&multiserverAddress=" + url.QueryEscape(u.Address)
 	}
@@ -28,7 +29,7 @@ func (u URI) String() string {
 // ParseURI is the reverse of [URI.String].
 func ParseURI(text string) (URI, error) {
 	u, err := url.Parse(strings.TrimSpace(text))
-	if err != nil || u.Scheme != "ssb" || u.Opaque != "experimental" && u.Host != "experimental" || u.Query().Get("action") != "start-http-auth" {
+	if err != nil || !startsSignIn(u) {
 		return URI{}, errors.New("a sign-in link starts with ssb:experimental?action=start-http-auth")
 	}
 	query := u.Query()
@@ -40,4 +41,9 @@ func ParseURI(text string) (URI, error) {
 		return URI{}, fmt.Errorf("the link's sc: %w", err)
 	}
 	return uri, nil
+}
+
+func startsSignIn(u *url.URL) bool {
+	isExperimental := u.Opaque == "experimental" || u.Host == "experimental"
+	return u.Scheme == "ssb" && isExperimental && u.Query().Get("action") == "start-http-auth"
 }
