@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Builds a release into dist/: for each architecture a static binary and a .deb, and
-# their checksums. VERSION, ARCHS and DIST change what is built, and where; MAINTAINER
-# is whom the packages name, as in "Name <address>".
+# Builds a release into dist/: for each architecture a static binary and a .deb,
+# ssb-signin for each system as well, and their checksums. VERSION, ARCHS, SYSTEMS and
+# DIST change what is built, and where; MAINTAINER is whom the packages name, as in
+# "Name <address>".
 set -euo pipefail
 cd "$(dirname "$0")/.."
 umask 022
@@ -17,13 +18,23 @@ root=$(mktemp -d)
 trap 'rm -rf "$root"' EXIT
 chmod 755 "$root"
 mkdir -p "$dist"
-rm -f "$dist"/roomsrv[-_]* "$dist/SHA256SUMS"
+rm -f "$dist"/roomsrv[-_]* "$dist"/ssb-signin-* "$dist/SHA256SUMS"
+
+# build PROGRAM SYSTEM ARCH FILE
+build() {
+	CGO_ENABLED=0 GOOS=$2 GOARCH=${3/armv7/arm} GOARM=7 \
+		go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$4" "./cmd/$1"
+}
 
 for arch in ${ARCHS:-amd64 arm64 armv7}; do
 	binary=$dist/roomsrv-linux-$arch
 	debian_arch=${arch/armv7/armhf}
-	CGO_ENABLED=0 GOOS=linux GOARCH=${arch/armv7/arm} GOARM=7 \
-		go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$binary" ./cmd/roomsrv
+	build roomsrv linux "$arch" "$binary"
+	for system in ${SYSTEMS:-linux darwin windows}; do
+		if [[ $arch != armv7 || $system == linux ]]; then
+			build ssb-signin "$system" "$arch" "$dist/ssb-signin-$system-$arch$(GOOS=$system go env GOEXE)"
+		fi
+	done
 
 	install -D -m 755 "$binary" "$root/usr/bin/roomsrv"
 	install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
@@ -39,4 +50,4 @@ for arch in ${ARCHS:-amd64 arm64 armv7}; do
 done
 
 cd "$dist"
-sha256sum roomsrv[-_]* | tee SHA256SUMS
+sha256sum roomsrv[-_]* ssb-signin-* | tee SHA256SUMS

@@ -49,9 +49,14 @@ func TestGoInstall(t *testing.T) {
 func TestTheRelease(t *testing.T) {
 	testenv.Program(t, "dpkg")
 	dist, root, arch := t.TempDir(), t.TempDir(), runtime.GOARCH
-	execute(t, testenv.Root(), []string{"DIST=" + dist, "ARCHS=" + arch, "VERSION=v1.2.3", "MAINTAINER=A & B <a/b@room.test>"}, "make", "dist")
-	if out := execute(t, dist, nil, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 2 {
+	execute(t, testenv.Root(), []string{
+		"DIST=" + dist, "ARCHS=" + arch, "SYSTEMS=linux windows", "VERSION=v1.2.3", "MAINTAINER=A & B <a/b@room.test>",
+	}, "make", "dist")
+	if out := execute(t, dist, nil, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 4 {
 		t.Errorf("the checksums:\n%s", out)
+	}
+	if out := execute(t, dist, nil, "./ssb-signin-linux-"+arch, "--version"); out != "ssb-signin 1.2.3\n" {
+		t.Errorf("the version of ssb-signin: %s", out)
 	}
 	deb := "roomsrv_1.2.3_" + arch + ".deb"
 	if out := execute(t, dist, nil, "dpkg-deb", "--field", deb, "Maintainer"); out != "A & B <a/b@room.test>\n" {

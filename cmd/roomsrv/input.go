@@ -36,12 +36,6 @@ func parseToken[T any](a *app, arg string, parse func(string) (T, error)) (token
 	return parse(arg)
 }
 
-// confirm asks a question, to which anything but yes is no.
-func (a *app) confirm(ctx context.Context, question string) bool {
-	answer := strings.ToLower(a.prompt(ctx, question+" [y/N] "))
-	return answer == "y" || answer == "yes"
-}
-
 // prompt returns the next line that is typed, or "" after an interrupt.
 func (a *app) prompt(ctx context.Context, text string) string {
 	fmt.Fprint(a.err, text)
