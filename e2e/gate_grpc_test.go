@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/types/known/wrapperspb"
 
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/feature/payment/lightning/lightningtest"
 	"roomsrv/internal/format/l402"
 	"roomsrv/internal/testutil/roomtest"
@@ -103,7 +104,7 @@ func TestAGRPCClientIsChallengedAndThenStreams(t *testing.T) {
 		}
 
 		stream = converse()
-		must(t, r.Community.RevokePaidToken(t.Context(), roomtest.Operator, 1))
+		must(t, payment.RevokeToken(t.Context(), r.Community, roomtest.Operator, 1))
 		if err := stream.RecvMsg(new(wrapperspb.StringValue)); err == nil || errors.Is(err, io.EOF) || ctx.Err() != nil {
 			t.Errorf("after the revocation, the stream ended with %v", err)
 		}

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"roomsrv/internal/cli"
 )
 
 // version is set by the linker for a release.
@@ -19,24 +21,24 @@ func versionText() string {
 }
 
 func (a *app) versionCommand() *cobra.Command {
-	return ignoringSettings(command("version", "Print the version", "roomsrv version", func(context.Context, []string) error {
-		return a.say(nil, "roomsrv %s", versionText())
+	return cli.IgnoringSettings(cli.Command("version", "Print the version", "roomsrv version", func(context.Context, []string) error {
+		return a.Say(nil, "roomsrv %s", versionText())
 	}))
 }
 
 func (a *app) completionCommand(root *cobra.Command) *cobra.Command {
-	return ignoringSettings(command("completion SHELL", `Print a script that completes commands and flags in a shell
+	return cli.IgnoringSettings(cli.Command("completion SHELL", `Print a script that completes commands and flags in a shell
 
 SHELL is bash, zsh or fish.`,
 		"source <(roomsrv completion bash)\nroomsrv completion fish > ~/.config/fish/completions/roomsrv.fish",
 		func(_ context.Context, args []string) error {
 			switch args[0] {
 			case "bash":
-				return root.GenBashCompletionV2(a.out, true)
+				return root.GenBashCompletionV2(a.Out, true)
 			case "zsh":
-				return root.GenZshCompletion(a.out)
+				return root.GenZshCompletion(a.Out)
 			case "fish":
-				return root.GenFishCompletion(a.out, true)
+				return root.GenFishCompletion(a.Out, true)
 			}
 			return fmt.Errorf("%q is not one of: bash, zsh, fish", args[0])
 		}))
@@ -44,7 +46,7 @@ SHELL is bash, zsh or fish.`,
 
 // helpCommand stands in for cobra's, which takes an unknown command for a success.
 func helpCommand(root *cobra.Command) *cobra.Command {
-	return ignoringSettings(command("help [COMMAND] [SUBCOMMAND]", `Explain a command
+	return cli.IgnoringSettings(cli.Command("help [COMMAND] [SUBCOMMAND]", `Explain a command
 
 It is the same as --help after COMMAND and SUBCOMMAND.`, "roomsrv help members import",
 		func(_ context.Context, args []string) error {
@@ -52,7 +54,7 @@ It is the same as --help after COMMAND and SUBCOMMAND.`, "roomsrv help members i
 			if err != nil {
 				return err
 			} else if len(rest) > 0 {
-				return unknownCommand(cmd, rest[0])
+				return cli.UnknownCommand(cmd, rest[0])
 			}
 			cmd.InitDefaultHelpFlag()
 			return cmd.Help()

@@ -5,28 +5,29 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/store"
 )
 
 func (a *app) aliasesCommand() *cobra.Command {
-	return group("aliases alias", `List and revoke aliases
+	return cli.Group("aliases alias", `List and revoke aliases
 
 An alias is a name with a link that leads to a member. Only the member's app can
 register one, since it must sign it.`,
-		a.withJSON(command("list", "List the aliases", "roomsrv aliases list",
-			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-				aliases, err := r.Aliases(ctx, operator, store.Page{})
+		a.WithJSON(cli.Command("list", "List the aliases", "roomsrv aliases list",
+			a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
+				aliases, err := r.Aliases(ctx, cli.Operator, store.Page{})
 				if err != nil {
 					return err
 				}
-				return printTable(a, aliases, "ALIAS\tMEMBER\tURL", func(alias store.Alias) []any {
-					return []any{alias.Name, alias.Member, r.AliasURL(r.site, alias.Name)}
+				return cli.PrintTable(a.App, aliases, "ALIAS\tMEMBER\tURL", func(alias store.Alias) []any {
+					return []any{alias.Name, alias.Member, r.AliasURL(r.Site, alias.Name)}
 				})
 			}))),
-		command("revoke ALIAS", `Take an alias from its holder
+		cli.Command("revoke ALIAS", `Take an alias from its holder
 
 ALIAS is the name alone. Any member can then register it, its last holder too.`, "roomsrv aliases revoke fern",
-			a.withRoom(func(ctx context.Context, r *room, args []string) error {
-				return a.say(r.RevokeAlias(ctx, operator, args[0]), "The alias %s is free again.", args[0])
+			a.WithRoom(func(ctx context.Context, r *cli.Room, args []string) error {
+				return a.Say(r.RevokeAlias(ctx, cli.Operator, args[0]), "The alias %s is free again.", args[0])
 			})))
 }

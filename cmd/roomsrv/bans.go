@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
@@ -12,29 +13,29 @@ import (
 func (a *app) bansCommand() *cobra.Command {
 	var reason string
 	var force bool
-	add := command("add ID", `Keep an ID out of the room, and end its membership
+	add := cli.Command("add ID", `Keep an ID out of the room, and end its membership
 
 Its connections are closed at once. It need not be a member.`, "roomsrv bans add '@…=.ed25519' --reason spam",
-		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-			return a.say(r.Ban(ctx, operator, id, reason, force), "%s is banned.", id)
+		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+			return a.Say(r.Ban(ctx, cli.Operator, id, reason, force), "%s is banned.", id)
 		}))
 	add.Flags().StringVar(&reason, "reason", "", "a `TEXT` for the moderators")
 
-	return group("bans ban", `Ban IDs, and lift and list bans
+	return cli.Group("bans ban", `Ban IDs, and lift and list bans
 
-A banned ID cannot connect, sign in or claim an invite, in any privacy mode.`, withForce(add, &force),
-		command("remove ID", `Lift a ban
+A banned ID cannot connect, sign in or claim an invite, in any privacy mode.`, cli.WithForce(add, &force),
+		cli.Command("remove ID", `Lift a ban
 
 A membership that the ban ended does not come back.`, "roomsrv bans remove '@…=.ed25519'",
-			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-				return a.say(r.Unban(ctx, operator, id), "%s is no longer banned.", id)
+			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+				return a.Say(r.Unban(ctx, cli.Operator, id), "%s is no longer banned.", id)
 			})),
-		a.withJSON(command("list", "List the bans", "roomsrv bans list",
-			a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-				bans, err := r.Bans(ctx, operator, store.Page{})
+		a.WithJSON(cli.Command("list", "List the bans", "roomsrv bans list",
+			a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
+				bans, err := r.Bans(ctx, cli.Operator, store.Page{})
 				if err != nil {
 					return err
 				}
-				return printTable(a, bans, "ID\tSINCE\tBY\tREASON", func(b store.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
+				return cli.PrintTable(a.App, bans, "ID\tSINCE\tBY\tREASON", func(b store.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
 			}))))
 }

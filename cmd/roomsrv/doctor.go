@@ -9,17 +9,18 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/server/doctor"
 )
 
 func (a *app) doctorCommand() *cobra.Command {
-	cmd := command("doctor", `Check the room, from its files to its public address
+	cmd := cli.Command("doctor", `Check the room, from its files to its public address
 
 It checks the data directory, its permissions and disk, the store and the daemon,
 and then connects to the room's public addresses from this machine. It prints a
 line for each check, says how to mend each failure, and fails if there is one.`, "roomsrv doctor",
 		func(ctx context.Context, _ []string) error {
-			findings := doctor.Examine(ctx, a.config)
+			findings := doctor.Examine(ctx, a.Config)
 			if err := a.printFindings(findings); err != nil {
 				return err
 			}
@@ -28,23 +29,23 @@ line for each check, says how to mend each failure, and fails if there is one.`,
 			}
 			return nil
 		})
-	a.addSettings(cmd.Flags(), "network-key", "network-key-file")
-	return a.withJSON(cmd)
+	a.AddSettings(cmd.Flags(), "network-key", "network-key-file")
+	return a.WithJSON(cmd)
 }
 
 func (a *app) printFindings(findings []doctor.Finding) error {
-	if a.json {
-		return a.printJSON(findings)
+	if a.JSON {
+		return a.PrintJSON(findings)
 	}
 	var b strings.Builder
 	for _, f := range findings {
-		detail := cell(strings.Join(strings.Fields(f.Detail), " "))
+		detail := cli.Cell(strings.Join(strings.Fields(f.Detail), " "))
 		if f.OK {
 			fmt.Fprintf(&b, "ok    %-14s  %s\n", f.Check, detail)
 		} else {
 			fmt.Fprintf(&b, "FAIL  %-14s  %s\n      %-14s  %s\n", f.Check, detail, "to mend it", f.Mend)
 		}
 	}
-	_, err := fmt.Fprint(a.out, b.String())
+	_, err := fmt.Fprint(a.Out, b.String())
 	return err
 }

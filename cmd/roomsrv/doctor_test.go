@@ -18,8 +18,8 @@ import (
 )
 
 func (s *shell) wantDiagnosis(parts ...string) {
-	s.t.Helper()
-	wantText(s.t, s.fails("needs mending", "doctor"), parts...)
+	s.T.Helper()
+	wantText(s.T, s.Fails("needs mending", "doctor"), parts...)
 }
 
 func portOf(address string) string { return address[strings.LastIndexByte(address, ':')+1:] }
@@ -27,13 +27,13 @@ func portOf(address string) string { return address[strings.LastIndexByte(addres
 func TestDoctorOnTheDataDirectory(t *testing.T) {
 	empty := newShell(t)
 	empty.wantDiagnosis("FAIL data directory there is no room", "--data")
-	empty.wantNoDirectory()
+	empty.WantNoDirectory()
 
 	r := roomtest.Start(t)
 	sh := shellOf(t, r)
-	wantText(t, sh.ok("doctor"), "ok store", "ok handshake "+r.Site.Address, "not from a public authority", "ok https "+r.Site.URL)
+	wantText(t, sh.OK("doctor"), "ok store", "ok handshake "+r.Site.Address, "not from a public authority", "ok https "+r.Site.URL)
 	r.SetMode(store.ModeRestricted)
-	wantText(t, sh.ok("doctor", "--json"), "as a restricted room does")
+	wantText(t, sh.OK("doctor", "--json"), "as a restricted room does")
 
 	must(t, os.Chmod(r.Dir.File(datadir.SecretFile), 0o644))
 	must(t, r.Close())
@@ -51,10 +51,10 @@ func TestDoctorOnTheNetwork(t *testing.T) {
 	r, other := roomtest.Start(t, "--network-key", key), roomtest.Start(t, "--network-key", key)
 	sh := shellOf(t, r)
 	sh.wantDiagnosis("FAIL handshake", "--network-key")
-	sh.ok("doctor", "--network-key", key)
+	sh.OK("doctor", "--network-key", key)
 
 	r.Restart("--public-ssb-port", portOf(other.Listeners.SSB.Addr().String()), "--public-https-port", portOf(other.Site.URL))
-	wantText(t, sh.fails("needs mending", "doctor", "--network-key", key), "another SSB server", "is not this room's website")
+	wantText(t, sh.Fails("needs mending", "doctor", "--network-key", key), "another SSB server", "is not this room's website")
 	must(t, other.Close())
 	sh.wantDiagnosis("--public-ssb-port", "FAIL certificate", "--public-https-port", "firewall")
 }

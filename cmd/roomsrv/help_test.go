@@ -10,10 +10,11 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"roomsrv/internal/config"
+	"roomsrv/internal/cli"
+	"roomsrv/internal/testutil/roomtest"
 )
 
-func newRoot() *cobra.Command { return (&app{config: config.New()}).rootCommand() }
+func newRoot() *cobra.Command { return (&app{&cli.App{Features: roomtest.Features()}}).rootCommand() }
 
 // commandsFrom returns cmd and all below it.
 func commandsFrom(cmd *cobra.Command) []*cobra.Command {
@@ -29,7 +30,7 @@ var placeholder = regexp.MustCompile(`\b[A-Z]{2,}\b`)
 func TestEveryCommandExplainsItself(t *testing.T) {
 	for _, cmd := range commandsFrom(newRoot()) {
 		t.Run(cmd.CommandPath(), func(t *testing.T) {
-			help := newShell(t).ok(append(strings.Fields(cmd.CommandPath())[1:], "--help")...)
+			help := newShell(t).OK(append(strings.Fields(cmd.CommandPath())[1:], "--help")...)
 			wantText(t, help, "Examples:", "--data DIR", "--config FILE", "exit status")
 			if cmd.Short == "" || len(cmd.Short) > 70 || strings.HasSuffix(cmd.Short, ".") {
 				t.Errorf("the summary must be a short line without a full stop: %q", cmd.Short)
@@ -101,23 +102,12 @@ func textFlag() pflag.Value {
 	return flags.Lookup("text").Value
 }
 
-func TestTheHelpNamesEveryRight(t *testing.T) {
-	sh := newShell(t)
-	a, _, stderr := sh.app()
-	a.run(t.Context(), []string{"token", "create", "--allow", "none"})
-	_, rights, found := strings.Cut(strings.TrimSpace(stderr.String()), "there are ")
-	if !found {
-		t.Fatalf("no list of rights in: %s", stderr)
-	}
-	wantText(t, sh.ok("token", "create", "--help"), strings.Split(rights, ", ")...)
-}
-
 func TestCompletionAsksTheProgram(t *testing.T) {
 	sh := newShell(t)
 	for _, name := range []string{"bash", "zsh", "fish"} {
-		wantText(t, sh.ok("completion", name), cobra.ShellCompRequestCmd)
+		wantText(t, sh.OK("completion", name), cobra.ShellCompRequestCmd)
 	}
-	wantText(t, sh.ok(cobra.ShellCompRequestCmd, "members", "set-"), "set-role")
+	wantText(t, sh.OK(cobra.ShellCompRequestCmd, "members", "set-"), "set-role")
 }
 
 // TestWhatWasReleasedStays holds the promise to operators' scripts. A flag of serve

@@ -102,10 +102,10 @@ func wantUnchanged(t *testing.T, dir string, before map[string]string) {
 // importAndVisit looks for all of want in the imported room, as it runs.
 func importAndVisit(t *testing.T, dir string, want oldRoom) *shell {
 	sh, before := newShell(t), contents(t, dir)
-	wantText(t, sh.ok("import", "go-ssb-room", dir), "ID "+want.ID.String(), "Mode "+want.Mode,
+	wantText(t, sh.OK("import", "go-ssb-room", dir), "ID "+want.ID.String(), "Mode "+want.Mode,
 		fmt.Sprint("Members ", len(want.Members)), fmt.Sprint("Aliases ", len(want.Aliases)), "Passwords 1", "Bans 1", "Invites 1")
 	wantUnchanged(t, dir, before)
-	sh.fails("already holds a room", "import", "go-ssb-room", dir)
+	sh.Fails("already holds a room", "import", "go-ssb-room", dir)
 
 	roles := sh.roles()
 	for _, m := range want.Members {
@@ -113,9 +113,9 @@ func importAndVisit(t *testing.T, dir string, want oldRoom) *shell {
 			t.Errorf("%s is %q, want %s", m.ID, roles[m.ID], m.Role)
 		}
 	}
-	wantText(t, sh.ok("bans", "list"), want.Banned[0].String(), "spam")
+	wantText(t, sh.OK("bans", "list"), want.Banned[0].String(), "spam")
 
-	b := roomtest.Start(t, "--data", sh.data).Browser()
+	b := roomtest.Start(t, "--data", sh.Data).Browser()
 	for name, id := range want.Aliases {
 		alias := b.Get("/alias/" + name + "?encoding=json").JSON()
 		signature, err := ssb.ParseSignature(alias["signature"].(string))
@@ -141,8 +141,8 @@ func TestImportOfADirectoryWithAWAL(t *testing.T) {
 		t.Fatal("there is no WAL")
 	}
 	sh := importAndVisit(t, dir, want)
-	wantText(t, sh.ok("settings", "get"), "language de", "alias-style path")
-	wantText(t, sh.ok("bans", "list", "--json"), "2022-03-04T10:11:12Z")
+	wantText(t, sh.OK("settings", "get"), "language de", "alias-style path")
+	wantText(t, sh.OK("bans", "list", "--json"), "2022-03-04T10:11:12Z")
 }
 
 func TestImportOfTheSampleDirectory(t *testing.T) {
@@ -165,9 +165,9 @@ func TestImportNamesWhatItLeavesOut(t *testing.T) {
 		INSERT INTO notices VALUES (12, 'Loose', 'x', 'en'), (13, 'Twin', 'x', 'en-gb'), (14, 'Blank', '', 'de');
 		INSERT INTO pin_notices VALUES (13, 2), (14, 2);`, carol.ID))
 	sh := newShell(t)
-	wantText(t, sh.ok("import", "go-ssb-room", dir), "Members 2", "Aliases 2", "Invites 1", "Notices 1",
+	wantText(t, sh.OK("import", "go-ssb-room", dir), "Members 2", "Aliases 2", "Invites 1", "Notices 1",
 		`language "sv"`, "also banned", `"orphan" is left out`, `"www" was not signed`, "invite of 2023-01-02", `"Loose"`, `"Twin"`, `"Blank"`)
-	wantText(t, sh.ok("invites", "list"), "- - from go-ssb-room") // a plain member's would not work in this mode
+	wantText(t, sh.OK("invites", "list"), "- - from go-ssb-room") // a plain member's would not work in this mode
 }
 
 func TestAFailedImportLeavesNothing(t *testing.T) {
@@ -181,14 +181,14 @@ func TestAFailedImportLeavesNothing(t *testing.T) {
 		"DROP TABLE config":                           "not a database of go-ssb-room",
 	} {
 		dir, _ := makeOldRoom(t, damage)
-		sh.fails(text, "import", "go-ssb-room", dir)
-		sh.wantNoDirectory()
+		sh.Fails(text, "import", "go-ssb-room", dir)
+		sh.WantNoDirectory()
 	}
-	sh.fails("has no roomdb", "import", "go-ssb-room", t.TempDir())
+	sh.Fails("has no roomdb", "import", "go-ssb-room", t.TempDir())
 
 	dir, _ := makeOldRoom(t, "")
 	before := contents(t, dir)
-	sh.fails("never writes to", "import", "go-ssb-room", dir, "--data", dir)
-	sh.fails("never writes to", "import", "go-ssb-room", dir, "--data", filepath.Join(dir, "new", "room"))
+	sh.Fails("never writes to", "import", "go-ssb-room", dir, "--data", dir)
+	sh.Fails("never writes to", "import", "go-ssb-room", dir, "--data", filepath.Join(dir, "new", "room"))
 	wantUnchanged(t, dir, before)
 }

@@ -3,50 +3,33 @@ package main
 
 import (
 	"context"
-	"fmt"
-	"io"
 	"os"
 	"os/signal"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
-	"roomsrv/internal/config"
+	"roomsrv/internal/cli"
+	"roomsrv/internal/feature"
 )
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal is not caught, and ends the process
-	a := &app{in: os.Stdin, out: os.Stdout, err: os.Stderr, getenv: os.Getenv}
-	os.Exit(a.run(ctx, os.Args[1:]))
+	os.Exit(run(ctx, &cli.App{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv, Features: feature.All()}, os.Args[1:]))
 }
 
-// An app is one run of the command.
-type app struct {
-	in       io.Reader
-	out, err io.Writer // results go to out, and all else to err
-	getenv   func(string) string
+// app has the core's commands as its methods.
+type app struct{ *cli.App }
 
-	config *config.Config
-	json   bool
-}
-
-func (a *app) run(ctx context.Context, args []string) (exitCode int) {
-	a.config = config.New()
+func run(ctx context.Context, base *cli.App, args []string) (exitCode int) {
+	a := &app{base}
 	root := a.rootCommand()
-	root.SetArgs(a.translateOldFlags(args))
-	root.SetOut(a.out)
-	root.SetErr(a.err)
-	if err := root.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(a.err, "roomsrv:", err)
-		return 1
-	}
-	return 0
+	return a.Execute(ctx, root, a.translateOldFlags(args))
 }
 
 func (a *app) rootCommand() *cobra.Command {
-	cobra.EnableCommandSorting = false
-	root := group("roomsrv", `A Secure Scuttlebutt room server with Sign-in with SSB
+	root := a.Root(`A Secure Scuttlebutt room server with Sign-in with SSB
 
 'roomsrv serve' makes a room and runs it. The other commands find that room by
 the same --data or --config, and whoever can open its directory may do anything.
@@ -67,18 +50,13 @@ They work whether or not it runs, and a running room feels a change at once.`)
 		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(), a.settingsCommand(),
 		a.peersCommand(), a.auditCommand())
 	section("Signing in", a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
-	section("Scripts and other services", a.tokenCommand(), a.fetchCommand(), a.dischargeCommand())
+	section("Scripts and other services", a.FeatureCommands()...)
 	help := helpCommand(root)
 	section("About roomsrv", a.versionCommand(), a.completionCommand(root), help)
 	root.SetHelpCommand(help)
 
-	root.SilenceErrors, root.SilenceUsage = true, true
 	root.Version = versionText()
 	root.SetVersionTemplate("roomsrv {{.Version}}\n")
 	root.InitDefaultVersionFlag()
-	root.SetUsageTemplate(usageTemplate)
-	root.SetFlagErrorFunc(flagError)
-	a.addSettings(root.PersistentFlags(), "data", "config")
-	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.config.Load(a.getenv) }
 	return root
 }

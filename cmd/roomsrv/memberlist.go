@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/community"
 	"roomsrv/internal/community/memberlist"
 	"roomsrv/internal/format/textfile"
@@ -15,7 +16,7 @@ import (
 )
 
 func (a *app) membersImport() *cobra.Command {
-	return command("import FILE", `Add the IDs in a text or CSV file
+	return cli.Command("import FILE", `Add the IDs in a text or CSV file
 
 FILE has one ID in each row and, if you like, a role. Commas, semicolons, tabs,
 bars or spaces separate the columns. Other columns need a header:
@@ -33,7 +34,7 @@ stops the import, which names the line and changes nothing.`, "roomsrv members i
 			}
 			entries, err := memberlist.Parse(text)
 			if err == nil {
-				err = a.withRoom(func(ctx context.Context, r *room, _ []string) error { return a.addMembers(ctx, r, entries) })(ctx, nil)
+				err = a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error { return a.addMembers(ctx, r, entries) })(ctx, nil)
 			}
 			if err != nil {
 				return fmt.Errorf("nothing was imported from %s: %w", args[0], err)
@@ -42,29 +43,29 @@ stops the import, which names the line and changes nothing.`, "roomsrv members i
 		})
 }
 
-func (a *app) addMembers(ctx context.Context, r *room, entries []memberlist.Entry) error {
+func (a *app) addMembers(ctx context.Context, r *cli.Room, entries []memberlist.Entry) error {
 	list := make([]community.Admission, len(entries))
 	for i, entry := range entries {
 		list[i] = entry.Admission
 	}
-	counts, err := r.AddMembers(ctx, operator, list)
+	counts, err := r.AddMembers(ctx, cli.Operator, list)
 	if refused, ok := errors.AsType[*community.AdmissionError](err); ok {
 		return fmt.Errorf("line %d: %w", entries[refused.Index].Line, refused.Err)
 	}
-	return a.say(err, "%d added, %d with a new role, %d unchanged.", counts[community.Added], counts[community.RoleChanged], counts[community.Unchanged])
+	return a.Say(err, "%d added, %d with a new role, %d unchanged.", counts[community.Added], counts[community.RoleChanged], counts[community.Unchanged])
 }
 
 func (a *app) membersExport() *cobra.Command {
-	return command("export", `Print the members as CSV, the oldest first
+	return cli.Command("export", `Print the members as CSV, the oldest first
 
 'roomsrv members import' reads it back. Each ID has an apostrophe before it,
 since a spreadsheet would take the @ for a formula.`, "roomsrv members export > members.csv",
-		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-			members, err := r.Members(ctx, operator, store.MemberFilter{}, store.Page{})
+		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
+			members, err := r.Members(ctx, cli.Operator, store.MemberFilter{}, store.Page{})
 			if err != nil {
 				return err
 			}
 			slices.Reverse(members)
-			return memberlist.Write(a.out, members)
+			return memberlist.Write(a.Out, members)
 		}))
 }

@@ -43,7 +43,7 @@ func (a *app) translateOldFlags(args []string) []string {
 		case !takesValue:
 			flags = append(flags, rest[i])
 		case newName == "":
-			fmt.Fprintf(a.err, "The flag -%s has no effect: the log goes to standard error.\n", name)
+			fmt.Fprintf(a.Err, "The flag -%s has no effect: the log goes to standard error.\n", name)
 		case !hasValue:
 			flags = append(flags, "--"+newName) // which is refused for want of a value
 		case name == "mode": // ModeOpen is a spelling of open
@@ -61,7 +61,7 @@ func (a *app) translateOldFlags(args []string) []string {
 // oldDefaults returns the defaults of go-ssb-room, for what flags leave unsaid.
 func (a *app) oldDefaults(flags []string) (defaults []string) {
 	if !hasFlag(flags, "data", "config") {
-		defaults = append(defaults, "--data="+filepath.Join(a.getenv("HOME"), ".ssb-go-room"))
+		defaults = append(defaults, "--data="+filepath.Join(a.Getenv("HOME"), ".ssb-go-room"))
 	}
 	if !hasFlag(flags, "listen-proxy", "listen-https") {
 		defaults = append(defaults, "--listen-proxy=:3000")

@@ -7,10 +7,13 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"roomsrv/internal/cli"
 )
 
 func TestOldFlagsAreTranslated(t *testing.T) {
-	a, _, stderr := (&shell{data: "/home/old/data"}).app()
+	stderr, env := new(strings.Builder), map[string]string{"ROOMSRV_DATA": "/home/old/data", "HOME": "/home/old"}
+	a := &app{&cli.App{Err: stderr, Getenv: func(name string) string { return env[name] }}}
 	for line, want := range map[string]string{
 		"-repo /r -lishttp localhost:8899 -https-domain a.test": "serve --data=/r --listen-proxy=localhost:8899 --domain=a.test",
 		"-https-domain=a.test":                                  "serve --data=/home/old/.ssb-go-room --listen-proxy=:3000 --domain=a.test",
@@ -32,14 +35,14 @@ func TestOldFlagsAreTranslated(t *testing.T) {
 
 func TestAnOldServiceFileWorks(t *testing.T) {
 	sh := newShell(t)
-	line := []string{"-repo", sh.data, "-lishttp", "localhost:0", "-lismux", "127.0.0.1:0", "-https-domain", "room.test", "-mode", "open"}
+	line := []string{"-repo", sh.Data, "-lishttp", "localhost:0", "-lismux", "127.0.0.1:0", "-https-domain", "room.test", "-mode", "open"}
 
-	must(t, os.Mkdir(sh.data, 0o700))
-	must(t, os.WriteFile(filepath.Join(sh.data, "roomdb"), nil, 0o600))
-	before := contents(t, sh.data)
-	sh.fails("roomsrv import go-ssb-room "+sh.data, line...)
-	wantUnchanged(t, sh.data, before)
-	must(t, os.Remove(filepath.Join(sh.data, "roomdb")))
+	must(t, os.Mkdir(sh.Data, 0o700))
+	must(t, os.WriteFile(filepath.Join(sh.Data, "roomdb"), nil, 0o600))
+	before := contents(t, sh.Data)
+	sh.Fails("roomsrv import go-ssb-room "+sh.Data, line...)
+	wantUnchanged(t, sh.Data, before)
+	must(t, os.Remove(filepath.Join(sh.Data, "roomdb")))
 
 	printed := sh.serve(line...)
 	wantText(t, printed, "Website https://room.test\n")

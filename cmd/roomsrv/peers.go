@@ -5,23 +5,25 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/datadir"
+
 	liveroom "roomsrv/internal/room"
 )
 
-func (a *app) peersCommand() *cobra.Command { return lister("peers", a.peersList) }
+func (a *app) peersCommand() *cobra.Command { return cli.Lister("peers", a.peersList) }
 
 func (a *app) peersList(name string) *cobra.Command {
-	return a.withJSON(command(name, `List who is connected to the running room
+	return a.WithJSON(cli.Command(name, `List who is connected to the running room
 
 It fails if the room does not run. An attending peer is one that others can reach
 through the room.`, "roomsrv peers\nroomsrv peers list --json",
-		a.withRoom(func(ctx context.Context, r *room, _ []string) error {
+		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
 			var peers []liveroom.Peer
-			if err := r.dir.Ask(ctx, datadir.PeersPath, &peers); err != nil {
+			if err := r.Dir.Ask(ctx, datadir.PeersPath, &peers); err != nil {
 				return err
 			}
-			return printTable(a, peers, "ID\tROLE\tSINCE\tCONNECTIONS\tATTENDING", func(p liveroom.Peer) []any {
+			return cli.PrintTable(a.App, peers, "ID\tROLE\tSINCE\tCONNECTIONS\tATTENDING", func(p liveroom.Peer) []any {
 				return []any{p.ID, p.Role, p.Since, p.Connections, p.Attending}
 			})
 		})))

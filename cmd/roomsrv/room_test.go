@@ -16,72 +16,72 @@ import (
 func TestCommandsWorkWithoutADaemon(t *testing.T) {
 	sh := newShell(t)
 	a, b, c := alice.ID.String(), bob.ID.String(), carol.ID.String()
-	sh.ok("members", "add", a, "--role", "admin")
-	sh.ok("members", "add", b)
-	sh.ok("members", "add", c)
-	sh.ok("members", "set-role", b, "Moderator")
-	sh.fails("--force", "members", "remove", a)
-	sh.ok("bans", "add", c, "--reason", "spam")
-	sh.fails("banned", "members", "add", c)
+	sh.OK("members", "add", a, "--role", "admin")
+	sh.OK("members", "add", b)
+	sh.OK("members", "add", c)
+	sh.OK("members", "set-role", b, "Moderator")
+	sh.Fails("--force", "members", "remove", a)
+	sh.OK("bans", "add", c, "--reason", "spam")
+	sh.Fails("banned", "members", "add", c)
 	if got := sh.roles(); !maps.Equal(got, map[ssb.ID]string{alice.ID: "admin", bob.ID: "moderator"}) {
 		t.Errorf("the members: %v", got)
 	}
-	wantText(t, sh.ok("bans", "list"), c, "spam")
-	sh.ok("bans", "remove", c)
-	wantText(t, sh.ok("audit", c), "ban.add", "ban.remove", "command line")
-	if last := sh.ok("audit", "list", c, "--limit", "1"); !strings.Contains(last, "ban.remove") || strings.Contains(last, "ban.add") {
+	wantText(t, sh.OK("bans", "list"), c, "spam")
+	sh.OK("bans", "remove", c)
+	wantText(t, sh.OK("audit", c), "ban.add", "ban.remove", "command line")
+	if last := sh.OK("audit", "list", c, "--limit", "1"); !strings.Contains(last, "ban.remove") || strings.Contains(last, "ban.add") {
 		t.Errorf("the last entry:\n%s", last)
 	}
 
-	wantText(t, sh.ok("invites", "create", "--uses", "3", "--expires", "72h"), "https://localhost:8443/join?invite=")
-	wantText(t, sh.ok("invites", "list"), "0 of 3")
-	sh.ok("invites", "revoke", "#1")
-	sh.fails("no open invite 1", "invites", "revoke", "1")
+	wantText(t, sh.OK("invites", "create", "--uses", "3", "--expires", "72h"), "https://localhost:8443/join?invite=")
+	wantText(t, sh.OK("invites", "list"), "0 of 3")
+	sh.OK("invites", "revoke", "#1")
+	sh.Fails("no open invite 1", "invites", "revoke", "1")
 
-	sh.ok("settings", "set", "name", "The Greenhouse")
-	sh.fails("open, community, restricted", "settings", "set", "mode", "secret")
-	wantText(t, sh.ok("settings", "get"), "name The Greenhouse", "mode community")
+	sh.OK("settings", "set", "name", "The Greenhouse")
+	sh.Fails("open, community, restricted", "settings", "set", "mode", "secret")
+	wantText(t, sh.OK("settings", "get"), "name The Greenhouse", "mode community")
 	for spelling, style := range map[string]string{"alias-style": "subdomain", "aliasStyle": "path", "alias_style": "subdomain"} {
-		sh.ok("settings", "set", spelling, style)
-		if got := sh.ok("settings", "get", spelling); got != style {
+		sh.OK("settings", "set", spelling, style)
+		if got := sh.OK("settings", "get", spelling); got != style {
 			t.Errorf("%s is %q, want %s", spelling, got, style)
 		}
 	}
-	sh.fails("flags of 'roomsrv serve'", "settings", "set", "domain", "room.test")
+	sh.Fails("flags of 'roomsrv serve'", "settings", "set", "domain", "room.test")
 
-	wantText(t, sh.ok("member", "get", b), "Role moderator")
-	sh.fails("not a member", "members", "get", c)
-	sh.ok("members", "remove", a, "--force")
-	wantText(t, sh.ok("info"), "Members 1", "net:localhost:8008~shs:")
-	sh.fails("not running in "+sh.data, "peers", "list")
+	wantText(t, sh.OK("member", "get", b), "Role moderator")
+	sh.Fails("not a member", "members", "get", c)
+	sh.OK("members", "remove", a, "--force")
+	wantText(t, sh.OK("info"), "Members 1", "net:localhost:8008~shs:")
+	sh.Fails("not running in "+sh.Data, "peers", "list")
 }
 
 func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
 	r := roomtest.Start(t)
 	sh, id := shellOf(t, r), alice.ID.String()
-	wantText(t, sh.ok("info", "--json"), `"url": "`+r.Site.URL, `"multiserverAddress": "`+r.Site.Address)
-	sh.ok("members", "add", id)
+	wantText(t, sh.OK("info", "--json"), `"url": "`+r.Site.URL, `"multiserverAddress": "`+r.Site.Address)
+	sh.OK("members", "add", id)
 	r.Connect(alice, nil)
-	wantText(t, sh.ok("peers"), id+" member")
+	wantText(t, sh.OK("peers"), id+" member")
 
 	r.Alias(alice, "fern")
-	wantText(t, sh.ok("aliases", "list"), r.Site.URL+"/alias/fern")
-	sh.ok("aliases", "revoke", "fern")
+	wantText(t, sh.OK("aliases", "list"), r.Site.URL+"/alias/fern")
+	sh.OK("aliases", "revoke", "fern")
 	b := r.Browser()
 	b.Get("/alias/fern").Expect(http.StatusNotFound)
 
-	b.Get(sh.ok("password-link", id)).Expect(http.StatusOK)
-	b.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
-	wantText(t, sh.ok("sessions", "list", id, "--json"), `"seq": 1`)
+	b.Get(sh.OK("password-link", id)).Expect(http.StatusOK)
+	b.Post(sh.OK("login-link", id)).Expect(http.StatusOK)
+	wantText(t, sh.OK("sessions", "list", id, "--json"), `"seq": 1`)
 	other := r.Browser()
-	other.Post(sh.ok("login-link", id)).Expect(http.StatusOK)
-	sh.ok("sessions", "end", "1")
+	other.Post(sh.OK("login-link", id)).Expect(http.StatusOK)
+	sh.OK("sessions", "end", "1")
 	b.Get("/whoami").Expect(http.StatusUnauthorized)
 	other.Get("/whoami").Expect(http.StatusOK)
-	sh.ok("sessions", "end", id)
+	sh.OK("sessions", "end", id)
 	other.Get("/whoami").Expect(http.StatusUnauthorized)
 
-	sh.ok("bans", "add", id)
+	sh.OK("bans", "add", id)
 	if n := len(r.Room.Conns(alice.ID)); n != 0 {
 		t.Errorf("a banned member has %d connections", n)
 	}
@@ -90,20 +90,20 @@ func TestARunningRoomFeelsCommandsAtOnce(t *testing.T) {
 func TestNoticesArePublishedAndRemoved(t *testing.T) {
 	r := roomtest.Start(t)
 	sh, b := shellOf(t, r), r.Browser()
-	sh.ok("notices", "set", "news", "en", tempFile(t, "\ufeffSeeds are **in**.\r\n"), "--title", "Spring")
+	sh.OK("notices", "set", "news", "en", tempFile(t, "\ufeffSeeds are **in**.\r\n"), "--title", "Spring")
 	b.Get("/notice/news").Expect(http.StatusOK, "Spring", "<strong>in</strong>")
-	wantText(t, sh.ok("notices", "list"), "news en", "Spring")
+	wantText(t, sh.OK("notices", "list"), "news en", "Spring")
 
-	sh.input = "Seeds are out."
-	sh.ok("notices", "set", "news", "EN", "-")
-	wantText(t, sh.ok("notices", "list", "--json"), `"content": "Seeds are out."`)
-	sh.fails("code-of-conduct", "notices", "set", "rules", "en", "-")
-	sh.fails("a language is a code", "notices", "set", "news", "English", "-")
-	sh.fails("UTF-8", "notices", "set", "news", "de", tempFile(t, "G\xe4rten"))
+	sh.Input = "Seeds are out."
+	sh.OK("notices", "set", "news", "EN", "-")
+	wantText(t, sh.OK("notices", "list", "--json"), `"content": "Seeds are out."`)
+	sh.Fails("code-of-conduct", "notices", "set", "rules", "en", "-")
+	sh.Fails("a language is a code", "notices", "set", "news", "English", "-")
+	sh.Fails("UTF-8", "notices", "set", "news", "de", tempFile(t, "G\xe4rten"))
 
-	sh.ok("notices", "remove", "news", "en")
+	sh.OK("notices", "remove", "news", "en")
 	b.Get("/notice/news").Expect(http.StatusNotFound)
-	sh.fails("has not published", "notices", "remove", "news", "en")
+	sh.Fails("has not published", "notices", "remove", "news", "en")
 }
 
 func TestSigninAsksFirst(t *testing.T) {
@@ -113,13 +113,13 @@ func TestSigninAsksFirst(t *testing.T) {
 	page := b.Get("/login")
 	uri := page.Find(`href="(ssb:.*?)"`)
 
-	sh.fails("name one with --secret", "signin", uri)
-	sh.fails("not signed in", "signin", uri, "--secret", secret)
-	sh.input = "y\n"
-	sh.ok("signin", uri, "--secret", secret)
+	sh.Fails("name one with --secret", "signin", uri)
+	sh.Fails("not signed in", "signin", uri, "--secret", secret)
+	sh.Input = "y\n"
+	sh.OK("signin", uri, "--secret", secret)
 	_, finish := b.Events(page.Find(`data-events="(.*?)"`)).Next()
 	b.Get(finish).Expect(http.StatusOK)
-	sh.fails("expired or was used", "signin", uri, "--secret", secret, "--yes")
+	sh.Fails("expired or was used", "signin", uri, "--secret", secret, "--yes")
 }
 
 func TestServeSaysWhereItIsAndHowToGetIn(t *testing.T) {
@@ -130,20 +130,20 @@ func TestServeSaysWhereItIsAndHowToGetIn(t *testing.T) {
 func TestMemberListsComeInWholeOrNotAtAll(t *testing.T) {
 	sh := newShell(t)
 	a, b, c := alice.ID.String(), bob.ID.String(), carol.ID.String()
-	sh.fails("line 2: \"boss\"", "members", "import", tempFile(t, a+"\n"+b+",boss"))
-	sh.wantNoDirectory()
+	sh.Fails("line 2: \"boss\"", "members", "import", tempFile(t, a+"\n"+b+",boss"))
+	sh.WantNoDirectory()
 
-	sh.ok("bans", "add", c)
-	sh.fails("line 4: that ID is banned", "members", "import", tempFile(t, strings.Join([]string{a, b, "", c}, "\n")))
+	sh.OK("bans", "add", c)
+	sh.Fails("line 4: that ID is banned", "members", "import", tempFile(t, strings.Join([]string{a, b, "", c}, "\n")))
 	if got := sh.roles(); len(got) > 0 {
 		t.Errorf("a failed import added %v", got)
 	}
 
 	utf16 := "\xff\xfe" + strings.Join(strings.Split("Our garden\r\nRole;ID\r\nADMIN;"+a+"\r\n;\r\n;"+b, ""), "\x00") + "\x00"
-	wantText(t, sh.ok("members", "import", tempFile(t, utf16)), "2 added")
-	exported, other := tempFile(t, sh.ok("members", "export")), newShell(t)
-	wantText(t, sh.ok("members", "import", exported), "2 unchanged")
-	other.ok("members", "import", exported)
+	wantText(t, sh.OK("members", "import", tempFile(t, utf16)), "2 added")
+	exported, other := tempFile(t, sh.OK("members", "export")), newShell(t)
+	wantText(t, sh.OK("members", "import", exported), "2 unchanged")
+	other.OK("members", "import", exported)
 	if got := other.roles(); !maps.Equal(got, map[ssb.ID]string{alice.ID: "admin", bob.ID: "member"}) {
 		t.Errorf("after an export and an import: %v", got)
 	}
@@ -153,14 +153,14 @@ func TestARestoredRoomIsTheSameRoom(t *testing.T) {
 	r := roomtest.Start(t)
 	b, file := r.SignedIn(r.Add("alice", store.RoleAdmin)), filepath.Join(t.TempDir(), "room.tar.gz")
 	id, sh := r.Community.ID().String(), shellOf(t, r)
-	sh.ok("backup", file)
-	sh.fails("never replaces a file", "backup", file)
-	sh.fails("already running", "restore", file)
+	sh.OK("backup", file)
+	sh.Fails("never replaces a file", "backup", file)
+	sh.Fails("already running", "restore", file)
 
 	fresh := newShell(t)
-	wantText(t, fresh.ok("restore", file), id)
-	fresh.fails("already holds a room", "restore", file)
-	r.Restart("--data", fresh.data)
+	wantText(t, fresh.OK("restore", file), id)
+	fresh.Fails("already holds a room", "restore", file)
+	r.Restart("--data", fresh.Data)
 	again := r.Browser() // which trusts the new certificate
 	again.Jar = b.Jar
 	again.Get("/whoami").Expect(http.StatusOK, "admin")

@@ -7,13 +7,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/server"
 	"roomsrv/internal/server/logging"
 )
 
 func (a *app) serveCommand() *cobra.Command {
-	cmd := command("serve", `Run the room
+	cmd := cli.Command("serve", `Run the room
 
 It makes the room if the data directory has none, and runs until SIGTERM or
 Ctrl-C, which is a success. While the room has no admin, it prints a link that
@@ -29,16 +30,16 @@ the file. [[service]] and [[discharge]] are only in the file. A TIME is like 90s
 72h or 30d, and a SIZE like 4096, 64KiB or 1MiB.`,
 		"roomsrv serve\nroomsrv serve --domain room.example\nroomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
 	cmd.Flags().SortFlags = false
-	cmd.Flags().AddFlagSet(a.config.Flags())
+	cmd.Flags().AddFlagSet(a.Config.Flags())
 	return cmd
 }
 
 func (a *app) serve(ctx context.Context, _ []string) error {
-	log := logging.New(a.err, a.config)
-	for _, name := range a.config.StrayVariables(os.Environ()) {
+	log := logging.New(a.Err, a.Config)
+	for _, name := range a.Config.StrayVariables(os.Environ()) {
 		log.Warn("this variable is not a setting, and has no effect", "name", name)
 	}
-	s, err := server.Start(ctx, a.config, log)
+	s, err := server.Start(ctx, a.Config, a.Features, log)
 	if err != nil {
 		return err
 	}
@@ -47,21 +48,21 @@ func (a *app) serve(ctx context.Context, _ []string) error {
 	}
 	log.Info("the room is running", "version", versionText(), "mode", s.Community.Settings().Mode)
 
-	fmt.Fprintf(a.out, "\n  Website    %s\n  Address    %s\n  WebSocket  %s\n  Data       %s\n",
+	fmt.Fprintf(a.Out, "\n  Website    %s\n  Address    %s\n  WebSocket  %s\n  Data       %s\n",
 		s.Site.URL, s.Site.Address, multiserver.WebSocket(s.Site.URL, s.Community.ID()), s.Dir.Path)
 	if l := s.Listeners.Proxy; l != nil {
-		fmt.Fprintf(a.out, "  Proxy to   http://%s\n", l.Addr())
+		fmt.Fprintf(a.Out, "  Proxy to   http://%s\n", l.Addr())
 	}
 	if l := s.Listeners.Metrics; l != nil {
-		fmt.Fprintf(a.out, "  Metrics    http://%s/metrics\n", l.Addr())
+		fmt.Fprintf(a.Out, "  Metrics    http://%s/metrics\n", l.Addr())
 	}
 	if s.Certs != nil && s.Certs.SelfSigned != "" {
-		fmt.Fprintf(a.out, "\nThe certificate is self-signed, so your browser will warn you once:\n\n  %s\n", s.Certs.SelfSigned)
+		fmt.Fprintf(a.Out, "\nThe certificate is self-signed, so your browser will warn you once:\n\n  %s\n", s.Certs.SelfSigned)
 	}
 	if s.SetupURL != "" {
-		fmt.Fprintf(a.out, "\nThis room has no admin yet. Open this one-time link to become the first:\n\n  %s\n", s.SetupURL)
+		fmt.Fprintf(a.Out, "\nThis room has no admin yet. Open this one-time link to become the first:\n\n  %s\n", s.SetupURL)
 	}
-	fmt.Fprintln(a.out)
+	fmt.Fprintln(a.Out)
 
 	<-ctx.Done()
 	log.Info("stopping")

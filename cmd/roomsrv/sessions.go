@@ -5,59 +5,60 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
 func (a *app) sessionsCommand() *cobra.Command {
-	return group("sessions session", `List and end a member's browser sessions
+	return cli.Group("sessions session", `List and end a member's browser sessions
 
 A session is a browser that is signed in. Ending it leaves the member's apps
 connected, and their tokens working.`,
-		a.withJSON(command("list ID", "List a member's sessions", "roomsrv sessions list '@…=.ed25519'",
-			a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-				sessions, err := r.Sessions(ctx, operator, id)
+		a.WithJSON(cli.Command("list ID", "List a member's sessions", "roomsrv sessions list '@…=.ed25519'",
+			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+				sessions, err := r.Sessions(ctx, cli.Operator, id)
 				if err != nil {
 					return err
 				}
-				return printTable(a, sessions, "SEQ\tBROWSER\tCREATED\tLAST USED\tEXPIRES", func(s store.Session) []any {
+				return cli.PrintTable(a.App, sessions, "SEQ\tBROWSER\tCREATED\tLAST USED\tEXPIRES", func(s store.Session) []any {
 					return []any{s.Seq, s.Browser, s.Created, s.LastUsed, s.Expires}
 				})
 			}))),
-		command("end ID|SEQ", "Sign a member out of every browser, or end one session",
+		cli.Command("end ID|SEQ", "Sign a member out of every browser, or end one session",
 			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions))
 }
 
 func (a *app) endSessions(ctx context.Context, args []string) error {
-	if seq, err := parseSeq(args[0]); err == nil {
-		return a.withRoom(func(ctx context.Context, r *room, _ []string) error {
-			return a.say(r.EndSession(ctx, operator, seq), "Session %d is ended.", seq)
+	if seq, err := cli.ParseSeq(args[0]); err == nil {
+		return a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
+			return a.Say(r.EndSession(ctx, cli.Operator, seq), "Session %d is ended.", seq)
 		})(ctx, args)
 	}
-	return a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-		return a.say(r.EndSessions(ctx, operator, id), "%s is signed out everywhere.", id)
+	return a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+		return a.Say(r.EndSessions(ctx, cli.Operator, id), "%s is signed out everywhere.", id)
 	})(ctx, args)
 }
 
 func (a *app) loginLinkCommand() *cobra.Command {
-	return command("login-link ID", `Print a link that signs a member in
+	return cli.Command("login-link ID", `Print a link that signs a member in
 
 It is for one who is locked out, and works once, within ten minutes. Whoever
 opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.ed25519'",
-		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-			token, err := r.CreateLoginLink(ctx, operator, id)
-			return a.say(err, "%s", r.site.LinkURL(community.LoginLink, token))
+		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+			token, err := r.CreateLoginLink(ctx, cli.Operator, id)
+			return a.Say(err, "%s", r.Site.LinkURL(community.LoginLink, token))
 		}))
 }
 
 func (a *app) passwordLinkCommand() *cobra.Command {
-	return command("password-link ID", `Print a link that lets a member set a password
+	return cli.Command("password-link ID", `Print a link that lets a member set a password
 
 It is for one whose app cannot sign in, or who has forgotten their password, and
 works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
-		a.withID(func(ctx context.Context, r *room, id ssb.ID, _ []string) error {
-			token, err := r.CreatePasswordLink(ctx, operator, id)
-			return a.say(err, "%s", r.site.LinkURL(community.PasswordLink, token))
+		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+			token, err := r.CreatePasswordLink(ctx, cli.Operator, id)
+			return a.Say(err, "%s", r.Site.LinkURL(community.PasswordLink, token))
 		}))
 }

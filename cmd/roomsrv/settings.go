@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"roomsrv/internal/cli"
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 )
@@ -34,34 +35,34 @@ func settingIn(s *store.Settings, name string) (*string, error) {
 }
 
 func (a *app) settingsCommand() *cobra.Command {
-	return group("settings setting", `Show and change the room's name, mode, language and alias style
+	return cli.Group("settings setting", `Show and change the room's name, mode, language and alias style
 
 These are in the store, and change without a restart. All others, such as the
 domain, the ports and the limits, are flags of 'roomsrv serve'.`,
-		a.withJSON(command("get [NAME]", "Show the settings, or print the value of one\n\n"+settingNames,
-			"roomsrv settings get\nroomsrv settings get mode", a.withRoom(a.getSettings))),
-		a.withJSON(command("set NAME VALUE", "Give a setting a new VALUE\n\n"+settingNames+
+		a.WithJSON(cli.Command("get [NAME]", "Show the settings, or print the value of one\n\n"+settingNames,
+			"roomsrv settings get\nroomsrv settings get mode", a.WithRoom(a.getSettings))),
+		a.WithJSON(cli.Command("set NAME VALUE", "Give a setting a new VALUE\n\n"+settingNames+
 			"\n\nA --mode or --alias-style of 'roomsrv serve' sets its own again at each start.",
-			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'", a.withRoom(a.setSetting))))
+			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'", a.WithRoom(a.setSetting))))
 }
 
-func (a *app) getSettings(_ context.Context, r *room, args []string) error {
+func (a *app) getSettings(_ context.Context, r *cli.Room, args []string) error {
 	s := r.Settings()
 	if len(args) == 0 {
-		return a.printFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
+		return a.PrintFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
 	}
 	field, err := settingIn(&s, args[0])
 	if err != nil {
 		return err
-	} else if a.json {
-		return a.printJSON(*field)
+	} else if a.JSON {
+		return a.PrintJSON(*field)
 	}
-	return a.say(nil, "%s", *field)
+	return a.Say(nil, "%s", *field)
 }
 
-func (a *app) setSetting(ctx context.Context, r *room, args []string) error {
+func (a *app) setSetting(ctx context.Context, r *cli.Room, args []string) error {
 	var nameErr error
-	err := r.ChangeSettings(ctx, operator, func(s *store.Settings) {
+	err := r.ChangeSettings(ctx, cli.Operator, func(s *store.Settings) {
 		var field *string
 		if field, nameErr = settingIn(s, args[0]); nameErr == nil {
 			*field = args[1]

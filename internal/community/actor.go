@@ -1,7 +1,6 @@
 package community
 
 import (
-	"errors"
 	"time"
 
 	"roomsrv/internal/store"
@@ -12,7 +11,7 @@ import (
 // it. A stolen session is seldom this new.
 const freshFor = 15 * time.Minute
 
-// Refusals of the session or token by which an actor came.
+// Errors about the session or token by which an actor came.
 var (
 	ErrCredentialEnded = NewError(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
 	ErrStaleSession    = NewError(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
@@ -22,11 +21,17 @@ var (
 type Actor struct {
 	// ID is nil for the operator, who has the data directory and so may do all.
 	ID *ssb.ID
-	// Via names the door in the audit log.
+	// Via names the way in in the audit log.
 	Via string
 
-	credential store.Credential // zero for one who came by neither session nor token
-	session    *store.Session   // nil unless they came by one
+	Session *store.Session // nil unless they came by one
+	Token   Token          // nil unless a script acts for them
+}
+
+// A Token is a feature's credential, by which a script acts for someone.
+type Token interface {
+	// Check returns [ErrCredentialEnded] if the token no longer works.
+	Check(*Op) error
 }
 
 // Operator returns the actor who runs the room.
@@ -37,33 +42,30 @@ func As(id ssb.ID, via string) Actor { return Actor{ID: &id, Via: via} }
 
 // InSession returns the member of a session, who can change nothing once it has ended.
 func InSession(s store.Session, via string) Actor {
-	return Actor{ID: &s.Member, Via: via, credential: store.Credential{Session: s.Seq}, session: &s}
+	return Actor{ID: &s.Member, Via: via, Session: &s}
 }
 
 // Is reports whether the actor has this key. The operator has none.
 func (a Actor) Is(id *ssb.ID) bool { return a.ID != nil && id != nil && *a.ID == *id }
 
 // isInPerson reports whether the actor is id, and not a script with their token.
-func (a Actor) isInPerson(id ssb.ID) bool { return a.Is(&id) && a.credential.Blocks == nil }
+func (a Actor) isInPerson(id ssb.ID) bool { return a.Is(&id) && a.Token == nil }
 
-// CheckCredential refuses a session or token that has ended since it was shown.
-func (o *Op) CheckCredential(c store.Credential) error {
-	if c.Session != 0 {
-		_, err := o.SessionBySeq(c.Session, o.Now)
-		return IfNotFound(err, ErrCredentialEnded)
+// checkCredential refuses an actor whose session or token has ended since it was shown.
+func (o *Op) checkCredential() error {
+	switch {
+	case o.Actor.Session != nil:
+		return o.CheckSession(o.Actor.Session.Seq)
+	case o.Actor.Token != nil:
+		return o.Actor.Token.Check(o)
 	}
-	if c.Token != 0 {
-		if t, err := o.TokenBySeq(c.Token); errors.Is(err, store.ErrNotFound) || o.IsPast(t.Expires) {
-			return ErrCredentialEnded
-		} else if err != nil {
-			return err
-		}
-	}
-	revoked, err := o.AnyRevoked(c.Blocks)
-	if revoked {
-		return ErrCredentialEnded
-	}
-	return err
+	return nil
+}
+
+// CheckSession returns [ErrCredentialEnded] unless the session is live.
+func (o *Op) CheckSession(seq int64) error {
+	_, err := o.SessionBySeq(seq, o.Now)
+	return IfNotFound(err, ErrCredentialEnded)
 }
 
 // IsFresh reports whether a session is new enough to make a token or a password
@@ -73,7 +75,7 @@ func IsFresh(s store.Session) bool { return time.Since(s.Created) < freshFor }
 // RequireFresh guards each way in which whoever holds a session could keep its
 // role after it has ended. It does not concern actors who have no session.
 func (o *Op) RequireFresh() error {
-	if s := o.Actor.session; s != nil && !IsFresh(*s) {
+	if s := o.Actor.Session; s != nil && !IsFresh(*s) {
 		return ErrStaleSession
 	}
 	return nil

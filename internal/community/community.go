@@ -1,11 +1,13 @@
 // Package community holds every operation on the room's members, sessions,
-// invites, aliases, bans, notices, tokens and settings, and the rules for who may
+// invites, aliases, bans, notices and settings, and the rules for who may
 // do it. The dashboard, the command line, JSON-RPC and muxrpc all call these, and
 // have no rules of their own.
 //
 // An operation checks the actor's role, writes the change and its audit entry in
 // one transaction, and then tells the live room. The audit log is what tells it,
 // so a change made by another process arrives the same way: see [Community.Sync].
+//
+// A feature writes its own operations with [View] and [Community.Update].
 package community
 
 import (
@@ -35,6 +37,7 @@ type Config struct {
 type Community struct {
 	store   *store.Store
 	config  Config
+	hooks   []SignOutHook
 	guesses *ratelimit.Limiter // of passwords, by login name
 
 	settings atomic.Pointer[store.Settings]
@@ -62,7 +65,7 @@ func Open(ctx context.Context, s *store.Store, config Config) (*Community, error
 // ID returns the room's own.
 func (c *Community) ID() ssb.ID { return c.config.ID }
 
-// An Op is one operation under way.
+// An Op is one operation under way: its transaction, and who asked for it.
 type Op struct {
 	store.Tx
 	Actor Actor
@@ -123,7 +126,7 @@ func (c *Community) Update(ctx context.Context, actor Actor, need Permission, f 
 		if err != nil {
 			return err
 		}
-		if err := o.CheckCredential(actor.credential); err != nil {
+		if err := o.checkCredential(); err != nil {
 			return err
 		}
 		return f(o)

@@ -51,14 +51,14 @@ type InviteRequest struct {
 func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite store.Invite, code string, err error) {
 	code = secret.New()
 	err = c.Update(ctx, actor, Invite, func(o *Op) (err error) {
-		invite, err = o.createInvite(code, req)
+		invite, err = o.CreateInvite(code, req)
 		return err
 	})
 	return invite, code, err
 }
 
-// createInvite stores an invite whose code is random bytes in URL-safe base64.
-func (o *Op) createInvite(code string, req InviteRequest) (invite store.Invite, err error) {
+// CreateInvite stores an invite whose code is random bytes in URL-safe base64.
+func (o *Op) CreateInvite(code string, req InviteRequest) (invite store.Invite, err error) {
 	invite = store.Invite{Creator: o.Actor.ID, Uses: req.Uses, Created: o.Now}
 	if invite.Note, err = CleanLine("note", req.Note, MaxNote); err != nil {
 		return invite, err
@@ -78,15 +78,15 @@ func (o *Op) createInvite(code string, req InviteRequest) (invite store.Invite, 
 			return invite, ErrTooManyInvites.With(maxOpenInvites)
 		}
 	}
-	if invite.Seq, err = o.AddInvite(inviteHash(code), invite); err != nil {
+	if invite.Seq, err = o.AddInvite(InviteHash(code), invite); err != nil {
 		return invite, err
 	}
 	return invite, o.Record(inviteCreate, nil, inviteName(invite))
 }
 
-// inviteHash hashes the bytes of a code rather than its text, as go-ssb-room
+// InviteHash hashes the bytes of a code rather than its text, as go-ssb-room
 // does, so that its links work after an import.
-func inviteHash(code string) []byte {
+func InviteHash(code string) []byte {
 	raw, err := base64.RawURLEncoding.DecodeString(strings.TrimRight(code, "="))
 	if err != nil {
 		return []byte{}
@@ -129,17 +129,17 @@ func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) er
 
 // CheckInvite returns [ErrNoInvite] unless code can be claimed.
 func (c *Community) CheckInvite(ctx context.Context, code string) error {
-	_, err := View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Invite, error) { return o.openInvite(code) })
+	_, err := View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Invite, error) { return o.OpenInvite(code) })
 	return err
 }
 
-// openInvite returns the invite for code, even when it refuses it as used up. The
+// OpenInvite returns the invite for code, even when it refuses it as used up. The
 // public invite is the zero Invite.
-func (o *Op) openInvite(code string) (store.Invite, error) {
+func (o *Op) OpenInvite(code string) (store.Invite, error) {
 	if code == PublicInvite && JoinFreely.Allows(guest, o.settings.Mode) {
 		return store.Invite{}, nil
 	}
-	invite, err := o.Invite(inviteHash(code))
+	invite, err := o.Invite(InviteHash(code))
 	if err != nil {
 		return invite, IfNotFound(err, ErrNoInvite)
 	}
@@ -158,7 +158,7 @@ func (o *Op) openInvite(code string) (store.Invite, error) {
 // nothing; so does repeating a claim whose answer was lost.
 func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) error {
 	return c.Update(ctx, As(id, "invite"), Anyone, func(o *Op) error {
-		invite, err := o.openInvite(code)
+		invite, err := o.OpenInvite(code)
 		if err != nil {
 			if m, _ := o.Member(id); invite.Seq != 0 && m.Invite == invite.Seq {
 				return nil

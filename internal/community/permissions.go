@@ -31,6 +31,15 @@ var (
 	Administer   = Permission{admin, admin, admin}             // roles, settings, links, others' sessions
 )
 
+// AtLeast returns the permission of a role and those above it, in every mode. For
+// RoleGuest, which in the settings stands for no role, nobody has it.
+func AtLeast(least store.Role) Permission {
+	if least == guest {
+		least = nobody
+	}
+	return Permission{least, least, least}
+}
+
 // Allows reports whether role has the permission in mode.
 func (p Permission) Allows(role store.Role, mode store.Mode) bool {
 	switch mode {

@@ -159,6 +159,9 @@ func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) err
 		if err := o.DeleteLinksOf(id); err != nil {
 			return err
 		}
+		if err := c.runSignOutHooks(o, id); err != nil {
+			return err
+		}
 		if err := o.DeleteSessions(id, 0); err != nil || actor.isInPerson(id) {
 			return err
 		}

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
 	"roomsrv/secretstream"
 )
@@ -40,13 +39,13 @@ type Config struct {
 		Format    string
 		Addresses bool
 	}
-	Lightning  Lightning
-	Services   []*Service
-	Discharges []*Discharge
-	RPC        struct{ BiscuitPublicKey *biscuit.PublicKey }
-	Limits     Limits
+	Limits Limits
 
-	flags *pflag.FlagSet
+	flags      *pflag.FlagSet
+	headings   []string // of the file
+	lists      map[string]func(Table)
+	sections   []Section
+	otherHosts []string
 }
 
 // Limits bound what peers and visitors can cost. Each is at least 1.
@@ -61,16 +60,14 @@ type Limits struct {
 	RequestsPerMinute, AttemptsPerMinute       int
 	EventStreams, EventStreamsPerAddress       int
 	Challenges, Aliases                        int
-	GateRequests, GateRequestsPerAddress       int
-	InvoicesTotalPerMinute, InvoicesPerMinute  int
 	CountLoopback                              bool
 }
 
 // New returns the defaults.
 func New() *Config {
-	c := &Config{flags: pflag.NewFlagSet("settings", pflag.ContinueOnError)}
+	c := &Config{flags: pflag.NewFlagSet("settings", pflag.ContinueOnError), lists: map[string]func(Table){}}
 	c.flags.SortFlags = false
-	c.define(Table{c.flags})
+	c.define(Table{c.flags, c})
 	return c
 }
 
@@ -79,6 +76,8 @@ func (c *Config) Flags() *pflag.FlagSet { return c.flags }
 
 // define is the table of settings.
 func (c *Config) define(t Table) {
+	t.Section("listen", "public", "tls", "acme", "log", "limits")
+
 	t.Path(&c.Data, "data", "roomsrv-data", "the `DIR` that holds the room's keys and store")
 	t.Path(&c.File, "config", "", "a TOML `FILE` of settings; without it and --data, "+systemFile+" if there is one")
 	t.Custom(Value(&c.Domain, ParseDomain), "domain", "localhost", "the room's public `HOST` name")
@@ -110,9 +109,6 @@ func (c *Config) define(t Table) {
 	t.Custom(Choice(&c.Log.Format, "text", "json"), "log-format", "text", "the `FORMAT` of the log: text or json")
 	t.BoolVar(&c.Log.Addresses, "log-addresses", false, "leave IP addresses in the log")
 
-	t.Custom(Value(&c.RPC.BiscuitPublicKey, parseBiscuitKey), "rpc-biscuit-public-key", "", "another `KEY` whose Biscuit tokens the room trusts, as ed25519/HEX")
-	c.Lightning.define(t)
-
 	l := &c.Limits
 	t.Count(&l.Connections, "limits-connections", 20_000, "SSB connections in all")
 	t.Count(&l.ConnectionsPerAddress, "limits-connections-per-address", 256, "SSB connections of members from one address, and as many of guests")
@@ -137,9 +133,5 @@ func (c *Config) define(t Table) {
 	t.Count(&l.EventStreamsPerAddress, "limits-event-streams-per-address", 32, "open event streams of one address, or of one member")
 	t.Count(&l.Challenges, "limits-challenges", 50_000, "pending sign-in challenges")
 	t.Count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
-	t.Count(&l.GateRequests, "limits-gate-requests", 10_000, "requests and streams that are open through the gate")
-	t.Count(&l.GateRequestsPerAddress, "limits-gate-requests-per-address", 512, "requests and streams that one address has open through the gate")
-	t.Count(&l.InvoicesTotalPerMinute, "limits-invoices-total-per-minute", 600, "Lightning invoices made in all")
-	t.Count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 20, "Lightning invoices made for one address")
 	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false, "apply the limits for one address to loopback too")
 }

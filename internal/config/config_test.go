@@ -148,9 +148,11 @@ func TestThePackagedFileLoads(t *testing.T) {
 
 // FuzzParseFile holds that every refusal names a line.
 func FuzzParseFile(f *testing.F) {
-	f.Add("domain = 'a.test'\ntrusted_proxies = ['::1']\nlog = {level = 'warn'}\n[limits]\nframe = 0x10\n[[service]]\nname = 'a'")
+	f.Add("domain = 'a.test'\ntrusted_proxies = ['::1']\nlog = {level = 'warn'}\n[limits]\nframe = 0x10\n[[item]]\nname = 'a'")
 	f.Fuzz(func(t *testing.T, text string) {
-		if err := New().parseFile([]byte(text)); err != nil && !strings.HasPrefix(err.Error(), "line ") {
+		c := New()
+		c.lists["item"] = func(t Table) { t.String("name", "", "") }
+		if err := c.parseFile([]byte(text)); err != nil && !strings.HasPrefix(err.Error(), "line ") {
 			t.Errorf("no line in: %v", err)
 		}
 	})

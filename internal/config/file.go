@@ -95,7 +95,7 @@ func (f *fileReader) key(node *unstable.Node) (name string, line int) {
 }
 
 func (f *fileReader) startSection(name string) error {
-	if _, isList := f.config.lists()[name]; isList || !slices.Contains(sections, name) {
+	if _, isList := f.config.lists[name]; isList || !slices.Contains(f.config.headings, name) {
 		return f.unknownSection("[" + name + "]")
 	}
 	f.flags, f.section = f.config.flags, name+"-"
@@ -103,21 +103,21 @@ func (f *fileReader) startSection(name string) error {
 }
 
 func (f *fileReader) startItem(name string) error {
-	add, ok := f.config.lists()[name]
+	add, ok := f.config.lists[name]
 	if !ok {
 		return f.unknownSection("[[" + name + "]]")
 	}
 	f.flags, f.section = pflag.NewFlagSet(name, pflag.ContinueOnError), ""
-	add(Table{f.flags})
+	add(Table{f.flags, f.config})
 	return nil
 }
 
 func (f *fileReader) unknownSection(written string) error {
 	var known []string
-	for _, name := range sections {
+	for _, name := range f.config.headings {
 		known = append(known, "["+name+"]")
 	}
-	for name := range f.config.lists() {
+	for name := range f.config.lists {
 		known = append(known, "[["+name+"]]")
 	}
 	similar, _ := Nearest(written, known)
@@ -139,7 +139,7 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 	case flag == nil || name == "config":
 		return f.unknownKey(name)
 	case f.given[flag]:
-		return fmt.Errorf("%s is given twice", fileKey(name))
+		return fmt.Errorf("%s is given twice", f.config.FileKey(name))
 	case f.flags == f.config.flags && f.config.isSet(name):
 		f.given[flag] = true
 		return nil
@@ -149,7 +149,7 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 	text := string(value.Data)
 	if value.Kind == unstable.Array {
 		if kind, _ := pflag.UnquoteUsage(flag); kind != "LIST" {
-			return fmt.Errorf("%s takes one value, and not a list", fileKey(name))
+			return fmt.Errorf("%s takes one value, and not a list", f.config.FileKey(name))
 		}
 		var items []string
 		for it := value.Children(); it.Next(); {
@@ -158,13 +158,13 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 		text = strings.Join(items, " ")
 	}
 	if strings.Contains(text, notUTF8) {
-		return fmt.Errorf("%s is not in UTF-8; save the file in that encoding", fileKey(name))
+		return fmt.Errorf("%s is not in UTF-8; save the file in that encoding", f.config.FileKey(name))
 	}
 	if has(flag, isPath) && text != "" && !filepath.IsAbs(text) {
 		text = filepath.Join(filepath.Dir(f.config.File), text)
 	}
 	if err := setValue(flag, text); err != nil {
-		return fmt.Errorf("%s = %w", fileKey(name), err)
+		return fmt.Errorf("%s = %w", f.config.FileKey(name), err)
 	}
 	return nil
 }
@@ -172,20 +172,14 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 func (f *fileReader) unknownKey(name string) error {
 	// A key below the wrong heading is a commoner slip than a misspelt one.
 	if plain := strings.TrimPrefix(name, f.section); f.config.flags.Lookup(plain) != nil && plain != "config" {
-		return fmt.Errorf("%s does not belong in this section; move it above the first [section]", fileKey(plain))
+		return fmt.Errorf("%s does not belong in this section; move it above the first [section]", f.config.FileKey(plain))
 	}
 	var known []string
 	f.flags.VisitAll(func(flag *pflag.Flag) {
 		if flag.Name != "config" {
-			known = append(known, fileKey(flag.Name))
+			known = append(known, f.config.FileKey(flag.Name))
 		}
 	})
-	similar, _ := Nearest(fileKey(name), known)
-	return fmt.Errorf("unknown key %s; did you mean %s?", fileKey(name), similar)
-}
-
-// lists are the settings that only the file can hold, as [[name]] for each item.
-// Each function adds an item, and defines its keys.
-func (c *Config) lists() map[string]func(Table) {
-	return map[string]func(Table){"service": c.addService, "discharge": c.addDischarge}
+	similar, _ := Nearest(f.config.FileKey(name), known)
+	return fmt.Errorf("unknown key %s; did you mean %s?", f.config.FileKey(name), similar)
 }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -111,5 +110,10 @@ func (c *Config) check() error {
 	case c.Listen.Proxy != "" && len(c.TrustedProxies) == 0:
 		return errors.New("listen-proxy needs trusted-proxies")
 	}
-	return cmp.Or(c.Lightning.check(), c.checkServices(), c.checkDischarges())
+	for _, s := range c.sections {
+		if err := s.Check(c); err != nil {
+			return err
+		}
+	}
+	return nil
 }

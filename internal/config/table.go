@@ -11,7 +11,10 @@ import (
 
 // A Table adds settings of each kind. A word in back quotes in a help text names
 // the value, as package flag has it; only a LIST may be an array in the file.
-type Table struct{ *pflag.FlagSet }
+type Table struct {
+	*pflag.FlagSet
+	config *Config
+}
 
 // Annotations of a setting.
 const (
@@ -114,13 +117,10 @@ func Choice[T ~string](target *T, choices ...T) pflag.Value {
 	})
 }
 
-// sections are the tables of the TOML file: the flag tls-cert is cert in [tls].
-var sections = []string{"listen", "public", "tls", "acme", "log", "limits", "rpc", "lightning"}
-
-// fileKey returns how a setting is written in the file, with a dot after its
+// FileKey returns how a setting is written in the file, with a dot after its
 // section.
-func fileKey(name string) string {
-	if section, rest, ok := strings.Cut(name, "-"); ok && slices.Contains(sections, section) {
+func (c *Config) FileKey(name string) string {
+	if section, rest, ok := strings.Cut(name, "-"); ok && slices.Contains(c.headings, section) {
 		name = section + "." + rest
 	}
 	return strings.ReplaceAll(name, "-", "_")

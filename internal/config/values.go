@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/net/idna"
 
-	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
 	"roomsrv/secretstream"
 )
@@ -131,9 +130,4 @@ func parseLevel(text string) (level slog.Level, _ error) {
 func parseNetworkKey(text string) (key secretstream.NetworkKey, _ error) {
 	err := key.UnmarshalText([]byte(text))
 	return key, err
-}
-
-func parseBiscuitKey(text string) (*biscuit.PublicKey, error) {
-	key, err := biscuit.ParsePublicKey(text)
-	return &key, err
 }

@@ -18,6 +18,8 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/feature/apitoken"
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/feature/payment/lightning"
 	"roomsrv/internal/feature/payment/lightning/lightningtest"
 	"roomsrv/internal/format/biscuit"
@@ -145,12 +147,12 @@ func (r sampleRoom) addTexts(c *contents) {
 
 func (r sampleRoom) addTokens(c *contents) {
 	t, ctx := r.t, r.t.Context()
-	key, err := r.Dir.TokenKey()
+	key, err := apitoken.LoadKey(r.Dir)
 	must(t, err)
 	rights := strings.Fields("read:room read:settings read:members read:invites read:aliases read:bans read:notices read:audit read:sessions discharge:builds")
-	_, c.Token, err = r.Community.CreateToken(ctx, community.As(fern.ID, "dashboard"), key, community.TokenRequest{Rights: rights})
+	_, c.Token, err = apitoken.Create(ctx, r.Community, community.As(fern.ID, "dashboard"), key, apitoken.Request{Rights: rights})
 	must(t, err)
-	_, _, err = r.Community.CreateToken(ctx, operator, key, community.TokenRequest{
+	_, _, err = apitoken.Create(ctx, r.Community, operator, key, apitoken.Request{
 		Code: biscuit.MustParse(`write("invites");`), Lifetime: 36500 * 24 * time.Hour, Note: "invite bot",
 	})
 	must(t, err)
@@ -161,7 +163,7 @@ func (r sampleRoom) addTokens(c *contents) {
 	must(t, err)
 	c.RevokedToken = derived.Text()
 	r.call(c.RevokedToken, "get_room", nil).Expect(http.StatusOK)
-	must(t, r.Community.RevokeTokenID(ctx, operator, derived.RevocationIDs()[1]))
+	must(t, apitoken.RevokeID(ctx, r.Community, operator, derived.RevocationIDs()[1]))
 }
 
 func (r sampleRoom) addSales(c *contents) {
@@ -177,7 +179,7 @@ func (r sampleRoom) addSales(c *contents) {
 	b.Get(r.wiki(), "Authorization", c.PaidToken).Expect(http.StatusOK)
 	b.Get(r.wiki(), "Authorization", c.RevokedPaidToken).Expect(http.StatusOK)
 	b.Get("/invite/buy", "Authorization", c.SoldInvite).Expect(http.StatusOK)
-	must(t, r.Community.RevokePaidToken(t.Context(), operator, 2))
+	must(t, payment.RevokeToken(t.Context(), r.Community, operator, 2))
 	must(t, r.Community.RevokeInvite(t.Context(), operator, 2))
 	c.NextInvite = 3
 }

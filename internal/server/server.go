@@ -22,6 +22,7 @@ import (
 	"roomsrv/internal/server/certs"
 	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
+	"roomsrv/internal/website"
 	"roomsrv/ssb"
 )
 
@@ -35,23 +36,26 @@ type Server struct {
 	Dir       *datadir.Dir
 	Community *community.Community
 	Room      *room.Room
+	Website   *website.Website
 	Metrics   *metrics.Metrics
 	Certs     *certs.Source // nil behind a proxy
 	Listeners Listeners
 
-	config  *config.Config
-	log     *slog.Logger
-	auth    *httpauth.Server
-	ctx     context.Context // ends when the server starts to stop
-	stop    context.CancelFunc
-	running sync.WaitGroup
-	http    []*http.Server
-	closers []io.Closer // in the order of opening
+	config   *config.Config
+	features []Feature
+	log      *slog.Logger
+	auth     *httpauth.Server
+	ctx      context.Context // ends when the server starts to stop
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+	http     []*http.Server
+	closers  []io.Closer // in the order of opening
 }
 
 // Start runs a room until [Server.Close]. When it returns, all is being served.
-func Start(ctx context.Context, c *config.Config, log *slog.Logger) (*Server, error) {
-	s := &Server{config: c, log: log, Metrics: metrics.New()}
+// The settings must come from [NewConfig] for the same features.
+func Start(ctx context.Context, c *config.Config, features []Feature, log *slog.Logger) (*Server, error) {
+	s := &Server{config: c, features: features, log: log, Metrics: metrics.New()}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	// The ports come before the data, so that a busy one leaves no new room behind.
 	for _, step := range []func() error{s.lockData, s.listen, s.openData, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
@@ -75,7 +79,7 @@ func (s *Server) openData() (err error) {
 		return err
 	}
 	s.closers = append(s.closers, s.Dir)
-	s.Community, err = s.Dir.Community(s.ctx, s.config, s.log)
+	s.Community, err = OpenCommunity(s.ctx, s.Dir, s.config, s.features, s.log)
 	return err
 }
 
@@ -133,7 +137,7 @@ func (s *Server) signOut(ctx context.Context, id ssb.ID) error {
 }
 
 func (s *Server) serveHTTP() error {
-	handler, err := s.handler()
+	handler, err := s.newHandler()
 	if err != nil {
 		return err
 	}

@@ -163,7 +163,7 @@ func TestPublicPortsAreHandedOut(t *testing.T) {
 func TestAPortInUseNamesItsFlagAndFreesTheDirectory(t *testing.T) {
 	c := config.New()
 	c.Data, c.Listen.SSB, c.Listen.HTTPS = t.TempDir(), ":0", roomtest.Start(t).Listeners.HTTPS.Addr().String()
-	if _, err := server.Start(t.Context(), c, logging.New(os.Stderr, c)); err == nil || !strings.Contains(err.Error(), "--listen-https") {
+	if _, err := server.Start(t.Context(), c, nil, logging.New(os.Stderr, c)); err == nil || !strings.Contains(err.Error(), "--listen-https") {
 		t.Errorf("got %v", err)
 	}
 	if !roomtest.Start(t, "--data", c.Data).Dir.IsNew {

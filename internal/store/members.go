@@ -2,7 +2,6 @@ package store
 
 import (
 	"encoding/base64"
-	"slices"
 	"strings"
 	"time"
 
@@ -24,17 +23,7 @@ const selectMembers = `SELECT seq, key, role, joined, invited_by, coalesce(invit
 	(SELECT group_concat(name, ' ') FROM aliases WHERE member = key) FROM members `
 
 func memberColumns(m *Member) []any {
-	return []any{&m.Seq, &m.ID, &m.Role, &m.Joined, &m.InvitedBy, &m.Invite, (*words)(&m.Aliases)}
-}
-
-// words reads a list that is joined by spaces.
-type words []string
-
-func (w *words) Scan(value any) error {
-	text, _ := value.(string) // NULL is the empty list
-	*w = strings.Fields(text)
-	slices.Sort(*w)
-	return nil
+	return []any{&m.Seq, &m.ID, &m.Role, &m.Joined, &m.InvitedBy, &m.Invite, (*Words)(&m.Aliases)}
 }
 
 // Member returns one member.

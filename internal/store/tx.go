@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"roomsrv/ssb"
@@ -170,5 +172,16 @@ func copyExactly(dst []byte, value any) error {
 		return fmt.Errorf("a stored value has %d bytes, and should have %d", len(src), len(dst))
 	}
 	copy(dst, src)
+	return nil
+}
+
+// Words reads a column of words with spaces between them, as a sorted list.
+type Words []string
+
+// Scan implements [sql.Scanner].
+func (w *Words) Scan(value any) error {
+	text, _ := value.(string) // NULL is the empty list
+	*w = strings.Fields(text)
+	slices.Sort(*w)
 	return nil
 }

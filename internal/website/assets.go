@@ -25,28 +25,28 @@ var assetTags = sync.OnceValue(func() map[string]string {
 
 func assetURL(name string) string { return "/static/" + name + "?v=" + assetTags()[name] }
 
-func (r *request) keepIfTagged(tag string) {
-	if r.value("v") == tag {
-		r.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+func (r *Request) keepIfTagged(tag string) {
+	if r.Value("v") == tag {
+		r.Writer.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
 }
 
-func serveAsset(r *request) error {
+func serveAsset(r *Request) error {
 	name := r.PathValue("file")
 	tag, ok := assetTags()[name]
 	if !ok {
-		return errNotFound
+		return ErrNotFound
 	}
 	r.keepIfTagged(tag)
-	http.ServeFileFS(r.w, r.Request, web.Files(), "static/"+name)
+	http.ServeFileFS(r.Writer, r.Request, web.Files(), "static/"+name)
 	return nil
 }
 
-func (s *server) servePicture(r *request) error {
+func (s *Website) servePicture(r *Request) error {
 	png, err := s.Community.Picture(r.Context())
 	if err == nil {
 		r.keepIfTagged(s.Community.Settings().PictureTag)
-		r.write("image/png", png)
+		r.Respond("image/png", png)
 	}
 	return err
 }

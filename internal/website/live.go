@@ -16,11 +16,11 @@ const (
 	liveRefresh = 10 * time.Second
 )
 
-// streamLive keeps the block "live" of a page up to date, for as long as the
+// StreamLive keeps the block "live" of a page up to date, for as long as the
 // session may use the route. The page is loaded anew when revision has grown.
-func (r *request) streamLive(page string, revision func() uint64, load func() (any, error)) error {
-	s, member := r.server, ratelimit.Key(r.session.Member.String())
-	return r.stream(s.liveStreams, member, func(stream *sse.Stream) {
+func (r *Request) StreamLive(page string, revision func() uint64, load func() (any, error)) error {
+	s, member := r.server, ratelimit.Key(r.Session.Member.String())
+	return r.stream(s.memberStreams, member, func(stream *sse.Stream) {
 		var (
 			shown    []byte
 			shownAt  time.Time
@@ -30,7 +30,7 @@ func (r *request) streamLive(page string, revision func() uint64, load func() (a
 			if rev := revision() + s.Community.Revision(); rev != shownRev || time.Since(shownAt) >= liveRefresh {
 				html, err := r.renderLive(page, load)
 				if err != nil {
-					_ = r.problemOf(err)          // logs what is not the visitor's doing
+					_ = r.ErrorOf(err)            // logs what is not the visitor's doing
 					_ = stream.Send("reload", "") // the page itself then says what is wrong
 					return
 				}
@@ -48,13 +48,13 @@ func (r *request) streamLive(page string, revision func() uint64, load func() (a
 	})
 }
 
-func (r *request) renderLive(page string, load func() (any, error)) ([]byte, error) {
-	if err := r.reauthorize(); err != nil {
+func (r *Request) renderLive(page string, load func() (any, error)) ([]byte, error) {
+	if err := r.Reauthorize(); err != nil {
 		return nil, err
 	}
 	data, err := load()
 	if err != nil {
 		return nil, err
 	}
-	return r.execute(page, "live", data)
+	return r.Execute(page, "live", data)
 }

@@ -77,8 +77,11 @@ func (l *locale) has(key string) bool {
 	return l.texts[key] != "" || l.fallback != nil && l.fallback.has(key)
 }
 
-// missingMark stands before the key of a text that no language has.
-const missingMark = "⁇"
+// T returns a text in the visitor's language.
+func (r *Request) T(key string, args ...any) string { return r.locale.T(key, args...) }
+
+// MissingMark stands before the key of a text that no language has.
+const MissingMark = "⁇"
 
 // T returns a text in this language, or else in English. It never fails a page.
 func (l *locale) T(key string, args ...any) string {
@@ -88,7 +91,7 @@ func (l *locale) T(key string, args ...any) string {
 	case l.fallback != nil:
 		return l.fallback.T(key, args...)
 	default:
-		return missingMark + key
+		return MissingMark + key
 	}
 }
 
@@ -127,13 +130,13 @@ func (ls *locales) pick(req *http.Request, roomLanguage string) *locale {
 	return ls.all[0]
 }
 
-func (s *server) setLanguage(r *request) error {
+func (s *Website) setLanguage(r *Request) error {
 	const year = 365 * 24 * time.Hour
 	for _, l := range s.locales.all {
-		if l.tag == r.value("language") {
-			hosts.SetCookie(r.w, languageCookie, l.tag, year)
-			return r.redirect(localURL(r.value("next"), "/"))
+		if l.tag == r.Value("language") {
+			hosts.SetCookie(r.Writer, languageCookie, l.tag, year)
+			return r.Redirect(LocalURL(r.Value("next"), "/"))
 		}
 	}
-	return errMalformed
+	return ErrMalformed
 }

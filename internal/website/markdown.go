@@ -28,7 +28,8 @@ func without(parsers []util.PrioritizedValue, unwanted any) []util.PrioritizedVa
 	return slices.DeleteFunc(parsers, func(p util.PrioritizedValue) bool { return p.Value == unwanted })
 }
 
-func renderMarkdown(content string) (template.HTML, error) {
+// RenderMarkdown returns a notice as HTML that is safe to put in a page.
+func RenderMarkdown(content string) (template.HTML, error) {
 	source := []byte(content)
 	doc := markdown.Parser().Parse(text.NewReader(source))
 	tame(doc, source)

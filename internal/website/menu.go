@@ -1,6 +1,7 @@
 package website
 
 import (
+	"slices"
 	"strings"
 
 	"roomsrv/internal/community"
@@ -12,30 +13,33 @@ type link struct {
 	Current   bool
 }
 
+type menuEntry struct {
+	name string
+	need community.Permission
+}
+
+// AddToMenu puts /admin/NAME, with the text NAME.title, in the dashboard's menu of
+// those who have the permission. It goes before the entry of that name, or last.
+func (s *Website) AddToMenu(name string, need community.Permission, before string) {
+	i := slices.IndexFunc(s.menu, func(e menuEntry) bool { return e.name == before })
+	if i < 0 {
+		i = len(s.menu)
+	}
+	s.menu = slices.Insert(s.menu, i, menuEntry{name, need})
+}
+
 // Menu returns the parts of the dashboard that the member may use, on its pages.
 func (v view) Menu() []link {
 	path := strings.TrimSuffix(v.r.URL.Path, "/")
-	if v.r.session == nil || !strings.HasPrefix(path, "/admin") {
+	if v.r.Session == nil || !strings.HasPrefix(path, "/admin") {
 		return nil
 	}
-	var menu []link
-	add := func(name string, shown bool) {
-		if url := "/admin/" + name; shown {
-			menu = append(menu, link{url, v.r.locale.T(name + ".title"), strings.HasPrefix(path+"/", url+"/")})
+	menu := []link{{"/admin", v.r.T("overview.title"), path == "/admin"}}
+	for _, entry := range v.r.server.menu {
+		if url := "/admin/" + entry.name; v.r.May(entry.need) {
+			menu = append(menu, link{url, v.r.T(entry.name + ".title"), strings.HasPrefix(path+"/", url+"/")})
 		}
 	}
-	menu = append(menu, link{"/admin", v.r.locale.T("overview.title"), path == "/admin"})
-	add("members", true)
-	add("invites", true)
-	add("aliases", true)
-	add("services", v.r.server.Gate != nil)
-	add("approvals", v.r.server.hasApprovals() && v.MayModerate())
-	add("bans", v.MayModerate())
-	add("notices", v.MayModerate())
-	add("audit", v.MayModerate())
-	add("settings", v.MayAdminister())
-	add("tokens", true)
-	add("account", true)
 	return menu
 }
 
@@ -45,7 +49,7 @@ func (v view) NoticeLinks() []link {
 	var links []link
 	for _, kind := range community.NoticeKinds {
 		if _, ok := v.r.pickNotice(kind); ok && kind != community.Description {
-			links = append(links, link{URL: v.Base() + "/notice/" + kind, Text: v.r.locale.T("notice." + kind)})
+			links = append(links, link{URL: v.Base() + "/notice/" + kind, Text: v.r.T("notice." + kind)})
 		}
 	}
 	return links

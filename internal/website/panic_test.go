@@ -16,12 +16,13 @@ import (
 func TestAPanicIsLoggedAndShowsAPlainPage(t *testing.T) {
 	var logged strings.Builder
 	c := Config{Settings: config.New(), Site: community.Site{URL: "https://example.com"}, Metrics: metrics.New(), Log: slog.New(slog.NewTextHandler(&logged, nil))}
-	var err error
-	if c.Dir, err = datadir.Open(t.Context(), t.TempDir()); err != nil {
+	c.CookieKey = make([]byte, CookieKeySize)
+	dir, err := datadir.Open(t.Context(), t.TempDir())
+	if err != nil {
 		t.Fatal(err)
 	}
-	defer c.Dir.Close()
-	if c.Community, err = c.Dir.Community(t.Context(), c.Settings, c.Log); err != nil {
+	defer dir.Close()
+	if c.Community, err = dir.Community(t.Context(), c.Settings, c.Log); err != nil {
 		t.Fatal(err)
 	}
 	site, err := New(c)
@@ -30,8 +31,8 @@ func TestAPanicIsLoggedAndShowsAPlainPage(t *testing.T) {
 	}
 
 	w := httptest.NewRecorder()
-	site.(*server).handler(route{"GET /boom", community.Anyone, func(*request) error { panic("inner detail") }, plain}).
-		ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/boom?token=hush", nil))
+	site.Handle("GET /boom", community.Anyone, func(*Request) error { panic("inner detail") })
+	site.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/boom?token=hush", nil))
 	if page := w.Body.String(); w.Code != http.StatusInternalServerError || !strings.Contains(page, "Something went wrong") || strings.Contains(page, "inner detail") {
 		t.Errorf("%d: %s", w.Code, page)
 	}

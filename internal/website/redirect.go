@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// localURL returns target if it is a path on this site, and otherwise fallback.
-func localURL(target, fallback string) string {
+// LocalURL returns target if it is a path on this site, and otherwise fallback.
+func LocalURL(target, fallback string) string {
 	const maxLength = 600
 	u, err := url.Parse(target)
 	if err != nil || len(target) > maxLength || strings.Contains(target, `\`) ||
@@ -17,15 +17,16 @@ func localURL(target, fallback string) string {
 	return u.RequestURI()
 }
 
-// next returns the page to go to after signing in.
-func (r *request) next() string { return localURL(r.value("next"), "/admin") }
+// Next returns the page to go to after signing in.
+func (r *Request) Next() string { return LocalURL(r.Value("next"), "/admin") }
 
-// done goes on to a page, which says what has been done.
-func (r *request) done(path, what string) error {
-	return r.redirect(path + "?done=" + what)
+// Done goes on to a page, which says what has been done.
+func (r *Request) Done(path, what string) error {
+	return r.Redirect(path + "?done=" + what)
 }
 
-func (r *request) redirect(target string) error {
-	http.Redirect(r.w, r.Request, target, http.StatusSeeOther)
+// Redirect answers with status 303.
+func (r *Request) Redirect(target string) error {
+	http.Redirect(r.Writer, r.Request, target, http.StatusSeeOther)
 	return nil
 }

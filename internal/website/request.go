@@ -24,28 +24,28 @@ const (
 	uploadTimeout = 3 * time.Minute
 )
 
-// A request is what a handler gets.
-type request struct {
+// A Request is what a handler gets.
+type Request struct {
 	*http.Request
-	w       http.ResponseWriter
-	server  *server
-	route   route
-	visitor ratelimit.Key
-	locale  *locale
-	session *store.Session // nil unless signed in
+	Writer   http.ResponseWriter
+	Session  *store.Session // nil unless signed in
+	LimitKey ratelimit.Key  // of the visitor's address
 
-	// Set by redo, for the page that shows a refused form again.
-	status  int
-	refused *fieldProblem
+	Status     int         // of the answer; 200 until a handler or [Request.Redo] changes it
+	FieldError *FieldError // why a form is shown again, or nil
+
+	server *Website
+	route  route
+	locale *locale
 }
 
-// handler wraps a route in all that every request goes through.
-func (s *server) handler(rt route) http.Handler {
+// pipeline wraps a route in all that every request goes through.
+func (s *Website) pipeline(rt route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
-		r := &request{
-			Request: req, w: w, server: s, route: rt, status: http.StatusOK,
-			visitor: ratelimit.KeyOf(req.RemoteAddr, s.Settings.Limits.CountLoopback),
-			locale:  s.locales.pick(req, s.Community.Settings().Language),
+		r := &Request{
+			Request: req, Writer: w, server: s, route: rt, Status: http.StatusOK,
+			LimitKey: ratelimit.KeyOf(req.RemoteAddr, s.Settings.Limits.CountLoopback),
+			locale:   s.locales.pick(req, s.Community.Settings().Language),
 		}
 		defer func() {
 			if v := recover(); v != nil {
@@ -64,15 +64,16 @@ func (s *server) handler(rt route) http.Handler {
 }
 
 // admit applies the limits, the cross-origin check and the route's permission.
-func (r *request) admit() error {
+func (r *Request) admit() error {
 	s, traits := r.server, r.route.traits
-	if !s.requests.Allow(r.visitor) || traits&attempt != 0 && !s.attempts.Allow(r.visitor) {
-		return r.tooMany("request_rate")
+	if !s.requests.Allow(r.LimitKey) || traits&Attempt != 0 && !s.attempts.Allow(r.LimitKey) {
+		return r.TooMany("request_rate")
 	}
-	if traits&forScripts != 0 {
+	if traits&ForScripts != 0 {
 		return nil
-	} else if traits&forApps != 0 {
-		r.w.Header().Set("Access-Control-Allow-Origin", "*")
+	}
+	if traits&ForApps != 0 {
+		r.Writer.Header().Set("Access-Control-Allow-Origin", "*")
 	} else if s.crossOrigin.Check(r.Request) != nil {
 		return errCrossOrigin
 	} else if err := r.loadSession(); err != nil {
@@ -84,60 +85,70 @@ func (r *request) admit() error {
 	}
 
 	switch {
-	case traits&upload != 0:
-		hosts.SetTimeout(r.w, uploadTimeout)
-		r.Body = http.MaxBytesReader(r.w, r.Body, maxUpload)
-	case r.may(community.Moderate):
-		r.Body = http.MaxBytesReader(r.w, r.Body, maxModeratorBody)
+	case traits&Upload != 0:
+		hosts.SetTimeout(r.Writer, uploadTimeout)
+		r.Body = http.MaxBytesReader(r.Writer, r.Body, maxUpload)
+	case r.May(community.Moderate):
+		r.Body = http.MaxBytesReader(r.Writer, r.Body, maxModeratorBody)
 	default:
-		r.Body = http.MaxBytesReader(r.w, r.Body, maxBody)
+		r.Body = http.MaxBytesReader(r.Writer, r.Body, maxBody)
 	}
 	if err := r.ParseForm(); err != nil || r.Method != http.MethodPost {
-		return bodyError(err)
+		return BodyError(err)
 	}
-	return r.reauthorize()
+	return r.Reauthorize()
 }
 
-func (r *request) authorize() error {
+func (r *Request) authorize() error {
 	switch {
-	case r.may(r.route.need):
+	case r.May(r.route.need):
 		return nil
-	case r.session == nil && r.route.traits&forApps == 0:
+	case r.Session == nil && r.route.traits&ForApps == 0:
 		return errSignIn
 	default:
 		return community.ErrForbidden
 	}
 }
 
-func bodyError(err error) error {
+// BodyError returns what to tell a visitor whose body could not be read, or nil for nil.
+func BodyError(err error) error {
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return errTooLarge
+		return ErrTooLarge
 	} else if err != nil {
-		return errMalformed
+		return ErrMalformed
 	}
 	return nil
 }
 
-// tooMany counts a request that is past a limit.
-func (r *request) tooMany(limit string) error {
+// TooMany counts a request that is past a limit, and returns the error for it.
+func (r *Request) TooMany(limit string) error {
 	r.server.Metrics.Refused(limit)
-	return errTooMany
+	return ErrTooMany
 }
 
-func (r *request) role() store.Role {
-	if r.session == nil {
+// Role returns that of the member who is signed in, or that of a guest.
+func (r *Request) Role() store.Role {
+	if r.Session == nil {
 		return store.RoleGuest
 	}
-	return r.session.Role
+	return r.Session.Role
 }
 
-func (r *request) may(p community.Permission) bool { return r.server.Community.Allows(r.role(), p) }
+// May reports whether the visitor has the permission.
+func (r *Request) May(p community.Permission) bool { return r.server.Community.Allows(r.Role(), p) }
 
-// actor is the member who is signed in. Only a route that needs one may ask.
-func (r *request) actor() community.Actor { return community.InSession(*r.session, "dashboard") }
+// Actor is the member who is signed in. Only a route that needs one may ask.
+func (r *Request) Actor() community.Actor { return community.InSession(*r.Session, "dashboard") }
 
-func (r *request) wantsJSON() bool {
-	return r.URL.Query().Get("encoding") == "json" || r.route.traits&inJSON != 0 ||
+// WantsJSON reports whether the answer is for a program, and not for a person.
+func (r *Request) WantsJSON() bool {
+	return r.URL.Query().Get("encoding") == "json" || r.route.traits&InJSON != 0 ||
 		strings.HasPrefix(r.Header.Get("Accept"), "application/json") ||
 		strings.HasPrefix(r.Header.Get("Content-Type"), "application/json")
+}
+
+// IsSpeculative reports whether a GET was made by something other than a person
+// who will see the answer, and so must not use anything up.
+func (r *Request) IsSpeculative() bool {
+	return r.Method == http.MethodHead || r.Header.Get("Sec-Purpose") != ""
 }

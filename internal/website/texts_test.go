@@ -26,13 +26,10 @@ func TestEveryLanguageHasEveryText(t *testing.T) {
 	for _, action := range community.Actions() {
 		used["action."+action] = true
 	}
-	for _, code := range signInCodes {
-		used["error."+code] = true
-	}
 	for pattern, keys := range map[string][]string{
 		`\bt "([\w.-]+)"`: {"%s"}, `\.T\("([\w.-]+\w)"`: {"%s"}, `plural "([\w.-]+)"`: {"%s.one", "%s.other"},
-		`code: "(\w+)"`: {"error.%s"}, `Key: "([\w.]+)"`: {"%s.title", "%s.text"}, `askAbout\("([\w.]+)"`: {"%s.title", "%s.text", "%s.button"},
-		`r\.done\(.*, "(\w+)"\)`: {"done.%s"},
+		`httpauth\.Err\w+: +"(\w+)"`: {"error.%s"}, `[cC]ode: "(\w+)"`: {"error.%s"}, `Key: "([\w.]+)"`: {"%s.title", "%s.text"}, `AskAbout\("([\w.]+)"`: {"%s.title", "%s.text", "%s.button"},
+		`r\.Done\(.*, "(\w+)"\)`: {"done.%s"},
 	} {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(sources(t), -1) {
 			for _, key := range keys {
@@ -55,7 +52,7 @@ func TestEveryLanguageHasEveryText(t *testing.T) {
 
 func sources(t *testing.T) string {
 	var all strings.Builder
-	for _, pattern := range []string{"*.go", "../../web/templates/*.html", "../../web/templates/layout/*.html"} {
+	for _, pattern := range []string{"*.go", "*/*.go", "../feature/*/*.go", "../../web/templates/*.html", "../../web/templates/*/*.html"} {
 		files, _ := filepath.Glob(pattern)
 		for _, file := range files {
 			text, err := os.ReadFile(file)
@@ -71,7 +68,7 @@ func sources(t *testing.T) string {
 
 func TestAMissingTextFallsBack(t *testing.T) {
 	german := &locale{fallback: &locale{texts: map[string]string{"a": "%d apples"}}}
-	if got := german.T("a", 2) + german.T("b"); got != "2 apples"+missingMark+"b" {
+	if got := german.T("a", 2) + german.T("b"); got != "2 apples"+MissingMark+"b" {
 		t.Errorf("got %q", got)
 	}
 }
@@ -91,7 +88,7 @@ func TestMarkdown(t *testing.T) {
 		"[a](ssb:experimental?action=b)":  `<p><a href="ssb:experimental?action=b">a</a></p>`,
 		"see https://b.example for more.": `<p>see <a href="https://b.example">https://b.example</a> for more.</p>`,
 	} {
-		if got, err := renderMarkdown(source); err != nil || strings.TrimSpace(string(got)) != want {
+		if got, err := RenderMarkdown(source); err != nil || strings.TrimSpace(string(got)) != want {
 			t.Errorf("%q became %q, %v", source, got, err)
 		}
 	}
@@ -101,7 +98,7 @@ func FuzzMarkdown(f *testing.F) {
 	f.Add("[a](javascript&colon;b) <c:d> ![e](f)")
 	tags := regexp.MustCompile(`</?(p|h[2-6]|em|strong|del|code( class="[^"<]*")?|pre|ul|ol( start="\d+")?|li|blockquote|hr|br|a)>|<a href="([^"<]*)">`)
 	f.Fuzz(func(t *testing.T, source string) {
-		html, _ := renderMarkdown(source)
+		html, _ := RenderMarkdown(source)
 		if strings.Contains(tags.ReplaceAllString(string(html), ""), "<") || strings.Contains(strings.ToLower(string(html)), `href="javascript:`) {
 			t.Errorf("got %q", html)
 		}
@@ -112,7 +109,7 @@ func FuzzLocalURL(f *testing.F) {
 	f.Add("/admin?a=b#c")
 	f.Add("/%2f/evil.example")
 	f.Fuzz(func(t *testing.T, target string) {
-		if got := localURL(target, "/"); got[0] != '/' || strings.HasPrefix(got, "//") || strings.ContainsAny(got, "\\\t\r\n") {
+		if got := LocalURL(target, "/"); got[0] != '/' || strings.HasPrefix(got, "//") || strings.ContainsAny(got, "\\\t\r\n") {
 			t.Errorf("got %q", got)
 		}
 	})

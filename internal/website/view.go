@@ -14,7 +14,7 @@ import (
 // A view is what a template sees: the page's own data, and methods for what every
 // page has.
 type view struct {
-	r    *request
+	r    *Request
 	Data any
 }
 
@@ -23,18 +23,18 @@ func (v view) Site() community.Site     { return v.r.server.Site }
 func (v view) RoomID() ssb.ID           { return v.r.server.Community.ID() }
 func (v view) RoomName() string         { return v.r.server.Community.Name(v.Site()) }
 func (v view) Settings() store.Settings { return v.r.server.Community.Settings() }
-func (v view) Session() *store.Session  { return v.r.session }
-func (v view) Next() string             { return v.r.next() }
+func (v view) Session() *store.Session  { return v.r.Session }
+func (v view) Next() string             { return v.r.Next() }
 
-func (v view) MayInvite() bool     { return v.r.may(community.Invite) }
-func (v view) MayModerate() bool   { return v.r.may(community.Moderate) }
-func (v view) MayAdminister() bool { return v.r.may(community.Administer) }
+func (v view) MayInvite() bool     { return v.r.May(community.Invite) }
+func (v view) MayModerate() bool   { return v.r.May(community.Moderate) }
+func (v view) MayAdminister() bool { return v.r.May(community.Administer) }
 
 // IsFresh reports whether the session is new enough to make what outlasts it.
-func (v view) IsFresh() bool { return community.IsFresh(*v.r.session) }
+func (v view) IsFresh() bool { return community.IsFresh(*v.r.Session) }
 
 // IsMe reports whether id is the member who is signed in.
-func (v view) IsMe(id ssb.ID) bool { return v.r.session != nil && v.r.session.Member == id }
+func (v view) IsMe(id ssb.ID) bool { return v.r.Session != nil && v.r.Session.Member == id }
 
 // Base is what links to the room start with: nothing, unless this is another host.
 func (v view) Base() string {
@@ -45,7 +45,7 @@ func (v view) Base() string {
 }
 
 // HasAssets reports whether this host serves the style sheet and the pictures.
-func (v view) HasAssets() bool { return v.Base() == "" || v.r.server.aliasIn(v.r.Request) != "" }
+func (v view) HasAssets() bool { return v.Base() == "" || v.r.server.AliasIn(v.r.Request) != "" }
 
 // Here is the URL to come back to after changing the language.
 func (v view) Here() string {
@@ -80,7 +80,7 @@ func (view) Listed(m store.Member) person { return person{m.ID, strings.Join(m.A
 // Done returns what the last form achieved, if this page follows one.
 func (v view) Done() string {
 	if key := "done." + v.r.URL.Query().Get("done"); v.r.Method == http.MethodGet && v.r.locale.has(key) {
-		return v.r.locale.T(key)
+		return v.r.T(key)
 	}
 	return ""
 }
@@ -88,15 +88,15 @@ func (v view) Done() string {
 // Value returns what a field holds: what was sent, or else fallback.
 func (v view) Value(field string, fallback any) any {
 	if v.r.Form.Has(field) {
-		return v.r.value(field)
+		return v.r.Value(field)
 	}
 	return fallback
 }
 
 // Problem returns why the form was refused, if the reason lies in this field. The
 // empty name stands for the form as a whole.
-func (v view) Problem(field string) *fieldProblem {
-	if p := v.r.refused; p != nil && p.Field == field {
+func (v view) Problem(field string) *FieldError {
+	if p := v.r.FieldError; p != nil && p.Field == field {
 		return p
 	}
 	return nil
@@ -108,4 +108,9 @@ func (v view) Invalid(field string) template.HTMLAttr {
 		return ""
 	}
 	return `aria-invalid="true" aria-describedby="problem" autofocus`
+}
+
+// Roles returns those that a member can have.
+func (view) Roles() []store.Role {
+	return []store.Role{store.RoleMember, store.RoleModerator, store.RoleAdmin}
 }

@@ -1,49 +1,42 @@
-// Package website is the room's website: the public pages, both ways of signing in,
-// and the dashboard. Pages are rendered on the server, from the files in
-// [roomsrv/web].
+// Package website is the pipeline that every request to the room's website passes:
+// limits, the cross-origin check, the session, the route's permission, and then
+// rendering and errors. It has no pages of its own. The packages below it and the
+// features add theirs, with templates and texts from [roomsrv/web].
 package website
 
 import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
 	"github.com/gorilla/securecookie"
 
-	"roomsrv/httpauth"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/datadir"
-	"roomsrv/internal/feature/discharge"
-	"roomsrv/internal/feature/gate"
-	"roomsrv/internal/feature/payment"
-	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/hosts"
 	"roomsrv/internal/ratelimit"
-	"roomsrv/internal/room"
 	"roomsrv/internal/server/metrics"
 )
 
-// Config is what the website is made from.
+// Config is what a Website is made from.
 type Config struct {
 	Settings  *config.Config
 	Site      community.Site
-	Dir       *datadir.Dir
+	CookieKey []byte // CookieKeySize random bytes
 	Community *community.Community
-	Room      *room.Room
-	Auth      *httpauth.Server
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
-	TokenKey  *biscuit.PrivateKey // signs the tokens that members make
-	Vouch     *discharge.Service  // nil without a [[discharge]]
-	Gate      *gate.Gate          // nil without a [[service]]
-	Till      *payment.Till       // nil without [lightning]
-	RPC       http.Handler
 }
 
-type server struct {
+// CookieKeySize is the length of [Config.CookieKey].
+const CookieKeySize = 64
+
+// A Website serves the routes that were added to it. Add them all, and all else
+// that pages bring, before it serves its first request.
+type Website struct {
 	Config
 	domain      string
 	cookies     *securecookie.SecureCookie
@@ -52,51 +45,57 @@ type server struct {
 	roomMux     *http.ServeMux
 	aliasMux    *http.ServeMux // for NAME.DOMAIN
 
-	requests, attempts        *ratelimit.Limiter
-	loginStreams, liveStreams *ratelimit.Quota
+	patterns []string
+	menu     []menuEntry
+	parts    map[string][]Part // by slot
+	holdings []HoldingsFunc
+
+	requests, attempts            *ratelimit.Limiter
+	visitorStreams, memberStreams *ratelimit.Quota
 }
 
-// New returns the website. It takes every request to have come over HTTPS, and
-// its RemoteAddr to be the visitor's.
-func New(c Config) (http.Handler, error) {
-	key, err := c.Dir.RandomKey("cookie", 64)
+// New returns a website without pages. It takes every request to have come over
+// HTTPS, and its RemoteAddr to be the visitor's.
+func New(c Config) (*Website, error) {
+	locales, err := loadLocales()
 	if err != nil {
-		return nil, err
-	}
-	limits := c.Settings.Limits
-	s := &server{
-		Config:       c,
-		domain:       c.Site.Domain(),
-		cookies:      securecookie.New(key[:32], key[32:]).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
-		crossOrigin:  http.NewCrossOriginProtection(),
-		requests:     ratelimit.NewLimiter(limits.RequestsPerMinute, time.Minute),
-		attempts:     ratelimit.NewLimiter(limits.AttemptsPerMinute, time.Minute),
-		loginStreams: ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
-		liveStreams:  ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
-	}
-	if s.locales, err = loadLocales(); err != nil {
 		return nil, fmt.Errorf("loading the pages: %w", err)
 	}
-	s.roomMux, s.aliasMux = s.newMux(s.routes()), s.newMux(s.aliasRoutes())
+	limits := c.Settings.Limits
+	s := &Website{
+		Config:         c,
+		domain:         c.Site.Domain(),
+		cookies:        securecookie.New(c.CookieKey[:32], c.CookieKey[32:]).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
+		crossOrigin:    http.NewCrossOriginProtection(),
+		locales:        locales,
+		roomMux:        http.NewServeMux(),
+		aliasMux:       http.NewServeMux(),
+		parts:          map[string][]Part{},
+		requests:       ratelimit.NewLimiter(limits.RequestsPerMinute, time.Minute),
+		attempts:       ratelimit.NewLimiter(limits.AttemptsPerMinute, time.Minute),
+		visitorStreams: ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
+		memberStreams:  ratelimit.NewQuota(limits.EventStreams, limits.EventStreamsPerAddress),
+	}
+	s.addOwnRoutes()
 	return s, nil
 }
 
-func (s *server) ServeHTTP(w http.ResponseWriter, req *http.Request) {
+func (s *Website) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	s.setSecurityHeaders(w.Header())
 	switch host := hosts.Of(req); {
 	case host == s.domain || req.URL.Path == "/healthz": // a monitor may know only the address
 		s.roomMux.ServeHTTP(w, req)
-	case s.aliasIn(req) != "":
+	case s.AliasIn(req) != "":
 		s.aliasMux.ServeHTTP(w, req)
 	default:
-		s.handler(route{need: community.Anyone, handle: func(*request) error {
-			return &problem{http.StatusMisdirectedRequest, "wrong_host", []any{s.domain, host}}
+		s.pipeline(route{need: community.Anyone, handle: func(*Request) error {
+			return &Error{http.StatusMisdirectedRequest, "wrong_host", []any{s.domain, host}}
 		}}).ServeHTTP(w, req)
 	}
 }
 
-// aliasIn returns NAME for a request to NAME.DOMAIN, and otherwise "".
-func (s *server) aliasIn(req *http.Request) string {
+// AliasIn returns NAME for a request to NAME.DOMAIN, and otherwise "".
+func (s *Website) AliasIn(req *http.Request) string {
 	name, parent, _ := strings.Cut(hosts.Of(req), ".")
 	if parent != s.domain {
 		return ""
@@ -107,7 +106,7 @@ func (s *server) aliasIn(req *http.Request) string {
 const contentSecurityPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; " +
 	"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-func (s *server) setSecurityHeaders(h http.Header) {
+func (s *Website) setSecurityHeaders(h http.Header) {
 	h.Set("Content-Security-Policy", contentSecurityPolicy)
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("X-Frame-Options", "DENY")
@@ -115,4 +114,17 @@ func (s *server) setSecurityHeaders(h http.Header) {
 	h.Set("Referrer-Policy", "same-origin") // invite codes and one-time links are in URLs
 	h.Set("Cache-Control", "no-store")
 	hosts.RequireHTTPS(h, s.Settings.Domain)
+}
+
+// RequestAtOtherHost returns a Request that can render a page at a host where every
+// path is another's. The page takes its style from the room's host, and nothing from
+// req but its language.
+func (s *Website) RequestAtOtherHost(w http.ResponseWriter, req *http.Request) *Request {
+	s.setSecurityHeaders(w.Header())
+	w.Header().Set("Content-Security-Policy", strings.ReplaceAll(contentSecurityPolicy, "'self'", s.Site.URL))
+	bare := &http.Request{URL: new(url.URL), Header: req.Header}
+	return &Request{
+		Request: bare.WithContext(req.Context()), Writer: w, Status: http.StatusOK,
+		server: s, locale: s.locales.pick(req, s.Community.Settings().Language),
+	}
 }

@@ -29,7 +29,8 @@ var widgets = template.FuncMap{
 // idPath spells an ID for a segment of a URL.
 func idPath(id ssb.ID) string { return base64.RawURLEncoding.EncodeToString(id[:]) }
 
-func memberURL(id ssb.ID) string { return "/admin/members/" + idPath(id) }
+// MemberURL returns the path of a key's page on the dashboard.
+func MemberURL(id ssb.ID) string { return "/admin/members/" + idPath(id) }
 
 // avatar draws a mirrored pattern by which a key can be known at a glance.
 func avatar(id ssb.ID) template.HTML {
@@ -77,14 +78,14 @@ func size(bytes int64) string {
 	return fmt.Sprintf("%.0f %cB", value, "kMGTPE"[unit])
 }
 
-// An appLink opens something in an SSB app.
-type appLink struct {
+// An AppLink opens something in an SSB app.
+type AppLink struct {
 	URI template.URL // ssb:experimental?…
 	// Intent is the same for Chrome on Android, which ignores ssb: links.
 	Intent template.URL
 }
 
-// newAppLink takes a URI whose values are escaped.
-func newAppLink(uri string) appLink {
-	return appLink{template.URL(uri), template.URL("intent://" + strings.TrimPrefix(uri, "ssb:") + "#Intent;scheme=ssb;end;")}
+// NewAppLink takes a URI whose values are escaped.
+func NewAppLink(uri string) AppLink {
+	return AppLink{template.URL(uri), template.URL("intent://" + strings.TrimPrefix(uri, "ssb:") + "#Intent;scheme=ssb;end;")}
 }

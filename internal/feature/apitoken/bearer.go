@@ -1,9 +1,3 @@
-// Package apitoken tells a door who is behind the Biscuit in a request, and whether
-// the token allows what is asked.
-//
-// A door calls [Verifier.Verify] for each request, and then [Bearer.Authorize] with
-// a rule that it parsed at the start. What a rule allows, the token's maker must
-// still be allowed: pass [Bearer.Actor] to the operation, or look at [Bearer.Role].
 package apitoken
 
 import (
@@ -20,7 +14,7 @@ import (
 	"roomsrv/internal/store"
 )
 
-// The refusals, for [errors.Is]. Their texts are safe to show to whoever asked.
+// The errors of a Bearer, for [errors.Is]. Their texts are safe to show to whoever asked.
 // Any other error is the room's own fault.
 var (
 	// ErrMissing means that the request has no bearer token: status 401.
@@ -87,8 +81,8 @@ func (v *Verifier) Verify(ctx context.Context, header http.Header) (*Bearer, err
 // Refresh looks again at what can change while a request lasts: revocations, and
 // the maker's membership and role. It refuses with [ErrInvalid].
 func (b *Bearer) Refresh(ctx context.Context) error {
-	actor, role, err := b.community.TokenActor(ctx, b.token, b.isOwn)
-	if errors.Is(err, community.ErrNoToken) {
+	actor, role, err := b.maker(ctx)
+	if errors.Is(err, ErrNoToken) {
 		return fmt.Errorf("%w: %w", ErrInvalid, err)
 	} else if err != nil {
 		return err
@@ -109,6 +103,59 @@ func (b *Bearer) AuthorizeWithin(steps int, rule *biscuit.Program, facts ...bisc
 	err := b.token.Authorize(rule.With(now).With(facts...), biscuit.Options{Budget: steps})
 	if errors.Is(err, biscuit.ErrOverBudget) {
 		return fmt.Errorf("%w: %w", ErrDenied, err)
+	}
+	return err
+}
+
+// maker returns whom the token acts as, and their present role, or else
+// [ErrNoToken]. A token of the room's own acts as its maker. One under the other
+// key acts as the operator.
+func (b *Bearer) maker(ctx context.Context) (actor community.Actor, role store.Role, _ error) {
+	ids := b.token.Token().RevocationIDs()
+	actor, err := community.View(ctx, b.community, community.Operator(""), community.Anyone, func(o *community.Op) (community.Actor, error) {
+		revoked, err := anyRevoked(o.Tx, ids)
+		if err != nil {
+			return actor, err
+		} else if revoked {
+			return actor, ErrNoToken
+		}
+		if !b.isOwn {
+			role = store.RoleAdmin
+			// The log gets the whole ID, since that is what revoking the token takes.
+			return community.Actor{Via: fmt.Sprintf("token %x", ids[0]), Token: Ref{Blocks: ids}}, nil
+		}
+		t, err := tokenByID(o.Tx, ids[0])
+		if err != nil {
+			return actor, community.IfNotFound(err, ErrNoToken)
+		}
+		role, err = o.RoleOf(t.Creator)
+		if err == nil && role == store.RoleGuest { // the maker left between the two queries
+			err = ErrNoToken
+		}
+		return community.Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq), Token: Ref{t.Seq, ids}}, err
+	})
+	return actor, role, err
+}
+
+// A Ref names a token, without being one. Waiting discharges store it as JSON.
+type Ref struct {
+	Seq    int64    `json:"token,omitempty"`  // 0 unless the room signed it
+	Blocks [][]byte `json:"blocks,omitempty"` // its revocation IDs
+}
+
+// Check implements [community.Token].
+func (ref Ref) Check(o *community.Op) error {
+	if ref.Seq != 0 {
+		t, err := tokenBySeq(o.Tx, ref.Seq)
+		if err != nil {
+			return community.IfNotFound(err, community.ErrCredentialEnded)
+		} else if o.IsPast(t.Expires) {
+			return community.ErrCredentialEnded
+		}
+	}
+	revoked, err := anyRevoked(o.Tx, ref.Blocks)
+	if revoked {
+		return community.ErrCredentialEnded
 	}
 	return err
 }

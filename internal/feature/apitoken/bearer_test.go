@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -16,7 +17,9 @@ import (
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
+	"roomsrv/internal/testutil/communitytest"
 	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/ssb"
 )
 
 var (
@@ -40,7 +43,7 @@ func newFixture(t *testing.T) *fixture {
 	t.Cleanup(func() { dir.Close() })
 	f.Community, err = dir.Community(t.Context(), config.New(), slog.New(slog.DiscardHandler))
 	must(t, err)
-	f.own, err = dir.TokenKey()
+	f.own, err = apitoken.LoadKey(dir)
 	must(t, err)
 	f.other, err = biscuit.GenerateKey(biscuit.Secp256r1)
 	must(t, err)
@@ -56,7 +59,7 @@ func (f *fixture) join(name string, role store.Role) community.Actor {
 }
 
 func (f *fixture) create(maker community.Actor, lifetime time.Duration, rights ...string) *biscuit.Token {
-	_, text, err := f.CreateToken(f.t.Context(), maker, f.own, community.TokenRequest{Rights: rights, Lifetime: lifetime})
+	_, text, err := apitoken.Create(f.t.Context(), f.Community, maker, f.own, apitoken.Request{Rights: rights, Lifetime: lifetime})
 	must(f.t, err)
 	token, err := biscuit.Decode(text)
 	must(f.t, err)
@@ -64,7 +67,7 @@ func (f *fixture) create(maker community.Actor, lifetime time.Duration, rights .
 }
 
 func (f *fixture) mint(key *biscuit.PrivateKey) *biscuit.Token {
-	token, err := community.TokenRequest{Rights: []string{"read:peers"}}.Mint(key)
+	token, err := apitoken.Request{Rights: []string{"read:peers"}}.Mint(key)
 	must(f.t, err)
 	return token
 }
@@ -130,17 +133,17 @@ func TestRevokingEndsAllThatWasDerived(t *testing.T) {
 		grandchild, err := f.derive(child, "check if true").Seal()
 		must(t, err)
 
-		must(t, f.RevokeTokenID(t.Context(), operator, child.RevocationIDs()[1]))
+		must(t, apitoken.RevokeID(t.Context(), f.Community, operator, child.RevocationIDs()[1]))
 		f.expect(apitoken.ErrInvalid, readsPeers, child, grandchild)
 		f.expect(nil, readsPeers, root, sibling)
 
-		must(t, f.RevokeTokenID(t.Context(), operator, root.RevocationIDs()[0]))
+		must(t, apitoken.RevokeID(t.Context(), f.Community, operator, root.RevocationIDs()[0]))
 		f.expect(apitoken.ErrInvalid, readsPeers, root, sibling)
 	}
 
 	// A secp256r1 signature has a second form, which comes last among the IDs.
 	token := f.mint(f.other)
-	must(t, f.RevokeTokenID(t.Context(), operator, token.RevocationIDs()[1]))
+	must(t, apitoken.RevokeID(t.Context(), f.Community, operator, token.RevocationIDs()[1]))
 	f.expect(apitoken.ErrInvalid, readsPeers, token)
 }
 
@@ -173,7 +176,7 @@ func TestExpiry(t *testing.T) {
 		f.expect(nil, readsPeers, token)
 		time.Sleep(time.Second)
 		f.expect(apitoken.ErrDenied, readsPeers, token, f.derive(token, "time(1999-01-01T00:00:00Z)"))
-		if live, err := f.Tokens(t.Context(), operator, store.Page{}); err != nil || len(live) > 0 {
+		if live, err := apitoken.List(t.Context(), f.Community, operator, store.Page{}); err != nil || len(live) > 0 {
 			t.Errorf("still listed: %v, %v", live, err)
 		}
 	})
@@ -206,33 +209,66 @@ func TestWhoMayMakeAndRevokeWhat(t *testing.T) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 	}
-	create := func(maker community.Actor, req community.TokenRequest) error {
-		_, _, err := f.CreateToken(ctx, maker, f.own, req)
+	create := func(maker community.Actor, req apitoken.Request) error {
+		_, _, err := apitoken.Create(ctx, f.Community, maker, f.own, req)
 		return err
 	}
 	peers := []string{"read:peers"}
-	want(create(fern, community.TokenRequest{}), community.ErrRightsCount)
-	want(create(fern, community.TokenRequest{Rights: []string{"write:bans"}}), community.ErrForbidden)
-	want(create(fern, community.TokenRequest{Rights: []string{"write:tokens"}}), community.ErrBadRight)
-	want(create(fern, community.TokenRequest{Rights: []string{`services:x"); write("bans`}}), community.ErrBadRight)
-	want(create(fern, community.TokenRequest{Rights: peers, Lifetime: -1}), community.ErrBadExpiry)
-	want(create(fern, community.TokenRequest{Rights: peers, Note: "a\nb"}), community.ErrNotText)
-	want(create(ivy, community.TokenRequest{Code: biscuit.MustParse(`read("peers")`)}), community.ErrForbidden)
-	want(create(community.As(roomtest.NewPerson("guest").ID, "test"), community.TokenRequest{Rights: peers}), community.ErrForbidden)
+	want(create(fern, apitoken.Request{}), apitoken.ErrRightsCount)
+	want(create(fern, apitoken.Request{Rights: []string{"write:bans"}}), community.ErrForbidden)
+	want(create(fern, apitoken.Request{Rights: []string{"write:tokens"}}), apitoken.ErrBadRight)
+	want(create(fern, apitoken.Request{Rights: []string{`services:x"); write("bans`}}), apitoken.ErrBadRight)
+	want(create(fern, apitoken.Request{Rights: peers, Lifetime: -1}), community.ErrBadExpiry)
+	want(create(fern, apitoken.Request{Rights: peers, Note: "a\nb"}), community.ErrNotText)
+	want(create(ivy, apitoken.Request{Code: biscuit.MustParse(`read("peers")`)}), community.ErrForbidden)
+	want(create(community.As(roomtest.NewPerson("guest").ID, "test"), apitoken.Request{Rights: peers}), community.ErrForbidden)
 
 	for range 50 {
 		f.create(fern, 0, peers...)
 	}
-	want(create(fern, community.TokenRequest{Rights: peers}), community.ErrTooManyTokens)
+	want(create(fern, apitoken.Request{Rights: peers}), apitoken.ErrTooManyTokens)
 	for actor, n := range map[*community.Actor]int{&fern: 50, &moss: 0, &ivy: 50} {
-		if live, err := f.Tokens(ctx, *actor, store.Page{}); err != nil || len(live) != n {
+		if live, err := apitoken.List(ctx, f.Community, *actor, store.Page{}); err != nil || len(live) != n {
 			t.Errorf("%v sees %d tokens, want %d: %v", actor.ID, len(live), n, err)
 		}
 	}
-	want(f.RevokeToken(ctx, moss, 1), community.ErrNoToken)
-	want(f.RevokeTokenID(ctx, moss, make([]byte, 64)), community.ErrForbidden)
-	want(f.RevokeToken(ctx, fern, 1), nil)
-	want(f.RevokeToken(ctx, fern, 1), community.ErrNoToken)
-	want(f.RevokeToken(ctx, ivy, 2), nil)
-	want(create(fern, community.TokenRequest{Rights: peers}), nil)
+	want(apitoken.Revoke(ctx, f.Community, moss, 1), apitoken.ErrNoToken)
+	want(apitoken.RevokeID(ctx, f.Community, moss, make([]byte, 64)), community.ErrForbidden)
+	want(apitoken.Revoke(ctx, f.Community, fern, 1), nil)
+	want(apitoken.Revoke(ctx, f.Community, fern, 1), apitoken.ErrNoToken)
+	want(apitoken.Revoke(ctx, f.Community, ivy, 2), nil)
+	want(create(fern, apitoken.Request{Rights: peers}), nil)
+}
+
+func TestTokensAndSessions(t *testing.T) {
+	key, err := biscuit.GenerateKey(biscuit.Ed25519)
+	must(t, err)
+	communitytest.Run(t, "an old session can revoke a token, but not make one", func(t *testing.T, v *communitytest.Village) {
+		create := func(maker community.Actor) error {
+			_, _, err := apitoken.Create(t.Context(), v.Community, maker, key, apitoken.Request{Rights: []string{"write:members"}})
+			return err
+		}
+		old := v.SignedIn(communitytest.Ada)
+		time.Sleep(15 * time.Minute)
+		v.Want(create(old), community.ErrStaleSession)
+		v.Want(create(v.SignedIn(communitytest.Ada)), nil)
+		v.Want(apitoken.Revoke(t.Context(), v.Community, old, 1), nil)
+	})
+
+	communitytest.Run(t, "a token that signs its maker out is on record", func(t *testing.T, v *communitytest.Village) {
+		ctx, bob := t.Context(), communitytest.Bob
+		_, text, err := apitoken.Create(ctx, v.Community, communitytest.By(bob), key, apitoken.Request{Rights: []string{"read:room"}})
+		v.Want(err, nil)
+		verifier := apitoken.Verifier{Community: v.Community, RoomKey: key.Public()}
+		script, err := verifier.Verify(ctx, http.Header{"Authorization": {"Bearer " + text}})
+		v.Want(err, nil)
+
+		var signedOut []ssb.ID
+		v.Watch(func(c community.Change) { signedOut = append(signedOut, c.SignedOut...) })
+		v.Want(v.EndSessions(ctx, script.Actor, bob), nil)
+		entries, err := v.Audit(ctx, operator, &bob, store.Page{Limit: 1})
+		if err != nil || entries[0].Via != "token #1" || !slices.Equal(signedOut, []ssb.ID{bob}) {
+			t.Errorf("the log has %+v, %v; signed out: %v", entries, err, signedOut)
+		}
+	})
 }

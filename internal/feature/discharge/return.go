@@ -14,7 +14,7 @@ func (s *Service) ReturnURL(service, target string) string {
 	if err != nil {
 		return ""
 	}
-	for _, d := range s.settings {
+	for _, d := range s.parties {
 		if d.Name != service {
 			continue
 		}

@@ -33,7 +33,7 @@ func (s *service) answer(w http.ResponseWriter, r *http.Request, err error) {
 func (s *service) beginAnswer(w http.ResponseWriter) {
 	hosts.SetTimeout(w, answerTimeout)
 	w.Header().Set("Cache-Control", "no-store")
-	hosts.RequireHTTPS(w.Header(), s.config.Settings.Domain)
+	hosts.RequireHTTPS(w.Header(), s.config.Core.Domain)
 }
 
 // showWayIn sends a browser to sign in, and asks anything else for a payment or a

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"roomsrv/internal/community"
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/format/biscuit"
 )
@@ -82,7 +81,7 @@ func (s *service) checkBiscuit(ctx context.Context, key passKey, line string) (*
 	revision := s.config.Community.Revision()
 	b, err := s.config.Tokens.Verify(ctx, http.Header{"Authorization": {line}})
 	switch {
-	case errors.Is(err, community.ErrNoToken):
+	case errors.Is(err, apitoken.ErrNoToken):
 		return nil, &refusal{status: http.StatusUnauthorized, text: err.Error()}
 	case errors.Is(err, apitoken.ErrInvalid) || errors.Is(err, apitoken.ErrMissing):
 		return notOurs, nil

@@ -16,6 +16,7 @@ import (
 	"roomsrv/internal/config"
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/feature/gate"
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/store"
 )
 
@@ -23,15 +24,16 @@ func TestWhatIsLetInOutlastsTheServersTimeouts(t *testing.T) {
 	t.Parallel()
 	f := start(t, nil)
 	token := f.biscuit(f.Add("alice", store.RoleMember), "services:api")
-	key, err := f.Dir.TokenKey()
+	key, err := apitoken.LoadKey(f.Dir)
 	must(t, err)
 	target, err := url.Parse(f.upstream.URL)
 	must(t, err)
 	g, err := gate.New(gate.Config{
-		Settings: &config.Config{
-			Services: []*config.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: store.RoleMember}},
-			Limits:   config.Limits{GateRequests: 100, GateRequestsPerAddress: 100, RequestsPerMinute: 100},
+		Settings: gate.Settings{
+			Services: []*gate.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: store.RoleMember}},
+			Requests: 100, RequestsPerAddress: 100,
 		},
+		Core: config.New(), Meter: payment.NewMeter(f.Community, f.Dir.Store),
 		Site: f.Site, Key: make([]byte, gate.KeySize), Community: f.Community, Metrics: f.Metrics, Log: slog.New(slog.DiscardHandler),
 		Tokens: &apitoken.Verifier{Community: f.Community, RoomKey: key.Public()},
 	})

@@ -14,6 +14,7 @@ import (
 	"github.com/coder/websocket"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/feature/payment/lightning"
 	"roomsrv/internal/feature/payment/lightning/lightningtest"
 	"roomsrv/internal/format/l402"
@@ -132,9 +133,9 @@ func (f *fixture) buy(service string) string {
 // biscuit returns the Authorization for a new token.
 func (f *fixture) biscuit(maker roomtest.Person, rights ...string) string {
 	f.t.Helper()
-	key, err := f.Dir.TokenKey()
+	key, err := apitoken.LoadKey(f.Dir)
 	must(f.t, err)
-	_, text, err := f.Community.CreateToken(f.t.Context(), community.As(maker.ID, "test"), key, community.TokenRequest{Rights: rights})
+	_, text, err := apitoken.Create(f.t.Context(), f.Community, community.As(maker.ID, "test"), key, apitoken.Request{Rights: rights})
 	must(f.t, err)
 	return "Bearer " + text
 }

@@ -23,6 +23,7 @@ import (
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/format/biscuit"
+	"roomsrv/internal/format/l402"
 	"roomsrv/internal/hosts"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/server/metrics"
@@ -41,12 +42,15 @@ const (
 
 // Config is what a Gate is made from.
 type Config struct {
-	Settings  *config.Config
+	Settings
+	Core      *config.Config
 	Site      community.Site
 	Key       []byte // random; seals the cookies
 	Community *community.Community
 	Tokens    *apitoken.Verifier
-	Till      *payment.Till // nil without a Lightning node
+	Seller    *payment.Seller // nil without a Lightning node
+	Meter     *payment.Meter
+	GRPCForm  l402.GRPCForm
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
 	// ShowPage answers a browser that is refused.
@@ -59,7 +63,7 @@ type Gate struct {
 	byHost, byName map[string]*service
 	cookies        *securecookie.SecureCookie
 	crossOrigin    http.CrossOriginProtection
-	meter          *community.Meter
+	meter          *payment.Meter
 	upstreams      *upstreams
 	visits         *visits
 	checks         *ratelimit.Limiter // of credentials that have no pass
@@ -73,7 +77,7 @@ type Gate struct {
 // A service is the gate as one host sees it.
 type service struct {
 	*Gate
-	*config.Service
+	*Service
 	origin string // its URL, without a path
 	rule   *biscuit.Program
 }
@@ -84,11 +88,11 @@ func (s *service) authority() string { return strings.TrimPrefix(s.origin, "http
 // New returns a gate for the services in the settings. [Gate.Run] must be running
 // while it serves.
 func New(c Config) (*Gate, error) {
-	limits := c.Settings.Limits
+	limits := c.Core.Limits
 	g := &Gate{
 		config: c, byHost: map[string]*service{}, byName: map[string]*service{},
 		cookies:   securecookie.New(c.Key[:32], c.Key[32:]).MaxAge(0).SetSerializer(securecookie.JSONEncoder{}),
-		meter:     community.NewMeter(c.Community),
+		meter:     c.Meter,
 		upstreams: newUpstreams(c.Log),
 		visits:    newVisits(c.Settings),
 		checks:    ratelimit.NewLimiter(limits.RequestsPerMinute, time.Minute),
@@ -96,7 +100,7 @@ func New(c Config) (*Gate, error) {
 		receipts:  expiring.New[string, []receipt](maxPasses, passTTL),
 		codes:     expiring.New[string, entry](maxCodes, codeTTL),
 	}
-	for _, settings := range c.Settings.Services {
+	for _, settings := range c.Services {
 		rule, err := serviceRule.Bind(map[string]biscuit.Term{"service": biscuit.String(settings.Name)})
 		if err != nil {
 			return nil, err
@@ -146,7 +150,7 @@ func (g *Gate) Before(room http.Handler) http.Handler {
 		s := g.byHost[host]
 		if s != nil && s.Upstream != nil {
 			s.answer(w, r, s.proxy(w, r))
-		} else if asked, isTerse := g.askedAbout(r.URL.Path); asked != nil && host != g.config.Settings.Domain {
+		} else if asked, isTerse := g.askedAbout(r.URL.Path); asked != nil && host != g.config.Core.Domain {
 			asked.forwardAuth(w, r, isTerse)
 		} else if s != nil {
 			s.answer(w, r, errNoUpstream)
@@ -157,5 +161,5 @@ func (g *Gate) Before(room http.Handler) http.Handler {
 }
 
 func (g *Gate) visitorOf(r *http.Request) ratelimit.Key {
-	return ratelimit.KeyOf(r.RemoteAddr, g.config.Settings.Limits.CountLoopback)
+	return ratelimit.KeyOf(r.RemoteAddr, g.config.Core.Limits.CountLoopback)
 }

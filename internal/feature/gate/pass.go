@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
 )
@@ -26,8 +27,8 @@ type pass struct {
 	// holds returns why access has ended, if it has, without running a Biscuit's
 	// checks. It is safe for concurrent use.
 	holds   func(context.Context) error
-	paid    *store.PaidToken // nil unless each request is a use of it
-	biscuit *heldBiscuit     // nil unless the Bearer line is ours, and not the upstream's
+	paid    *payment.PaidToken // nil unless each request is a use of it
+	biscuit *heldBiscuit       // nil unless the Bearer line is ours, and not the upstream's
 }
 
 // holdsInFull is holds, and a Biscuit's checks.
@@ -144,7 +145,7 @@ func (s *service) use(ctx context.Context, p *pass) error {
 }
 
 func (s *service) isFreeFor(role store.Role) bool {
-	return s.config.Community.Allows(role, community.UseService(s.Role))
+	return s.config.Community.Allows(role, community.AtLeast(s.Role))
 }
 
 // afterChanges returns a function that runs look, but not again once it has

@@ -7,7 +7,6 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"roomsrv/internal/config"
 	"roomsrv/internal/expiring"
 )
 
@@ -31,7 +30,7 @@ func TestAMakerPushesOutOnlyTheirOwnBiscuits(t *testing.T) {
 
 func TestAChangeRunsNoDatalog(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		vs := newVisits(&config.Config{Limits: config.Limits{GateRequests: 8, GateRequestsPerAddress: 8}})
+		vs := newVisits(Settings{Requests: 8, RequestsPerAddress: 8})
 		open := func(holder string, verdict error) context.Context {
 			ctx, cancel := context.WithCancelCause(t.Context())
 			// This Biscuit has no token, so that evaluating it would panic.

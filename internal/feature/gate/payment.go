@@ -10,14 +10,14 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/internal/community"
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/format/l402"
 	"roomsrv/internal/store"
 )
 
 func (s *service) byPayment(r *http.Request) (*pass, error) {
 	digest, ok := l402.Fingerprint(r.Header)
-	if !ok || s.config.Till == nil { // what was sold outlasts the price
+	if !ok || s.config.Seller == nil { // what was sold outlasts the price
 		return nil, stranger{}
 	}
 	key := passKey{s, paidPass, capabilityOf(s.Capabilities, r.URL.Path), digest}
@@ -31,7 +31,7 @@ func (s *service) checkPayment(r *http.Request, capability string) (*pass, error
 		return nil, stranger{}
 	}
 	for _, c := range credentials {
-		token, err := s.config.Till.Verify(c, l402.Access{Service: s.Name, Tier: s.Tier, Capability: capability})
+		token, err := s.config.Seller.Verify(c, l402.Access{Service: s.Name, Tier: s.Tier, Capability: capability})
 		if err == nil {
 			p := s.passFor(token)
 			if err = s.use(r.Context(), p); !isSpent(err) {
@@ -44,11 +44,11 @@ func (s *service) checkPayment(r *http.Request, capability string) (*pass, error
 }
 
 func isSpent(err error) bool {
-	return errors.Is(err, errEnded) || errors.Is(err, community.ErrPaidRevoked) || errors.Is(err, community.ErrPaidUsedUp)
+	return errors.Is(err, errEnded) || errors.Is(err, payment.ErrPaidRevoked) || errors.Is(err, payment.ErrPaidUsedUp)
 }
 
 func (s *service) passFor(token l402.Token) *pass {
-	paid := store.PaidToken{
+	paid := payment.PaidToken{
 		ID: token.ID.TokenID[:], PaymentHash: token.ID.PaymentHash[:], Service: s.Name, Uses: token.Uses, Expires: token.Expires,
 	}
 	return &pass{holder: "paid " + string(paid.ID), paid: &paid, holds: func(ctx context.Context) error {
@@ -81,12 +81,12 @@ func capabilityOf(names map[string]string, urlPath string) (name string) {
 // challenge asks for a payment, and says why what was shown did not do.
 func (s *service) challenge(w http.ResponseWriter, r *http.Request, cause error) error {
 	terms := l402.Terms{Service: s.Name, Tier: s.Tier, Uses: s.TokenUses, Expires: time.Now().Add(s.TokenLifetime + time.Second - 1)}
-	c, err := s.config.Till.Challenge(r.Context(), s.visitorOf(r), s.Price, "Access to "+s.Host, terms)
+	c, err := s.config.Seller.Challenge(r.Context(), s.visitorOf(r), s.Price, "Access to "+s.Host, terms)
 	if err != nil {
 		return err
 	}
 	if l402.IsGRPC(r.Header) {
-		c.WriteGRPC(w, s.config.Settings.Lightning.GRPCForm)
+		c.WriteGRPC(w, s.config.GRPCForm)
 		return nil
 	}
 	c.AddTo(w.Header())

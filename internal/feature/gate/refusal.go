@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"roomsrv/db"
-	"roomsrv/internal/config"
 	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/format/l402"
 )
@@ -29,7 +28,7 @@ type Page struct {
 	Status  int
 	Code    string // names one of the website's error texts
 	Args    []any  // for that text
-	Service *config.Service
+	Service *Service
 }
 
 var (

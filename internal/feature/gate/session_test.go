@@ -11,6 +11,7 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
 )
@@ -137,7 +138,7 @@ func TestBiscuits(t *testing.T) {
 	}
 
 	waitForEnd := f.openStreams(b, "wiki", http.Header{"Authorization": {token}})
-	must(t, f.Community.RevokeToken(t.Context(), operator, 1))
+	must(t, apitoken.Revoke(t.Context(), f.Community, operator, 1))
 	browser.Get(f.url("wiki", "/"), "Authorization", token).Expect(http.StatusUnauthorized, "revoked")
 	waitForEnd()
 }

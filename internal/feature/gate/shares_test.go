@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
@@ -39,7 +40,7 @@ func TestNoHolderTakesAllPlaces(t *testing.T) {
 	}
 	f.openStreams(alices, "api", http.Header{})
 
-	must(t, f.Community.RevokePaidToken(t.Context(), operator, 1))
+	must(t, payment.RevokeToken(t.Context(), f.Community, operator, 1))
 	firstEnds()
 	roomtest.Eventually(t, "a token that was refused has its uses", func() bool { return b.Get(api, "Authorization", last).StatusCode == http.StatusOK })
 	b.Get(api, "Authorization", f.biscuit(alice, "services:api")).Expect(http.StatusTooManyRequests)

@@ -7,7 +7,6 @@ import (
 	"sync"
 	"time"
 
-	"roomsrv/internal/config"
 	"roomsrv/internal/hosts"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
@@ -79,14 +78,14 @@ type openBiscuit struct {
 
 // newVisits lets a holder have as many places as an address, and at most a quarter
 // of all. Where members are let in, a quarter is kept from paid tokens.
-func newVisits(settings *config.Config) *visits {
-	total, each := settings.Limits.GateRequests, settings.Limits.GateRequestsPerAddress
+func newVisits(settings Settings) *visits {
+	total, each := settings.Requests, settings.RequestsPerAddress
 	quarter := (total + 3) / 4
 	vs := &visits{
 		places: ratelimit.NewQuota(total, each), maxOfHolder: min(each, quarter), maxPaid: total,
 		changed: make(chan struct{}, 1), open: map[*visit]struct{}{}, shares: map[string]*share{},
 	}
-	if slices.ContainsFunc(settings.Services, func(s *config.Service) bool { return s.Role != store.RoleGuest }) {
+	if slices.ContainsFunc(settings.Services, func(s *Service) bool { return s.Role != store.RoleGuest }) {
 		vs.maxPaid = max(1, total-quarter)
 	}
 	return vs

@@ -19,6 +19,8 @@ import (
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/room"
+	"roomsrv/internal/server"
+	"roomsrv/internal/website"
 )
 
 const (
@@ -30,6 +32,19 @@ const (
 	// the ID of the request.
 	maxRefusedBody = 16 << 10
 )
+
+// Feature is the JSON-RPC part of a room.
+type Feature struct{ Tokens *apitoken.Feature }
+
+// Open implements [server.Feature].
+func (f *Feature) Open(env *server.Env) error {
+	h := &Handler{Tokens: &f.Tokens.Verifier, Community: env.Community, Room: env.Room, Site: env.Site, Log: env.Log}
+	env.Website.Handle("POST /rpc", community.Anyone, func(r *website.Request) error {
+		h.ServeHTTP(r.Writer, r.Request)
+		return nil
+	}, website.ForScripts)
+	return nil
+}
 
 // A Handler answers JSON-RPC. It leaves the host check, deadlines and rate limits
 // to whoever mounts it.

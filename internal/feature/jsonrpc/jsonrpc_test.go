@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
@@ -29,9 +30,9 @@ type script struct {
 
 func newScript(t *testing.T, r *roomtest.Room, maker community.Actor, rights ...string) script {
 	t.Helper()
-	key, err := r.Dir.TokenKey()
+	key, err := apitoken.LoadKey(r.Dir)
 	must(t, err)
-	_, token, err := r.Community.CreateToken(t.Context(), maker, key, community.TokenRequest{Rights: rights})
+	_, token, err := apitoken.Create(t.Context(), r.Community, maker, key, apitoken.Request{Rights: rights})
 	must(t, err)
 	return script{r.Browser(), token, t}
 }
@@ -72,7 +73,7 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 	r.SignedIn(fern)
 	r.SignedIn(fern)
 	with, without := map[string]script{}, map[string]script{}
-	rights := r.Community.RoomRights(store.RoleAdmin)
+	rights := apitoken.RoomRights(r.Community, store.RoleAdmin)
 	for _, right := range rights {
 		var others []string
 		for _, other := range rights {

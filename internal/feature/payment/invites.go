@@ -35,37 +35,38 @@ var (
 
 // InvitePrice returns what an invite costs, or 0 if none is for sale now. One that
 // was ordered can be collected either way.
-func (t *Till) InvitePrice() bolt11.Msat {
-	if !t.config.Community.Allows(store.RoleGuest, community.BuyInvite) {
+func (s *Seller) InvitePrice() bolt11.Msat {
+	// An open room needs no invite, and a restricted one takes only those whom a moderator has chosen.
+	if s.Community.Settings().Mode != store.ModeCommunity {
 		return 0
 	}
-	return t.config.Settings.Lightning.InvitePrice
+	return s.settings.InvitePrice
 }
 
-func (t *Till) inviteInvoice(ctx context.Context, who ratelimit.Key) (lightning.Invoice, error) {
-	price := t.InvitePrice()
+func (s *Seller) inviteInvoice(ctx context.Context, who ratelimit.Key) (lightning.Invoice, error) {
+	price := s.InvitePrice()
 	if price == 0 {
 		return lightning.Invoice{}, ErrNotForSale
 	}
-	return t.invoice(ctx, who, price, "An invite to "+t.config.Settings.Domain, invoiceTTL)
+	return s.invoice(ctx, who, price, "An invite to "+s.Settings.Domain, invoiceTTL)
 }
 
-// InviteChallenge offers a token for [Till.CollectByToken].
-func (t *Till) InviteChallenge(ctx context.Context, who ratelimit.Key) (l402.Challenge, error) {
-	invoice, err := t.inviteInvoice(ctx, who)
+// InviteChallenge offers a token for [Seller.CollectByToken].
+func (s *Seller) InviteChallenge(ctx context.Context, who ratelimit.Key) (l402.Challenge, error) {
+	invoice, err := s.inviteInvoice(ctx, who)
 	if err != nil {
 		return l402.Challenge{}, err
 	}
-	return t.issuer.Mint(invoice.Text, invoice.PaymentHash, l402.Terms{Service: inviteService, Expires: time.Now().AddDate(inviteTokenYears, 0, 0)})
+	return s.issuer.Mint(invoice.Text, invoice.PaymentHash, l402.Terms{Service: inviteService, Expires: time.Now().AddDate(inviteTokenYears, 0, 0)})
 }
 
 // CollectByToken returns the code of the open invite that a request's L402
 // credentials have bought, or else [ErrUnpaid].
-func (t *Till) CollectByToken(ctx context.Context, h http.Header) (code string, _ error) {
+func (s *Seller) CollectByToken(ctx context.Context, h http.Header) (code string, _ error) {
 	credentials, _ := l402.ParseCredentials(h) // malformed ones are as good as none
 	for _, c := range credentials {
-		if token, err := t.Verify(c, l402.Access{Service: inviteService}); err == nil {
-			if code, err := t.sell(ctx, token.ID.PaymentHash); !errors.Is(err, community.ErrNoInvite) {
+		if token, err := s.Verify(c, l402.Access{Service: inviteService}); err == nil {
+			if code, err := s.sell(ctx, token.ID.PaymentHash); !errors.Is(err, community.ErrNoInvite) {
 				return code, err
 			}
 		}
@@ -82,14 +83,14 @@ type Order struct {
 }
 
 // NewOrder returns an order at the present price.
-func (t *Till) NewOrder(ctx context.Context, who ratelimit.Key) (Order, error) {
-	invoice, err := t.inviteInvoice(ctx, who)
-	return Order{invoice, t.derive("receipt", []byte(invoice.Text))}, err
+func (s *Seller) NewOrder(ctx context.Context, who ratelimit.Key) (Order, error) {
+	invoice, err := s.inviteInvoice(ctx, who)
+	return Order{invoice, s.derive("receipt", []byte(invoice.Text))}, err
 }
 
 // Order returns the order that a buyer shows again, or [ErrNoOrder].
-func (t *Till) Order(invoice, receipt string) (Order, error) {
-	if !hmac.Equal([]byte(receipt), []byte(t.derive("receipt", []byte(invoice)))) {
+func (s *Seller) Order(invoice, receipt string) (Order, error) {
+	if !hmac.Equal([]byte(receipt), []byte(s.derive("receipt", []byte(invoice)))) {
 		return Order{}, ErrNoOrder
 	}
 	decoded, err := bolt11.Decode(invoice)
@@ -99,18 +100,18 @@ func (t *Till) Order(invoice, receipt string) (Order, error) {
 // Collect returns the code of an order's invite, and the same one each time. It
 // refuses with [ErrUnpaid] or [ErrExpired], or with [community.ErrNoInvite] once
 // the invite is claimed or revoked.
-func (t *Till) Collect(ctx context.Context, who ratelimit.Key, o Order) (code string, _ error) {
+func (s *Seller) Collect(ctx context.Context, who ratelimit.Key, o Order) (code string, _ error) {
 	hash := o.Invoice.PaymentHash
-	if isSold, err := t.config.Community.IsInviteSold(ctx, t.inviteCode(hash)); err != nil {
+	if isSold, err := isSoldInvite(s.Dir.Store.View(ctx), community.InviteHash(s.inviteCode(hash))); err != nil {
 		return "", err
 	} else if isSold {
-		return t.sell(ctx, hash)
+		return s.sell(ctx, hash)
 	}
-	switch state, err := t.lookUp(ctx, who, hash); {
+	switch state, err := s.lookUp(ctx, who, hash); {
 	case err != nil:
 		return "", err
 	case state == lightning.Paid:
-		return t.sell(ctx, hash)
+		return s.sell(ctx, hash)
 	case state == lightning.Expired:
 		return "", ErrExpired
 	default:
@@ -120,17 +121,32 @@ func (t *Till) Collect(ctx context.Context, who ratelimit.Key, o Order) (code st
 
 // CollectByPreimage is Collect with the wallet's proof in place of the node's word,
 // for when the node is down or has forgotten the invoice.
-func (t *Till) CollectByPreimage(ctx context.Context, o Order, text string) (code string, _ error) {
+func (s *Seller) CollectByPreimage(ctx context.Context, o Order, text string) (code string, _ error) {
 	preimage, err := l402.ParsePreimage(text)
 	if err != nil || sha256.Sum256(preimage[:]) != o.Invoice.PaymentHash {
 		return "", ErrUnpaid
 	}
-	return t.sell(ctx, o.Invoice.PaymentHash)
+	return s.sell(ctx, o.Invoice.PaymentHash)
 }
 
-func (t *Till) sell(ctx context.Context, paymentHash [32]byte) (string, error) {
-	code := t.inviteCode(paymentHash)
-	if err := t.config.Community.SellInvite(ctx, code); err != nil {
+// sell makes the invite for a payment that the caller has checked: for one person,
+// and with no expiry. Only the first call makes an invite; once that is claimed or
+// revoked, the answer is [community.ErrNoInvite].
+func (s *Seller) sell(ctx context.Context, paymentHash [32]byte) (string, error) {
+	code := s.inviteCode(paymentHash)
+	err := s.Community.Update(ctx, community.Operator("payment"), community.Invite, func(o *community.Op) error {
+		isNew, err := addSoldInvite(o.Tx, community.InviteHash(code))
+		if err != nil {
+			return err
+		}
+		if isNew {
+			_, err = o.CreateInvite(code, community.InviteRequest{Uses: 1, Note: "Lightning"})
+		} else {
+			_, err = o.OpenInvite(code)
+		}
+		return err
+	})
+	if err != nil {
 		return "", err
 	}
 	return code, nil
@@ -138,8 +154,8 @@ func (t *Till) sell(ctx context.Context, paymentHash [32]byte) (string, error) {
 
 // inviteCode follows from the payment, so it can be shown again though only its
 // hash is stored.
-func (t *Till) inviteCode(paymentHash [32]byte) string { return t.derive("invite", paymentHash[:]) }
+func (s *Seller) inviteCode(paymentHash [32]byte) string { return s.derive("invite", paymentHash[:]) }
 
-func (t *Till) derive(purpose string, from []byte) string {
-	return base64.RawURLEncoding.EncodeToString(secret.MAC(t.inviteKey, []byte(purpose+":"), from))
+func (s *Seller) derive(purpose string, from []byte) string {
+	return base64.RawURLEncoding.EncodeToString(secret.MAC(s.inviteKey, []byte(purpose+":"), from))
 }

@@ -19,6 +19,7 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/website"
 )
 
 // A Browser keeps cookies and follows no redirect. Whatever host a URL names, it
@@ -177,4 +178,17 @@ func (e Events) Next() (name, data string) {
 	}
 	e.t.Fatalf("the event stream ended: %v", e.lines.Err())
 	return "", ""
+}
+
+// Check wants the security headers of the website, and no text to be missing.
+func (p Page) Check() Page {
+	p.t.Helper()
+	csp := p.Header.Get("Content-Security-Policy")
+	if !strings.HasPrefix(csp, "default-src 'none'") || strings.Contains(csp, "unsafe") || p.Header.Get("X-Content-Type-Options") != "nosniff" {
+		p.t.Errorf("%s has the headers %v", p.Request.URL, p.Header)
+	}
+	if _, rest, found := strings.Cut(p.Text, website.MissingMark); found {
+		p.t.Errorf("%s lacks the text %.40s", p.Request.URL, rest)
+	}
+	return p
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
+	"database/sql"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
@@ -17,17 +18,22 @@ import (
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
+	"roomsrv/internal/feature"
 	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/server"
 	"roomsrv/internal/server/logging"
 	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
+	"roomsrv/internal/website"
 	"roomsrv/muxrpc"
 	"roomsrv/ssb"
 )
 
 // Operator is the actor by which a test changes the room.
 var Operator = community.Operator("test")
+
+// Features returns those of a test's room: all that there are.
+func Features() []server.Feature { return feature.All() }
 
 // A Room is a running server.
 type Room struct {
@@ -41,26 +47,38 @@ type Room struct {
 // Start runs a room in a new directory, on free ports, with these flags of serve.
 func Start(t testing.TB, flags ...string) *Room {
 	t.Helper()
+	r, err := TryStart(t, flags...)
+	Must(t, err)
+	return r
+}
+
+// TryStart is Start for settings that may be refused.
+func TryStart(t testing.TB, flags ...string) (*Room, error) {
 	r := &Room{t: t, Log: new(Buffer), flags: append([]string{
 		"--data", t.TempDir(), "--listen-ssb", "127.0.0.1:0", "--listen-https", "127.0.0.1:0", "--log-level", "debug",
 	}, flags...)}
-	r.start()
+	if err := r.start(); err != nil {
+		return nil, err
+	}
 	t.Cleanup(func() {
 		if err := r.Close(); err != nil {
 			t.Errorf("closing the room: %v", err)
 		}
 	})
-	return r
+	return r, nil
 }
 
-func (r *Room) start() {
-	r.t.Helper()
-	r.Config = config.New()
-	Must(r.t, r.Config.Flags().Parse(r.flags))
-	Must(r.t, r.Config.Load(func(string) string { return "" }))
-	s, err := server.Start(r.t.Context(), r.Config, logging.New(r.Log, r.Config))
-	Must(r.t, err)
-	r.Server = s
+func (r *Room) start() (err error) {
+	features := Features()
+	r.Config = server.NewConfig(features)
+	if err := r.Config.Flags().Parse(r.flags); err != nil {
+		return err
+	}
+	if err := r.Config.Load(func(string) string { return "" }); err != nil {
+		return err
+	}
+	r.Server, err = server.Start(r.t.Context(), r.Config, features, logging.New(r.Log, r.Config))
+	return err
 }
 
 // Restart stops the room and starts it on the same directory, with more flags. Its
@@ -69,7 +87,7 @@ func (r *Room) Restart(flags ...string) {
 	r.t.Helper()
 	Must(r.t, r.Close())
 	r.flags = append(r.flags, flags...)
-	r.start()
+	Must(r.t, r.start())
 }
 
 // A Person holds a key.
@@ -185,3 +203,14 @@ func (b *Buffer) String() string {
 	defer b.mu.Unlock()
 	return b.buf.String()
 }
+
+// AgeSessions makes every session an hour older.
+func (r *Room) AgeSessions() {
+	Must(r.t, r.Dir.Store.DB.Update(r.t.Context(), func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(r.t.Context(), "UPDATE sessions SET created = created - 3600, expires = expires - 3600")
+		return err
+	}))
+}
+
+// MemberPath returns the path of a person's page on the dashboard.
+func MemberPath(p Person) string { return website.MemberURL(p.ID) }

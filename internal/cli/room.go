@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/datadir"
+	"roomsrv/internal/server"
+	"roomsrv/internal/server/logging"
+	"roomsrv/ssb"
+)
+
+// Operator is who runs a command: whoever can open the data directory.
+var Operator = community.Operator("command line")
+
+// A Room is the data directory, opened by a command.
+type Room struct {
+	*community.Community
+	Dir  *datadir.Dir
+	Site community.Site // as last served, or else as the settings have it
+}
+
+// WithRoom opens the room for f, whether or not a daemon runs. If one does, it has
+// felt all of f's changes when the command ends. A room is made only in a directory
+// that was named: the default one is missing wherever a command is run by mistake.
+func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		if !a.Config.NamesData() && !datadir.HasRoom(a.Config.Data) {
+			return fmt.Errorf("there is no room in ./%s\ngo to where 'roomsrv serve' runs, or give the --data or --config that it has", a.Config.Data)
+		}
+		dir, err := datadir.Open(ctx, a.Config.Data)
+		if err != nil {
+			return err
+		}
+		defer dir.Close()
+		if dir.IsNew {
+			fmt.Fprintf(a.Err, "Made a new room in %s.\n", dir.Path)
+		}
+		r := &Room{Dir: dir}
+		if r.Community, err = server.OpenCommunity(ctx, dir, a.Config, a.Features, logging.New(a.Err, a.Config)); err != nil {
+			return err
+		}
+		if r.Site, err = r.LastSite(ctx); err != nil {
+			return err
+		} else if r.Site.URL == "" {
+			r.Site = server.SiteOf(a.Config, r.ID(), server.Listeners{})
+		}
+
+		err = f(ctx, r, args)
+		if r.Revision() > 0 {
+			if err := dir.Ask(ctx, datadir.SyncPath, new(bool)); err != nil && !errors.Is(err, datadir.ErrNotRunning) {
+				fmt.Fprintf(a.Err, "The change is stored, but the running room did not confirm it: %v\n", err)
+			}
+		}
+		if errors.Is(err, community.ErrLastAdmin) {
+			return fmt.Errorf("%w\nwhere the command has --force, that does it all the same", err)
+		}
+		return err
+	}
+}
+
+// WithID is WithRoom for a command whose first argument is an ID.
+func (a *App) WithID(f func(ctx context.Context, r *Room, id ssb.ID, rest []string) error) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		id, err := ssb.ParseID(args[0])
+		if err != nil {
+			return err
+		}
+		return a.WithRoom(func(ctx context.Context, r *Room, args []string) error { return f(ctx, r, id, args[1:]) })(ctx, args)
+	}
+}

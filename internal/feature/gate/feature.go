@@ -1,0 +1,50 @@
+package gate
+
+import (
+	"roomsrv/internal/community"
+	"roomsrv/internal/feature/apitoken"
+	"roomsrv/internal/feature/payment"
+	"roomsrv/internal/server"
+)
+
+// Feature is the gate's part of a room.
+type Feature struct {
+	Tokens   *apitoken.Feature
+	Payments *payment.Feature
+	Settings
+}
+
+// Open implements [server.Feature].
+func (f *Feature) Open(env *server.Env) error {
+	if len(f.Services) == 0 {
+		return nil
+	}
+	key, err := env.Dir.RandomKey("gate", KeySize)
+	if err != nil {
+		return err
+	}
+	s := &pages{Website: env.Website}
+	s.gate, err = New(Config{
+		Settings: f.Settings, Core: env.Settings, Site: env.Site, Key: key, Community: env.Community, Tokens: &f.Tokens.Verifier,
+		Seller: f.Payments.Seller, Meter: payment.NewMeter(env.Community, env.Dir.Store), GRPCForm: f.Payments.GRPCForm,
+		Metrics: env.Metrics, Log: env.Log, ShowPage: s.showError,
+	})
+	if err != nil {
+		return err
+	}
+	env.Wrap(s.gate.Before)
+	env.Go(s.gate.Run)
+	env.OnClose(s.gate)
+
+	for _, service := range f.Services {
+		right := apitoken.Right{Kind: apitoken.ServiceRight, Name: service.Name}
+		f.Tokens.Offer(apitoken.Offer{Right: right, Need: community.AtLeast(service.Role), Text: "services.right"})
+	}
+	anyone, member, admin := community.Anyone, community.SignIn, community.Administer
+	s.AddToMenu("services", member, "bans")
+	s.Handle("GET /gate/{name}", anyone, s.enterService)
+	s.Handle("GET /admin/services", member, s.listServices)
+	s.Handle("GET /admin/services/tokens/{seq}/revoke", admin, s.askRevokePaidToken)
+	s.Handle("POST /admin/services/tokens/{seq}/revoke", admin, s.revokePaidToken)
+	return nil
+}

@@ -1,0 +1,178 @@
+package payment
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"roomsrv/internal/cli"
+	"roomsrv/internal/feature/payment/fetch"
+	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/format/bolt11"
+	"roomsrv/internal/format/l402"
+)
+
+// answerTimeout bounds the wait for an answer to begin. The body may be a stream.
+const answerTimeout = time.Minute
+
+type requestFlags struct {
+	maxPrice, maxFee                             uint32 // satoshis
+	method, bodyFile, caFile, tokenDir, preimage string
+	headers                                      []string
+}
+
+type commands struct {
+	*cli.App
+	settings *Settings
+}
+
+// Command implements [cli.Commander].
+func (f *Feature) Command(app *cli.App) *cobra.Command {
+	a := &commands{app, &f.Settings}
+	return a.fetchCommand()
+}
+
+func (a *commands) fetchCommand() *cobra.Command {
+	var f requestFlags
+	cmd := cli.Command("fetch URL", `Print a URL's content, and pay for it by L402 if need be
+
+URL starts with https://. The node in the Lightning settings pays; without one,
+the invoice is shown, and its preimage asked for. A token that was paid for is
+kept, and used again. Any answer but a 2xx is a failure, a redirect too.`,
+		"roomsrv fetch https://api.room.example/weather --max-price 10\nroomsrv fetch https://room.example/invite/buy --max-price 500",
+		func(ctx context.Context, args []string) error {
+			err := a.fetch(ctx, args[0], f)
+			if errors.Is(err, fetch.ErrUndecided) {
+				return fmt.Errorf("%w\nif it gets paid, run this again with --preimage and the proof from your wallet or node", err)
+			}
+			return cli.HintCAFile(err)
+		})
+	flags := cmd.Flags()
+	flags.Uint32Var(&f.maxPrice, "max-price", 0, "the `NUMBER` of satoshis that it may cost; without it, nothing is paid")
+	flags.Uint32Var(&f.maxFee, "max-fee", 1, "the `NUMBER` of satoshis that routing may cost on top")
+	flags.StringVar(&f.method, "method", "", "the request's `METHOD`; without it GET, or POST with --body-file")
+	flags.StringVar(&f.bodyFile, "body-file", "", "a `FILE` to send")
+	flags.StringArrayVar(&f.headers, "header", nil, "a `LINE` such as 'Accept: text/plain'; may be repeated")
+	cli.AddCAFile(cmd, &f.caFile)
+	flags.StringVar(&f.tokenDir, "token-dir", "", "the `DIR` for paid tokens; without it, ~/.local/state/roomsrv/tokens")
+	flags.StringVar(&f.preimage, "preimage", "", "the proof, in `HEX`, for an invoice that an earlier run left open")
+	a.AddSettings(flags, "lightning-kind", "lightning-url", "lightning-tls-cert", "lightning-macaroon-file", "lightning-rune-file")
+	return cmd
+}
+
+func (a *commands) fetch(ctx context.Context, target string, f requestFlags) error {
+	req, body, err := f.request(ctx, target)
+	if err != nil {
+		return err
+	}
+	transport, err := f.transport(req.URL)
+	if err != nil {
+		return err
+	}
+	defer transport.CloseIdleConnections()
+	client := &fetch.Client{Transport: transport, MaxPrice: bolt11.Msat(f.maxPrice) * bolt11.Sat, Pay: a.payByHand}
+	if client.Dir, err = a.tokenDir(f.tokenDir); err != nil {
+		return err
+	}
+	if a.settings.Kind != "" {
+		client.Pay = func(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {
+			return a.payByNode(ctx, invoice, bolt11.Msat(f.maxFee)*bolt11.Sat)
+		}
+	}
+	if f.preimage != "" {
+		preimage, err := l402.ParsePreimage(f.preimage)
+		if err != nil {
+			return err
+		}
+		if err := client.Prove(req.URL, preimage); err != nil {
+			return err
+		}
+	}
+
+	resp, err := client.Do(req, body)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode/100 != 2 {
+		text, _ := io.ReadAll(io.LimitReader(resp.Body, 300)) // the status says enough without it
+		reason, _, _ := strings.Cut(string(text), "\n")
+		return fmt.Errorf("the server answered %d: %s", resp.StatusCode, cli.Cell(cmp.Or(resp.Header.Get("Location"), reason)))
+	}
+	_, err = io.Copy(a.Out, resp.Body)
+	return err
+}
+
+func (f requestFlags) request(ctx context.Context, target string) (req *http.Request, body []byte, err error) {
+	method := http.MethodGet
+	if f.bodyFile != "" {
+		method = http.MethodPost
+		if body, err = os.ReadFile(f.bodyFile); err != nil {
+			return nil, nil, err
+		}
+	}
+	if req, err = http.NewRequestWithContext(ctx, cmp.Or(strings.ToUpper(f.method), method), target, nil); err != nil {
+		return nil, nil, err
+	}
+	for _, line := range f.headers {
+		name, value, ok := strings.Cut(line, ":")
+		if !ok {
+			return nil, nil, fmt.Errorf("--header %.40q: want a name, a colon and a value", line)
+		}
+		req.Header.Add(name, strings.TrimSpace(value))
+	}
+	return req, body, nil
+}
+
+func (f requestFlags) transport(site *url.URL) (*http.Transport, error) {
+	t, err := cli.NewTransport(f.caFile)
+	if err != nil {
+		return nil, err
+	}
+	t.ResponseHeaderTimeout = answerTimeout
+	// Browsers and curl know these names, and many resolvers do not.
+	if dial := t.DialContext; strings.HasSuffix(site.Hostname(), ".localhost") {
+		t.Proxy, t.DialContext = nil, func(ctx context.Context, network, address string) (net.Conn, error) {
+			return dial(ctx, network, strings.Replace(address, site.Hostname(), "localhost", 1))
+		}
+	}
+	return t, nil
+}
+
+func (a *commands) tokenDir(flag string) (string, error) {
+	switch state, home := a.Getenv("XDG_STATE_HOME"), a.Getenv("HOME"); {
+	case flag != "":
+		return flag, nil
+	case state == "" && home == "":
+		return "", errors.New("there is no home directory for paid tokens; name another with --token-dir")
+	default:
+		return filepath.Join(cmp.Or(state, filepath.Join(home, ".local", "state")), "roomsrv", "tokens"), nil
+	}
+}
+
+func (a *commands) payByNode(ctx context.Context, invoice lightning.Invoice, maxFee bolt11.Msat) (preimage [32]byte, _ error) {
+	node, err := a.settings.Node()
+	if err != nil {
+		return preimage, fmt.Errorf("%w: %w", lightning.ErrPaymentFailed, err)
+	}
+	if preimage, err = node.Pay(ctx, invoice.Text, maxFee); err == nil {
+		fmt.Fprintf(a.Err, "Paid %v.\n", invoice.Amount)
+	}
+	return preimage, err
+}
+
+func (a *commands) payByHand(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {
+	fmt.Fprintf(a.Err, "Pay %v with your wallet, by %s:\n\n  %s\n\n", invoice.Amount, cli.Cell(invoice.Expires), invoice.Text)
+	return l402.ParsePreimage(a.Prompt(ctx, "Preimage: "))
+}

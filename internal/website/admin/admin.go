@@ -1,0 +1,79 @@
+// Package admin is the dashboard: the pages below /admin, for members of every role.
+package admin
+
+import (
+	"roomsrv/httpauth"
+	"roomsrv/internal/community"
+	"roomsrv/internal/room"
+	"roomsrv/internal/website"
+)
+
+type pages struct {
+	*website.Website
+	auth *httpauth.Server
+	room *room.Room
+}
+
+// Mount adds the dashboard to a website.
+func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
+	s := &pages{w, auth, room}
+	member, moderator, admin := community.SignIn, community.Moderate, community.Administer
+
+	s.AddToMenu("members", member, "")
+	s.AddToMenu("invites", member, "")
+	s.AddToMenu("aliases", member, "")
+	s.AddToMenu("bans", moderator, "")
+	s.AddToMenu("notices", moderator, "")
+	s.AddToMenu("audit", moderator, "")
+	s.AddToMenu("settings", admin, "")
+	s.AddToMenu("account", member, "")
+
+	s.Handle("GET /admin", member, s.showOverview)
+	s.Handle("GET /admin/{$}", member, s.showOverview)
+	s.Handle("GET /admin/events", member, s.streamOverview)
+
+	s.Handle("GET /admin/members", member, s.listMembers)
+	s.Handle("POST /admin/members", moderator, s.addMember)
+	s.Handle("GET /admin/members/{id}", member, s.showMember)
+	s.Handle("POST /admin/members/{id}/role", admin, s.setRole)
+	s.Handle("POST /admin/members/{id}/password-link", admin, s.createPasswordLink)
+	s.Handle("GET /admin/members/{id}/remove", moderator, s.askRemoveMember)
+	s.Handle("POST /admin/members/{id}/remove", moderator, s.removeMember)
+	s.Handle("GET /admin/members/{id}/sign-out", member, s.askSignOut)
+	s.Handle("POST /admin/members/{id}/sign-out", member, s.signOut)
+
+	s.Handle("GET /admin/invites", member, s.listInvites)
+	s.Handle("POST /admin/invites", community.Invite, s.createInvite)
+	s.Handle("GET /admin/invites/{seq}/revoke", member, s.askRevokeInvite)
+	s.Handle("POST /admin/invites/{seq}/revoke", member, s.revokeInvite)
+
+	s.Handle("GET /admin/aliases", member, s.listAliases)
+	s.Handle("GET /admin/aliases/{name}/revoke", member, s.askRevokeAlias)
+	s.Handle("POST /admin/aliases/{name}/revoke", member, s.revokeAlias)
+
+	s.Handle("GET /admin/bans", moderator, s.listBans)
+	s.Handle("GET /admin/bans/new", moderator, s.askBan)
+	s.Handle("POST /admin/bans/new", moderator, s.ban)
+	s.Handle("GET /admin/bans/{id}/remove", moderator, s.askUnban)
+	s.Handle("POST /admin/bans/{id}/remove", moderator, s.unban)
+	s.Handle("GET /admin/audit", moderator, s.listAudit)
+
+	s.Handle("GET /admin/notices", moderator, s.listNoticeVersions)
+	s.Handle("GET /admin/notices/{kind}", moderator, s.editNotice)
+	s.Handle("POST /admin/notices/{kind}", moderator, s.saveNotice)
+	s.Handle("GET /admin/notices/{kind}/{language}/remove", moderator, s.askRemoveNotice)
+	s.Handle("POST /admin/notices/{kind}/{language}/remove", moderator, s.removeNotice)
+
+	s.Handle("GET /admin/settings", admin, s.showSettings)
+	s.Handle("POST /admin/settings", admin, s.saveSettings)
+	s.Handle("POST /admin/settings/picture", admin, s.savePicture, website.Upload)
+	s.Handle("GET /admin/settings/picture/remove", admin, s.askRemovePicture)
+	s.Handle("POST /admin/settings/picture/remove", admin, s.removePicture)
+
+	s.Handle("GET /admin/account", member, s.showAccount)
+	s.Handle("GET /admin/account/sessions/{seq}/end", member, s.askEndSession)
+	s.Handle("POST /admin/account/sessions/{seq}/end", member, s.endSession)
+	s.Handle("POST /admin/account/password", member, s.changePassword, website.Attempt)
+	s.Handle("GET /admin/account/password/remove", member, s.askRemovePassword)
+	s.Handle("POST /admin/account/password/remove", member, s.removePassword)
+}

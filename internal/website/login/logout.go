@@ -1,0 +1,21 @@
+package login
+
+import (
+	"roomsrv/internal/store"
+	"roomsrv/internal/website"
+	"roomsrv/ssb"
+)
+
+func (s *pages) logOut(r *website.Request) error {
+	if err := r.EndOwnSession(); err != nil {
+		return err
+	}
+	return r.SignedOut()
+}
+
+func (s *pages) whoAmI(r *website.Request) error {
+	return r.JSON(struct {
+		ID   ssb.ID     `json:"id"`
+		Role store.Role `json:"role"`
+	}{r.Session.Member, r.Session.Role})
+}

@@ -1,0 +1,36 @@
+package public
+
+import (
+	"cmp"
+	"net/url"
+
+	"roomsrv/internal/website"
+	"roomsrv/ssb"
+)
+
+func (s *pages) showAlias(r *website.Request) error {
+	alias, err := s.Community.ResolveAlias(r.Context(), cmp.Or(r.PathValue("name"), s.AliasIn(r.Request)))
+	if err != nil {
+		return err
+	}
+	facts := map[string]string{
+		"alias":              alias.Name,
+		"userId":             alias.Member.String(),
+		"roomId":             s.Community.ID().String(),
+		"signature":          alias.Signature.String(),
+		"multiserverAddress": s.Site.Address,
+	}
+	if r.WantsJSON() {
+		facts["status"] = "successful"
+		return r.PublicJSON(facts)
+	}
+	query := url.Values{}
+	for name, value := range facts {
+		query.Set(name, value)
+	}
+	return r.Render("alias", struct {
+		website.AppLink
+		Name string
+		ID   ssb.ID
+	}{website.NewAppLink("ssb:experimental?action=consume-alias&" + query.Encode()), alias.Name, alias.Member})
+}
