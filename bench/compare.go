@@ -5,10 +5,12 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
 	"syscall"
 	"time"
 
 	"golang.org/x/crypto/nacl/secretbox"
+	"golang.org/x/sys/cpu"
 
 	"roomsrv/muxrpc"
 )
@@ -52,14 +54,26 @@ func relay(s *server, pair, size, total int) float64 {
 }
 
 func compareRelay() {
-	theirs, ours := onBoth(func(s *server) [2]float64 {
+	measure := func(s *server) [2]float64 {
 		relay(s, 0, 4096, 256*mib) // to warm up
 		return [2]float64{relay(s, 1, 4096, 512*mib), relay(s, 2, 512, 128*mib)}
-	})
-	floor := secretboxSeconds()
-	compare("CPU to relay 1 GiB, in frames of 34 and 4,096 bytes", "s", theirs[0], ours[0])
-	fmt.Printf("  secretbox alone needs %.2f s to open and seal as much; roomsrv needs %.2f times that\n", floor, ours[0]/floor)
-	compare("CPU to relay 1 GiB, in frames of 34 and 512 bytes", "s", theirs[1], ours[1])
+	}
+	theirs, ours := onBoth(measure)
+	bare := secretboxSeconds()
+	report := func(ours [2]float64) {
+		compare("CPU to relay 1 GiB, in frames of 34 and 4,096 bytes", "s", theirs[0], ours[0])
+		fmt.Printf("  secretbox alone needs %.2f s to open and seal as much; roomsrv needs %.2f times that\n",
+			bare, ours[0]/bare)
+		compare("CPU to relay 1 GiB, in frames of 34 and 512 bytes", "s", theirs[1], ours[1])
+	}
+	report(ours)
+
+	if cpu.X86.HasAVX512F {
+		s := startOursIn(append(os.Environ(), "GODEBUG=cpu.avx512f=off"))
+		defer s.stop()
+		fmt.Println("That was with AVX-512. With only AVX2:")
+		report(measure(s))
+	}
 }
 
 // secretboxSeconds returns the CPU time to open and seal a GiB in full boxes.

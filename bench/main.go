@@ -24,6 +24,7 @@ var measures = []struct {
 	{"signin", scaleSignIns},
 	{"members", scaleMembersPage},
 	{"delay", scaleDelay},
+	{"ceiling", findCeiling},
 }
 
 func main() {

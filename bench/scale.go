@@ -3,7 +3,6 @@
 package main
 
 import (
-	"bytes"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -40,23 +39,14 @@ func percentile(times []time.Duration, p int) time.Duration {
 	return times[(len(times)-1)*p/100].Round(10 * time.Microsecond)
 }
 
-// scaleAttendants lets a crowd arrive. The job grows with its square, since each
+// scaleAttendants lets many arrive at once. The job grows with its square, since each
 // must learn of each.
 func scaleAttendants() {
 	atSizes(func(s *server, n int) {
 		var took time.Duration
 		seconds := s.cpu(func() {
 			start := time.Now()
-			inParallel(n, n, func(i int) {
-				events := must(s.dial(i, nil).Source(background, "room.attendants"))
-				for known := 0; known < n; {
-					event := must(events.Recv(background)).Bytes()
-					if bytes.Contains(event[:20], []byte("state")) {
-						known = 0
-					}
-					known += bytes.Count(event, []byte("@"))
-				}
-			})
+			inParallel(n, n, func(i int) { check(attendUntil(s.dial(i, nil), n)) })
 			took = time.Since(start)
 		})
 		fmt.Printf("%5d attendants arrive at once: all know all after %v; %.2f s of CPU, %.2f µs for each pair\n",
@@ -85,10 +75,26 @@ func timeRequest(client *http.Client, method, target string) time.Duration {
 	start := time.Now()
 	resp := must(client.Do(must(http.NewRequestWithContext(background, method, target, nil))))
 	defer resp.Body.Close()
-	if must(io.Copy(io.Discard, resp.Body)); resp.StatusCode != http.StatusOK {
+	must(io.Copy(io.Discard, resp.Body))
+	if resp.StatusCode != http.StatusOK {
 		check(errors.New(resp.Request.URL.Path + ": " + resp.Status))
 	}
 	return time.Since(start)
+}
+
+// memberApp connects a member's app, and returns a function that times a sign-in from it.
+func (s *server) memberApp(n int) (signIn func() time.Duration) {
+	key, browser := keyOf(n), s.browser()
+	solve := func(_ context.Context, req *muxrpc.Request) (any, error) {
+		var sc, cc string
+		err := req.Args(&sc, &cc)
+		return httpauth.Solve(key, s.address.ID, sc, cc), err
+	}
+	check(s.dial(n, muxrpc.Methods{"httpAuth.requestSolution": muxrpc.Async(solve)}).Call(background, nil, "whoami"))
+	return func() time.Duration {
+		query := url.Values{"ssb-http-auth": {"1"}, "cid": {ssb.IDOf(key).String()}, "cc": {httpauth.NewNonce()}}
+		return timeRequest(browser, http.MethodGet, s.url+"/login?"+query.Encode())
+	}
 }
 
 // scaleSignIns has members sign in from their apps, again and again, all at once.
@@ -101,16 +107,9 @@ func scaleSignIns() {
 		seconds := s.cpu(func() {
 			start := time.Now()
 			inParallel(members, members, func(i int) {
-				key, browser := keyOf(i), s.browser()
-				app := s.dial(i, muxrpc.Methods{"httpAuth.requestSolution": muxrpc.Async(func(_ context.Context, req *muxrpc.Request) (any, error) {
-					var sc, cc string
-					err := req.Args(&sc, &cc)
-					return httpauth.Solve(key, s.address.ID, sc, cc), err
-				})})
-				check(app.Call(background, nil, "whoami"))
+				signIn := s.memberApp(i)
 				for j := range each {
-					query := url.Values{"ssb-http-auth": {"1"}, "cid": {ssb.IDOf(key).String()}, "cc": {httpauth.NewNonce()}}
-					times[i*each+j] = timeRequest(browser, http.MethodGet, s.url+"/login?"+query.Encode())
+					times[i*each+j] = signIn()
 				}
 			})
 			took = time.Since(start)

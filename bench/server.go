@@ -25,10 +25,14 @@ type server struct {
 	cmd     *exec.Cmd
 }
 
-func startOurs() *server {
+func startOurs(flags ...string) *server { return startOursIn(os.Environ(), flags...) }
+
+func startOursIn(env []string, flags ...string) *server {
 	s := &server{dir: must(os.MkdirTemp("", "bench"))}
-	s.start(exec.Command("bin/roomsrv", "serve", "--data", s.dir, "--mode", "open", "--log-level", "warn",
-		"--listen-ssb", "127.0.0.1:0", "--listen-https", "127.0.0.1:0"))
+	cmd := exec.Command("bin/roomsrv", "serve", "--data", s.dir, "--mode", "open", "--log-level", "warn",
+		"--listen-ssb", "127.0.0.1:0", "--listen-https", "127.0.0.1:0")
+	cmd.Args, cmd.Env = append(cmd.Args, flags...), env
+	s.start(cmd)
 	return s
 }
 
@@ -57,6 +61,16 @@ func (s *server) start(cmd *exec.Cmd) {
 	check(errors.New(cmd.String() + " printed no address"))
 }
 
+// restart stops a server of ours as a service manager would, and starts it on the same
+// SSB port.
+func (s *server) restart() {
+	check(s.cmd.Process.Signal(syscall.SIGTERM))
+	check(s.cmd.Wait())
+	cmd := exec.Command(s.cmd.Path, s.cmd.Args[1:]...)
+	cmd.Args = append(cmd.Args, "--listen-ssb", net.JoinHostPort(s.address.Host, strconv.Itoa(s.address.Port)))
+	s.start(cmd)
+}
+
 func (s *server) stop() {
 	_ = s.cmd.Process.Kill()
 	_ = s.cmd.Wait() // which reports the kill
@@ -81,18 +95,20 @@ func (s *server) proc(file string) string {
 	return string(must(os.ReadFile(fmt.Sprintf("/proc/%d/%s", s.cmd.Process.Pid, file))))
 }
 
-// cpu returns the seconds that the server spends, in user and kernel mode, during f.
+// cpuSoFar returns the seconds that the server has spent, in user and kernel mode.
+func (s *server) cpuSoFar() float64 {
+	const ticksPerSecond, utime, stime = 100, 11, 12
+	_, afterName, _ := strings.Cut(s.proc("stat"), ") ")
+	fields := strings.Fields(afterName)
+	return float64(must(strconv.Atoi(fields[utime]))+must(strconv.Atoi(fields[stime]))) / ticksPerSecond
+}
+
+// cpu returns the seconds that the server spends during f.
 func (s *server) cpu(f func()) float64 {
-	read := func() float64 {
-		const ticksPerSecond, utime, stime = 100, 11, 12
-		_, afterName, _ := strings.Cut(s.proc("stat"), ") ")
-		fields := strings.Fields(afterName)
-		return float64(must(strconv.Atoi(fields[utime]))+must(strconv.Atoi(fields[stime]))) / ticksPerSecond
-	}
-	before := read()
+	before := s.cpuSoFar()
 	f()
 	time.Sleep(200 * time.Millisecond) // for the work that f has left it
-	return read() - before
+	return s.cpuSoFar() - before
 }
 
 // memory returns VmRSS, or its peak VmHWM, in bytes.
