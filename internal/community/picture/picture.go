@@ -5,12 +5,14 @@ import (
 	"bytes"
 	"errors"
 	"image"
+	_ "image/gif"  // registers the format
+	_ "image/jpeg" // registers the format
 	"image/png"
 	"slices"
 	"sync"
 
-	"github.com/disintegration/imaging"
-	_ "golang.org/x/image/webp" // registers the format; imaging registers the others
+	"golang.org/x/image/draw"
+	_ "golang.org/x/image/webp" // registers the format
 )
 
 // Limits of an upload. They admit a phone's photograph.
@@ -21,7 +23,7 @@ const (
 
 const side = 256
 
-// Reasons for which an upload is refused.
+// Errors of an upload.
 var (
 	ErrFormat   = errors.New("not a whole PNG, JPEG, GIF or WebP picture")
 	ErrTooLarge = errors.New("too many bytes or pixels")
@@ -45,13 +47,17 @@ func Square(upload []byte) ([]byte, error) {
 	}
 	decoding.Lock()
 	defer decoding.Unlock()
-	whole, err := imaging.Decode(bytes.NewReader(upload), imaging.AutoOrientation(true))
+	whole, _, err := image.Decode(bytes.NewReader(upload))
 	if err != nil {
 		return nil, ErrFormat
 	}
-	// Cropping comes first: scaling a long, thin picture up would take much memory.
-	shorter := min(whole.Bounds().Dx(), whole.Bounds().Dy())
+	bounds := whole.Bounds()
+	shorter := min(bounds.Dx(), bounds.Dy())
+	middle := image.Rect(0, 0, shorter, shorter).Add(bounds.Min).Add(image.Pt(bounds.Dx()-shorter, bounds.Dy()-shorter).Div(2))
+	small := image.NewRGBA(image.Rect(0, 0, side, side))
+	draw.CatmullRom.Scale(small, small.Rect, whole, middle, draw.Src, nil)
+
 	var out bytes.Buffer
-	err = png.Encode(&out, imaging.Resize(imaging.CropCenter(whole, shorter, shorter), side, side, imaging.Lanczos))
+	err = png.Encode(&out, orientationOf(upload).upright(small))
 	return out.Bytes(), err
 }
