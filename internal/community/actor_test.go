@@ -23,8 +23,8 @@ func TestAnOldSessionCannotMakeItsRoleLast(t *testing.T) {
 			want  error
 		}{{old, ErrStaleSession}, {v.inSession(ada), nil}} {
 			v.want(errOf(v.CreatePasswordLink(ctx, step.actor, ada)), step.want)
-			v.want(errOf(v.AddMember(ctx, step.actor, Admission{eve, moderator})), step.want)
-			v.want(errOf(v.AddMember(ctx, step.actor, Admission{bob, moderator})), step.want)
+			v.want(errOf(v.AddMember(ctx, step.actor, Admission{ID: eve, Role: moderator})), step.want)
+			v.want(errOf(v.AddMember(ctx, step.actor, Admission{ID: bob, Role: moderator})), step.want)
 			v.want(v.SetRole(ctx, step.actor, moe, admin, false), step.want)
 		}
 

@@ -13,7 +13,7 @@ import (
 
 const maxAlias = 63 // a DNS label
 
-// Refusals of operations on aliases.
+// Errors of operations on aliases.
 var (
 	ErrNoAlias        = NewError(NotFound, "no_alias", "alias", "there is no such alias in this room")
 	ErrAliasLength    = NewError(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
@@ -67,12 +67,14 @@ func (c *Community) RegisterAlias(ctx context.Context, id ssb.ID, via, name stri
 		if err != nil || slices.Contains(m.Aliases, name) {
 			return err
 		}
-		if _, err := o.Alias(name); err == nil {
+		holder, err := o.AliasHolder(name)
+		switch {
+		case err == nil && holder != id:
 			return ErrAliasTaken
-		} else if !errors.Is(err, store.ErrNotFound) {
+		case err == nil: // it is kept for them, and so is counted already
+		case !errors.Is(err, store.ErrNotFound):
 			return err
-		}
-		if len(m.Aliases) >= c.config.AliasesPerMember {
+		case len(m.Aliases)+len(m.KeptAliases) >= c.config.AliasesPerMember:
 			return ErrTooManyAliases.With(c.config.AliasesPerMember)
 		}
 		if err := o.AddAlias(store.Alias{Name: name, Member: id, Signature: sig, Created: o.Now}); err != nil {
@@ -93,27 +95,28 @@ func (c *Community) ReleaseAlias(ctx context.Context, id ssb.ID, via, name strin
 }
 
 func (o *Op) revokeAlias(name string, ofOthers bool) error {
-	alias, err := o.Alias(strings.ToLower(name))
+	name = strings.ToLower(name)
+	holder, err := o.AliasHolder(name)
 	if err != nil {
 		return IfNotFound(err, ErrNoAlias)
 	}
 	what := aliasRelease
-	if !o.Actor.Is(&alias.Member) {
-		holder, err := o.RoleOf(&alias.Member)
+	if !o.Actor.Is(&holder) {
+		role, err := o.RoleOf(&holder)
 		switch {
 		case err != nil:
 			return err
 		case !ofOthers:
 			return ErrNotYourAlias
-		case !Outranks(o.Role, holder):
+		case !Outranks(o.Role, role):
 			return ErrOutranked
 		}
 		what = aliasRevoke
 	}
-	if err := o.DeleteAlias(alias.Name); err != nil {
+	if err := o.DeleteAlias(name); err != nil {
 		return err
 	}
-	return o.Record(what, &alias.Member, alias.Name)
+	return o.Record(what, &holder, name)
 }
 
 // ResolveAlias looks up an alias for anyone, unless the mode hides all of them.
@@ -135,13 +138,6 @@ func (c *Community) AliasesOf(ctx context.Context, actor Actor, id ssb.ID) ([]st
 		}
 		return m.Aliases, err
 	})
-}
-
-// NameOf returns the oldest alias of a key, to show to members beside its ID. It
-// is empty if there is none, or if the store cannot say.
-func (c *Community) NameOf(ctx context.Context, id ssb.ID) string {
-	name, _ := c.store.View(ctx).FirstAlias(id)
-	return name
 }
 
 // Aliases returns a page of all aliases.

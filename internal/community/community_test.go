@@ -40,7 +40,7 @@ func inVillage(t *testing.T, name string, story func(*testing.T, *village)) {
 		synctest.Test(t, func(t *testing.T) {
 			v := &village{t: t, path: filepath.Join(t.TempDir(), "room.db")}
 			v.Community = v.open()
-			_, err := v.AddMembers(t.Context(), byOperator, []Admission{{ada, admin}, {moe, moderator}, {mia, moderator}, {bob, member}})
+			_, err := v.AddMembers(t.Context(), byOperator, []Admission{{ID: ada, Role: admin}, {ID: moe, Role: moderator}, {ID: mia, Role: moderator}, {ID: bob, Role: member}})
 			v.want(err, nil)
 			story(t, v)
 		})
@@ -87,8 +87,8 @@ func TestRoles(t *testing.T) {
 		v.want(v.RemoveMember(ctx, by(moe), mia, false), ErrOutranked)
 		v.want(v.Ban(ctx, by(moe), ada, "", false), ErrOutranked)
 		v.want(v.SetRole(ctx, by(moe), moe, admin, false), ErrForbidden)
-		v.want(errOf(v.AddMember(ctx, by(moe), Admission{eve, moderator})), ErrForbidden)
-		v.want(errOf(v.AddMember(ctx, by(moe), Admission{mia, member})), ErrForbidden)
+		v.want(errOf(v.AddMember(ctx, by(moe), Admission{ID: eve, Role: moderator})), ErrForbidden)
+		v.want(errOf(v.AddMember(ctx, by(moe), Admission{ID: mia, Role: member})), ErrForbidden)
 		v.want(v.Ban(ctx, by(bob), eve, "", false), ErrForbidden)
 		v.want(v.Ban(ctx, by(moe), bob, "", false), nil)
 		v.want(errOf(v.AddMember(ctx, by(ada), Admission{ID: bob})), ErrBanned)
@@ -102,7 +102,7 @@ func TestRoles(t *testing.T) {
 			v.want(v.RemoveMember(ctx, actor, ada, force), ErrLastAdmin)
 			v.want(v.SetRole(ctx, actor, ada, member, force), ErrLastAdmin)
 			v.want(v.Ban(ctx, actor, ada, "", force), ErrLastAdmin)
-			v.want(errOf(v.AddMember(ctx, actor, Admission{ada, member})), ErrLastAdmin)
+			v.want(errOf(v.AddMember(ctx, actor, Admission{ID: ada, Role: member})), ErrLastAdmin)
 		}
 		v.want(v.RemoveMember(ctx, byOperator, ada, true), nil)
 

@@ -102,7 +102,7 @@ func (im *importer) bringMembers() error {
 			continue
 		}
 		m := store.Member{ID: id, Role: old.Role, Joined: im.Now}
-		if err := im.AddMember(m); err != nil {
+		if err := im.addMember(m); err != nil {
 			return fmt.Errorf("the member %s: %w", id, err)
 		}
 		im.members[old.ID] = m

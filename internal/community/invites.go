@@ -23,12 +23,15 @@ const (
 	// maxJoined stops invites, which in an open room anyone can claim, from
 	// filling the disk. A moderator can still add members.
 	maxJoined = 200_000
+	// listedClaims is how many of those who joined by an invite are listed with it.
+	listedClaims = 100
 )
 
-// Refusals of operations on invites.
+// Errors of operations on invites.
 var (
 	ErrNoInvite       = NewError(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = NewError(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
+	ErrNameForMany    = NewError(Invalid, "name_for_many", "name", "only an invite with one use can have a name")
 	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
 	ErrRoomFull       = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
@@ -44,6 +47,7 @@ var (
 type InviteRequest struct {
 	Uses     int
 	Lifetime time.Duration // 0 is for ever
+	Name     string        // of the person who claims it; only with one use
 	Note     string        // for its maker and the moderators
 }
 
@@ -65,6 +69,12 @@ func (o *Op) CreateInvite(code string, req InviteRequest) (invite store.Invite, 
 	}
 	if req.Uses < 1 || req.Uses > maxUses {
 		return invite, ErrBadUses.With(maxUses)
+	}
+	if invite.Name, err = CleanName(req.Name); err != nil {
+		return invite, err
+	}
+	if invite.Name != "" && req.Uses > 1 {
+		return invite, ErrNameForMany
 	}
 	if invite.Expires, err = ExpiryAfter(req.Lifetime); err != nil {
 		return invite, err
@@ -99,6 +109,19 @@ func inviteName(invite store.Invite) string { return fmt.Sprint("#", invite.Seq)
 // Invites returns a page of the open invites of one creator, or with nil of all.
 // Only a moderator sees others' invites; anyone else gets their own for nil.
 func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
+	return c.listInvites(ctx, actor, creator, page, store.Tx.OpenInvites)
+}
+
+// EndedInvites is Invites for those that are used up or have expired.
+func (c *Community) EndedInvites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
+	return c.listInvites(ctx, actor, creator, page, store.Tx.EndedInvites)
+}
+
+type inviteQuery func(tx store.Tx, creator *ssb.ID, now time.Time, page store.Page) ([]store.Invite, error)
+
+func (c *Community) listInvites(
+	ctx context.Context, actor Actor, creator *ssb.ID, page store.Page, query inviteQuery,
+) ([]store.Invite, error) {
 	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Invite, error) {
 		if !o.May(Moderate) {
 			if creator != nil && !actor.Is(creator) {
@@ -106,7 +129,19 @@ func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, p
 			}
 			creator = actor.ID
 		}
-		return o.OpenInvites(creator, o.Now, page)
+		invites, err := query(o.Tx, creator, o.Now, page)
+		if err != nil {
+			return nil, err
+		}
+		for i, invite := range invites {
+			if invite.Used == 0 {
+				continue
+			}
+			if invites[i].Claims, err = o.Claims(invite.Seq, listedClaims); err != nil {
+				return nil, err
+			}
+		}
+		return invites, nil
 	})
 }
 
@@ -120,8 +155,13 @@ func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) er
 		if !actor.Is(invite.Creator) && !o.May(Moderate) {
 			return ErrForbidden
 		}
-		if err := o.DeleteInvite(seq); err != nil {
-			return err
+		if invite.Used == 0 {
+			err = o.DeleteInvite(seq)
+		} else { // it stays, to show who joined
+			err = o.EndInvite(seq, o.Now)
+		}
+		if err != nil {
+			return IfNotFound(err, ErrNoInvite)
 		}
 		return o.Record(inviteRevoke, nil, inviteName(invite))
 	})
@@ -173,13 +213,15 @@ func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) err
 		} else if n >= maxJoined {
 			return ErrRoomFull.With(maxJoined)
 		}
-		if err := o.AddMember(store.Member{ID: id, Role: member, Joined: o.Now, InvitedBy: invite.Creator, Invite: invite.Seq}); err != nil {
+		m := store.Member{ID: id, Role: member, Joined: o.Now, InvitedBy: invite.Creator, Invite: invite.Seq}
+		m.Name = invite.Name
+		if err := o.addMember(m); err != nil {
 			return err
 		}
 		if invite.Seq == 0 {
 			return o.Record(memberJoin, &id, "")
 		}
-		if err := o.UseInvite(invite.Seq); err != nil {
+		if err := o.UseInvite(invite.Seq, id, o.Now); err != nil {
 			return err
 		}
 		o.Actor.ID = invite.Creator

@@ -129,7 +129,7 @@ func (c *Community) UseSetupLink(ctx context.Context, token string, id ssb.ID, b
 			return id, err
 		}
 		o.Actor.Via = "setup"
-		_, err := c.admit(o, Admission{id, admin})
+		_, err := c.admit(o, Admission{ID: id, Role: admin})
 		return id, err
 	})
 }

@@ -4,12 +4,13 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"time"
 
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
-// Refusals of operations on members.
+// Errors of operations on members.
 var (
 	ErrBadID     = NewError(Invalid, "bad_id", "id", "that is not an SSB ID, which is @, 44 characters of base64, and .ed25519")
 	ErrNotMember = NewError(NotFound, "not_member", "id", "that ID is not a member of this room")
@@ -35,16 +36,42 @@ func ParseRole(text string) (role store.Role, _ error) {
 	return role, nil
 }
 
-// Members returns a page of the members that match.
+// Members returns a page of the members that match. Only a moderator learns when
+// they were last seen.
 func (c *Community) Members(ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page) ([]store.Member, error) {
-	filter.Search = strings.TrimSpace(filter.Search)
-	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) { return o.Members(filter, page) })
+	filter.Search = strings.Join(strings.Fields(filter.Search), " ")
+	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) {
+		if filter.Order != store.NewestFirst && !o.May(Moderate) {
+			return nil, ErrForbidden
+		}
+		members, err := o.Members(filter, page)
+		for i := range members {
+			o.hideLastSeen(&members[i])
+		}
+		return members, err
+	})
 }
 
-// Member returns one member.
+// Member returns one member. Only a moderator learns when another was last seen.
 func (c *Community) Member(ctx context.Context, actor Actor, id ssb.ID) (store.Member, error) {
-	m, err := View(ctx, c, actor, Attend, func(o *Op) (store.Member, error) { return o.Member(id) })
-	return m, IfNotFound(err, ErrNotMember)
+	return View(ctx, c, actor, Attend, func(o *Op) (store.Member, error) {
+		m, err := o.Member(id)
+		o.hideLastSeen(&m)
+		return m, IfNotFound(err, ErrNotMember)
+	})
+}
+
+func (o *Op) hideLastSeen(m *store.Member) {
+	if !o.May(Moderate) && !o.Actor.Is(&m.ID) {
+		m.LastSeen = time.Time{}
+	}
+}
+
+// MarkSeen notes that apps of these keys are connected today. It skips the keys
+// that are not members.
+func (c *Community) MarkSeen(ctx context.Context, ids []ssb.ID) error {
+	today := time.Now().Truncate(24 * time.Hour)
+	return c.store.Update(ctx, func(tx store.Tx) error { return tx.SetLastSeen(ids, today) })
 }
 
 // CountMembers returns how many members have at least the given role.
@@ -58,6 +85,8 @@ type Admission struct {
 	// Role is the role to give. With RoleGuest, a new member is a plain one and an
 	// existing member keeps their role.
 	Role store.Role
+	// Name is the person's name. With none, they keep the one that they have.
+	Name string
 }
 
 // An Outcome says what an Admission changed.
@@ -66,7 +95,8 @@ type Outcome string
 // The outcomes of an Admission.
 const (
 	Added       Outcome = "added"
-	RoleChanged Outcome = "changed"
+	RoleChanged Outcome = "changed" // and perhaps the name too
+	Renamed     Outcome = "renamed"
 	Unchanged   Outcome = "unchanged"
 )
 
@@ -108,6 +138,18 @@ func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admissio
 }
 
 func (c *Community) admit(o *Op, a Admission) (Outcome, error) {
+	outcome, err := c.admitInRole(o, a)
+	if err != nil || strings.TrimSpace(a.Name) == "" {
+		return outcome, err
+	}
+	renamed, err := o.setName(a.ID, a.Name)
+	if renamed && outcome == Unchanged {
+		outcome = Renamed
+	}
+	return outcome, err
+}
+
+func (c *Community) admitInRole(o *Op, a Admission) (Outcome, error) {
 	current, err := c.eligible(o, a.ID)
 	switch {
 	case err != nil:
@@ -126,7 +168,11 @@ func (c *Community) admit(o *Op, a Admission) (Outcome, error) {
 		}
 	}
 	role := max(a.Role, member)
-	if err := o.AddMember(store.Member{ID: a.ID, Role: role, Joined: o.Now, InvitedBy: o.Actor.ID}); err != nil {
+	m := store.Member{ID: a.ID, Role: role, Joined: o.Now, InvitedBy: o.Actor.ID}
+	if m.Name, err = CleanName(a.Name); err != nil {
+		return "", err
+	}
+	if err := o.addMember(m); err != nil {
 		return "", err
 	}
 	return Added, o.Record(memberAdd, &a.ID, role.String())

@@ -12,7 +12,7 @@ import (
 type Change struct {
 	// Keys may have another role or ban, or fewer sessions.
 	Keys []ssb.ID
-	// Removed are those among them that lost their membership.
+	// Removed are those among them that lost their membership, or were replaced.
 	Removed []ssb.ID
 	// SignedOut are those that someone else or a token signed out, or removed.
 	SignedOut []ssb.ID
@@ -42,7 +42,8 @@ func (c *Community) Sync(ctx context.Context) error {
 	if err := c.loadSettings(ctx); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(entries, func(e store.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeRemove.name }) {
+	isAboutNotice := func(e store.Entry) bool { return e.Action == noticeSet.name || e.Action == noticeRemove.name }
+	if slices.ContainsFunc(entries, isAboutNotice) {
 		if err := c.loadNotices(ctx); err != nil {
 			return err
 		}
@@ -51,10 +52,11 @@ func (c *Community) Sync(ctx context.Context) error {
 	for _, e := range entries {
 		if e.Subject != nil {
 			change.Keys = append(change.Keys, *e.Subject)
-			if e.Action == memberRemove.name {
+			isRemoved := e.Action == memberRemove.name || e.Action == memberOldKey.name
+			if isRemoved {
 				change.Removed = append(change.Removed, *e.Subject)
 			}
-			if e.Action == memberRemove.name || e.Action == sessionsEnd.name {
+			if isRemoved || e.Action == sessionsEnd.name {
 				change.SignedOut = append(change.SignedOut, *e.Subject)
 			}
 		}

@@ -24,9 +24,10 @@ func (tx Tx) Alias(name string) (Alias, error) {
 	return One(tx, aliasColumns, selectAliases+"WHERE name = ?", name)
 }
 
-// FirstAlias returns the name of a member's oldest alias.
-func (tx Tx) FirstAlias(member ssb.ID) (string, error) {
-	return One(tx, Column[string], "SELECT name FROM aliases WHERE member = ? ORDER BY seq LIMIT 1", member)
+// AliasHolder returns the member who has an alias, or for whom it is kept.
+func (tx Tx) AliasHolder(name string) (ssb.ID, error) {
+	return One(tx, Column[ssb.ID], `SELECT member FROM aliases WHERE name = ?1
+		UNION ALL SELECT member FROM kept_aliases WHERE name = ?1`, name)
 }
 
 // Aliases returns a page of all aliases.
@@ -34,12 +35,19 @@ func (tx Tx) Aliases(page Page) ([]Alias, error) {
 	return All(tx, aliasColumns, selectAliases+"WHERE true"+Paged, page.Args()...)
 }
 
-// AddAlias stores a new alias.
+// AddAlias stores a new alias, which is then no longer a kept one.
 func (tx Tx) AddAlias(a Alias) error {
-	return tx.Exec("INSERT INTO aliases (name, member, signature, created) VALUES (?, ?, ?, ?)", a.Name, a.Member, a.Signature, a.Created)
+	if err := tx.Exec("DELETE FROM kept_aliases WHERE name = ?", a.Name); err != nil {
+		return err
+	}
+	return tx.Exec("INSERT INTO aliases (name, member, signature, created) VALUES (?, ?, ?, ?)",
+		a.Name, a.Member, a.Signature, a.Created)
 }
 
-// DeleteAlias deletes an alias.
+// DeleteAlias deletes an alias, whether it is registered or kept.
 func (tx Tx) DeleteAlias(name string) error {
-	return tx.ExecOne("DELETE FROM aliases WHERE name = ?", name)
+	if err := tx.Exec("DELETE FROM kept_aliases WHERE name = ?", name); err != nil {
+		return err
+	}
+	return tx.Exec("DELETE FROM aliases WHERE name = ?", name)
 }

@@ -10,20 +10,33 @@ import (
 type Invite struct {
 	Seq     int64     `json:"seq"`
 	Creator *ssb.ID   `json:"createdBy,omitempty"` // nil for the operator
+	Name    string    `json:"name,omitempty"`      // for the one who claims it
 	Note    string    `json:"note"`
 	Uses    int       `json:"uses"`
 	Used    int       `json:"used"`
 	Created time.Time `json:"created"`
 	Expires time.Time `json:"expires,omitzero"` // the zero time is never
+	// Claims are the first of those who joined by it. Only lists have them.
+	Claims []Claim `json:"joined,omitempty"`
+}
+
+// A Claim says who joined by an invite.
+type Claim struct {
+	ID   ssb.ID    `json:"id"`
+	Name string    `json:"name"`
+	Time time.Time `json:"time"`
 }
 
 const (
-	selectInvites = "SELECT seq, creator, note, uses, used, created, expires FROM invites "
-	isOpen        = "used < uses AND (expires IS NULL OR expires > ?)"
+	selectInvites = "SELECT seq, creator, name, note, uses, used, created, expires FROM invites "
+	isOpen        = "(used < uses AND (expires IS NULL OR expires > ?))"
 )
 
+// keptUnused is how many invites of one creator are kept after they expired unused.
+const keptUnused = 100
+
 func inviteColumns(i *Invite) []any {
-	return []any{&i.Seq, &i.Creator, &i.Note, &i.Uses, &i.Used, &i.Created, &i.Expires}
+	return []any{&i.Seq, &i.Creator, &i.Name, &i.Note, &i.Uses, &i.Used, &i.Created, &i.Expires}
 }
 
 // Invite returns the invite whose code has this hash, open or not.
@@ -39,25 +52,62 @@ func (tx Tx) InviteBySeq(seq int64) (Invite, error) {
 // OpenInvites returns a page of the invites that can still be claimed: those of
 // one creator, or with nil everyone's.
 func (tx Tx) OpenInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
-	if creator == nil {
-		return All(tx, inviteColumns, selectInvites+"WHERE "+isOpen+Paged, page.Args(now)...)
-	}
-	return All(tx, inviteColumns, selectInvites+"WHERE creator = ? AND "+isOpen+Paged, page.Args(creator, now)...)
+	return tx.invitesWhere(isOpen, creator, now, page)
 }
 
-// AddInvite stores i and returns its Seq. It deletes the invites that expired
-// unused before i was created.
+// EndedInvites is OpenInvites for those that are used up or have expired.
+func (tx Tx) EndedInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
+	return tx.invitesWhere("NOT "+isOpen, creator, now, page)
+}
+
+func (tx Tx) invitesWhere(condition string, creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
+	if creator == nil {
+		return All(tx, inviteColumns, selectInvites+"WHERE "+condition+Paged, page.Args(now)...)
+	}
+	return All(tx, inviteColumns, selectInvites+"WHERE creator = ? AND "+condition+Paged, page.Args(creator, now)...)
+}
+
+// Claims returns the first claims of an invite, up to limit.
+func (tx Tx) Claims(invite int64, limit int) ([]Claim, error) {
+	return All(tx, func(c *Claim) []any { return []any{&c.ID, &c.Name, &c.Time} },
+		"SELECT key, "+presentName("c.key")+", time FROM invite_claims c WHERE invite = ? ORDER BY seq LIMIT ?",
+		invite, limit)
+}
+
+// AddInvite stores i and returns its Seq. Of the creator's invites that expired
+// unused, it deletes all but the newest.
 func (tx Tx) AddInvite(hash []byte, i Invite) (int64, error) {
-	if err := tx.Exec("DELETE FROM invites WHERE expires <= ? AND used = 0", i.Created); err != nil {
+	err := tx.Exec(`DELETE FROM invites WHERE seq IN (SELECT seq FROM invites
+		WHERE creator IS ? AND expires <= ? AND used = 0 ORDER BY seq DESC LIMIT -1 OFFSET ?)`,
+		i.Creator, i.Created, keptUnused)
+	if err != nil {
 		return 0, err
 	}
-	return One(tx, Column[int64], `INSERT INTO invites (hash, creator, note, uses, used, created, expires)
-		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, hash, i.Creator, i.Note, i.Uses, i.Used, i.Created, i.Expires)
+	return One(tx, Column[int64], `INSERT INTO invites (hash, creator, name, note, uses, used, created, expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING seq`, hash, i.Creator, i.Name, i.Note, i.Uses, i.Used, i.Created, i.Expires)
 }
 
-// UseInvite counts one use.
-func (tx Tx) UseInvite(seq int64) error {
-	return tx.ExecOne("UPDATE invites SET used = used + 1 WHERE seq = ?", seq)
+// UseInvite counts one use, by id.
+func (tx Tx) UseInvite(seq int64, id ssb.ID, now time.Time) error {
+	if err := tx.ExecOne("UPDATE invites SET used = used + 1 WHERE seq = ?", seq); err != nil {
+		return err
+	}
+	return tx.Exec("INSERT INTO invite_claims (invite, key, time) VALUES (?, ?, ?)", seq, id, now)
+}
+
+// EndInvite makes an invite expire now, if it is open.
+func (tx Tx) EndInvite(seq int64, now time.Time) error {
+	return tx.ExecOne("UPDATE invites SET expires = ? WHERE seq = ? AND "+isOpen, now, seq, now)
+}
+
+// EndInvitesOf is EndInvite for all those of one creator.
+func (tx Tx) EndInvitesOf(creator ssb.ID, now time.Time) error {
+	return tx.Exec("UPDATE invites SET expires = ? WHERE creator = ? AND "+isOpen, now, creator, now)
+}
+
+// SetInviteCreator gives an invite to another member, or with nil to the operator.
+func (tx Tx) SetInviteCreator(seq int64, creator *ssb.ID) error {
+	return tx.ExecOne("UPDATE invites SET creator = ? WHERE seq = ?", creator, seq)
 }
 
 // DeleteInvite deletes an invite.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/base64"
 	"strings"
 	"time"
@@ -10,46 +11,96 @@ import (
 
 // A Member is a key that belongs to the room.
 type Member struct {
-	Seq       int64     `json:"seq"`
-	ID        ssb.ID    `json:"id"`
+	Seq int64  `json:"seq"`
+	ID  ssb.ID `json:"id"`
+	Person
 	Role      Role      `json:"role"`
 	Joined    time.Time `json:"joined"`
 	InvitedBy *ssb.ID   `json:"invitedBy,omitempty"` // or added by; nil for the operator and the public invite
 	Invite    int64     `json:"-"`                   // the Seq of the invite used, or 0
-	Aliases   []string  `json:"aliases"`             // read only
+
+	// [Tx.AddMember] stores none of these.
+	Aliases     []string  `json:"aliases"`
+	KeptAliases []string  `json:"keptAliases,omitempty"` // of a replaced key, for this one to register
+	LastSeen    time.Time `json:"lastSeen,omitzero"`     // the start of the last day, in UTC, with an app connected
 }
 
-const selectMembers = `SELECT seq, key, role, joined, invited_by, coalesce(invite, 0),
-	(SELECT group_concat(name, ' ') FROM aliases WHERE member = key) FROM members `
+// The CROSS JOIN makes SQLite filter the members before it looks up their people.
+const selectMembers = `SELECT seq, m.key, id, p.name, username, role, joined, invited_by, coalesce(invite, 0),
+	(SELECT group_concat(name, ' ') FROM aliases WHERE member = m.key),
+	(SELECT group_concat(name, ' ') FROM kept_aliases WHERE member = m.key),
+	nullif(last_seen, 0) FROM members m CROSS JOIN people p ON p.key = m.key `
 
 func memberColumns(m *Member) []any {
-	return []any{&m.Seq, &m.ID, &m.Role, &m.Joined, &m.InvitedBy, &m.Invite, (*Words)(&m.Aliases)}
+	return []any{
+		&m.Seq, &m.ID, &m.PersonID, &m.Name, &m.Username, &m.Role, &m.Joined, &m.InvitedBy, &m.Invite,
+		(*Words)(&m.Aliases), (*Words)(&m.KeptAliases), &m.LastSeen,
+	}
 }
 
 // Member returns one member.
 func (tx Tx) Member(id ssb.ID) (Member, error) {
-	return One(tx, memberColumns, selectMembers+"WHERE key = ?", id)
+	return One(tx, memberColumns, selectMembers+"WHERE m.key = ?", id)
 }
 
-// A MemberFilter narrows a list of members. The zero value matches all.
+// MembersCalled returns the member whose username is word, and the one who has it
+// as an alias. Either may be nil.
+func (tx Tx) MembersCalled(word string) (byUsername, byAlias *ssb.ID, err error) {
+	err = tx.scan(`SELECT (SELECT key FROM usernames u JOIN people p ON id = person JOIN members USING (key)
+			WHERE u.username = ?1 AND p.username = ?1),
+		(SELECT member FROM aliases WHERE name = ?1 UNION ALL SELECT member FROM kept_aliases WHERE name = ?1)`,
+		[]any{word}, &byUsername, &byAlias)
+	return byUsername, byAlias, err
+}
+
+// An Order is an order of the list of members.
+type Order string
+
+// The orders of the list of members.
+const (
+	NewestFirst Order = ""
+	SeenLast    Order = "seen"   // those seen most recently come first
+	SeenFirst   Order = "absent" // those never seen come first, then those away for longest
+)
+
+// A MemberFilter narrows and orders a list of members. The zero value matches all.
 type MemberFilter struct {
-	Search string // the start of an ID, or a part of an alias
-	Role   Role
+	Search    string // the start of an ID, or a part of a name, username or alias
+	Role      Role
+	InvitedBy *ssb.ID
+	Order     Order
 }
 
-// Members returns a page of the members that match.
+// Members returns a page of the members that match. In every order, the page
+// starts after the member whose Seq is page.Before.
 func (tx Tx) Members(filter MemberFilter, page Page) ([]Member, error) {
 	where, args := "WHERE true", []any{}
 	if filter.Role != RoleGuest {
 		where, args = where+" AND role = ?", append(args, filter.Role)
 	}
+	if filter.InvitedBy != nil {
+		where, args = where+" AND invited_by = ?", append(args, filter.InvitedBy)
+	}
 	if filter.Search != "" {
 		low, high := keyRange(filter.Search)
-		where += ` AND seq IN (SELECT seq FROM members WHERE key BETWEEN ? AND ?
-			UNION SELECT m.seq FROM aliases JOIN members m ON m.key = member WHERE instr(name, ?))`
-		args = append(args, low, high, strings.ToLower(filter.Search))
+		text := foldForSearch(filter.Search)
+		where += ` AND (instr(search, ?) OR seq IN (SELECT seq FROM members WHERE key BETWEEN ? AND ?
+			UNION ALL SELECT holder.seq FROM aliases JOIN members holder ON key = member WHERE instr(name, ?)))`
+		args = append(args, text, low, high, text)
 	}
-	return All(tx, memberColumns, selectMembers+where+Paged, page.Args(args...)...)
+	if filter.Order == NewestFirst {
+		return All(tx, memberColumns, selectMembers+where+Paged, page.Args(args...)...)
+	}
+
+	after, order := "<", " ORDER BY last_seen DESC, seq DESC"
+	if filter.Order == SeenFirst {
+		after, order = ">", " ORDER BY last_seen, seq"
+	}
+	if page.Before > 0 {
+		where += " AND (last_seen, seq) " + after + " (SELECT last_seen, seq FROM members WHERE seq = ?)"
+		args = append(args, page.Before)
+	}
+	return All(tx, memberColumns, selectMembers+where+order+" LIMIT ?", append(args, cmp.Or(page.Limit, -1))...)
 }
 
 // keyRange returns the lowest and the highest key whose ID starts with prefix,
@@ -85,10 +136,24 @@ func (tx Tx) RoleAndBan(id ssb.ID) (role Role, banned bool, err error) {
 	return role, banned, err
 }
 
-// AddMember stores a new member.
+// AddMember stores a new member, and their person as [Tx.SetPerson] does.
 func (tx Tx) AddMember(m Member) error {
-	return tx.Exec("INSERT INTO members (key, role, joined, invited_by, invite) VALUES (?, ?, ?, ?, nullif(?, 0))",
+	err := tx.Exec("INSERT INTO members (key, role, joined, invited_by, invite) VALUES (?, ?, ?, ?, nullif(?, 0))",
 		m.ID, m.Role, m.Joined, m.InvitedBy, m.Invite)
+	if err != nil {
+		return err
+	}
+	return tx.SetPerson(m.ID, m.Person)
+}
+
+// SetLastSeen stores the day on which members were seen, unless a later one is stored.
+func (tx Tx) SetLastSeen(ids []ssb.ID, day time.Time) error {
+	for _, id := range ids {
+		if err := tx.Exec("UPDATE members SET last_seen = ?1 WHERE key = ?2 AND last_seen < ?1", day, id); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // SetRole changes a member's role.
