@@ -37,6 +37,8 @@ func (r *reference) sealBox(length uint16, body []byte) []byte {
 	return append(secretbox.Seal(nil, header, headerNonce, &r.key), sealed[tagSize:]...)
 }
 
+func (r *reference) goodbye() []byte { return r.seal(make([]byte, headerSize-tagSize)) }
+
 // beforeCarry returns a reference with a random key, whose nonce carries out of its
 // last n bytes after some steps.
 func beforeCarry(seed uint64, n int, steps byte) reference {
@@ -82,7 +84,7 @@ func checkBoxes(t *testing.T, ref reference, sizes []int) {
 		wire.Buffer.Write(box)
 	}
 	conn.Close()
-	want = append(want, ref.seal(make([]byte, headerSize-tagSize))...)
+	want = append(want, ref.goodbye()...)
 	if !bytes.Equal(wire.Bytes(), want) {
 		t.Fatalf("nonce %x, sizes %v: sealed differently from secretbox", start.nonce, sizes)
 	}
@@ -129,11 +131,11 @@ func TestABorrowedKeyStreamKeepsNothingOfTheLastKey(t *testing.T) {
 }
 
 func FuzzCipher(f *testing.F) {
-	f.Add(uint64(1), uint8(8), uint8(3), []byte{0, 9, 0, 34, 0, 9, 16, 0})
+	f.Add(uint64(1), uint8(8), uint8(3), []byte{0, 8, 0, 33, 0, 8, 15, 255})
 	f.Fuzz(func(t *testing.T, seed uint64, carry, steps uint8, lengths []byte) {
 		var sizes []int
 		for ; len(lengths) >= 2 && len(sizes) < 40; lengths = lengths[2:] {
-			sizes = append(sizes, int(binary.BigEndian.Uint16(lengths))%(maxBody+1))
+			sizes = append(sizes, 1+int(binary.BigEndian.Uint16(lengths))%maxBody)
 		}
 		onEachKernel(t, func(t *testing.T) { checkBoxes(t, beforeCarry(seed, int(carry%25), steps), sizes) })
 	})

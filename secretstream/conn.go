@@ -32,6 +32,14 @@ const (
 	goodbyeTimeout = time.Second
 )
 
+// An empty box costs CPU, and no caller sees it to count it against a limit. So a peer
+// may send only a few, and one more for each bytesPerEmptyBox of data. That is less
+// than the header of a muxrpc frame, whose empty body a peer may well put in a box.
+const (
+	maxEmptyBoxes    = 16
+	bytesPerEmptyBox = 8
+)
+
 type writeBuffer [boxesPerWrite * (headerSize + maxBody)]byte
 
 var writeBuffers = sync.Pool{New: func() any { return new(writeBuffer) }}
@@ -49,6 +57,7 @@ type Conn struct {
 	bodyLen int           // of the box whose header was opened last; 0 between boxes
 	bodyTag [tagSize]byte // of the same box
 	plain   []byte        // opened and not yet read; lies in raw's buffer
+	empties int           // empty boxes that no data has made up for yet
 	readErr error         // goodbye or damage, which are final
 
 	writeMu  sync.Mutex
@@ -66,6 +75,7 @@ func (c *Conn) Peer() ed25519.PublicKey { return slices.Clone(c.peer) }
 // Read waits for one box, and adds as many more as have arrived and fit in p.
 // It returns [io.EOF] after the peer's goodbye, [io.ErrUnexpectedEOF] if the
 // connection ends without one, and [ErrDamagedBox] from the first bad box on.
+// A flood of empty boxes counts as damage.
 func (c *Conn) Read(p []byte) (n int, err error) {
 	c.readMu.Lock()
 	defer c.readMu.Unlock()
@@ -112,6 +122,7 @@ func (c *Conn) openPart(part []byte) error {
 			return ErrDamagedBox
 		}
 		c.plain, c.bodyLen = part, 0
+		c.empties = max(0, c.empties-len(part)/bytesPerEmptyBox)
 		return nil
 	}
 	header := part[tagSize:]
@@ -126,7 +137,10 @@ func (c *Conn) openPart(part []byte) error {
 		return nil
 	case c.bodyTag == [tagSize]byte{}:
 		return io.EOF
-	default: // an empty box is useless, but sound
+	case c.empties == maxEmptyBoxes:
+		return fmt.Errorf("%w: too many boxes are empty", ErrDamagedBox)
+	default:
+		c.empties++
 		if !c.in.open(&c.bodyTag, nil) {
 			return ErrDamagedBox
 		}

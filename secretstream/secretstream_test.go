@@ -7,6 +7,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -187,6 +188,32 @@ func TestEveryDamagedOrMissingByteIsNoticed(t *testing.T) {
 		}
 		expect(damaged, ErrDamagedBox)
 		expect(wire.Bytes()[:i], io.ErrUnexpectedEOF)
+	}
+}
+
+func TestEmptyBoxesAreLimited(t *testing.T) {
+	empty := func(n int) []int { return make([]int, n) }
+	for name, tt := range map[string]struct {
+		sizes []int
+		want  error
+	}{
+		"a few":                    {empty(maxEmptyBoxes), nil},
+		"one more":                 {empty(maxEmptyBoxes + 1), ErrDamagedBox},
+		"one for each frame":       {slices.Repeat([]int{9, 0}, 100), nil},
+		"one for each byte":        {slices.Repeat([]int{1, 0}, 100), ErrDamagedBox},
+		"data buys none for later": {append([]int{maxBody}, empty(maxEmptyBoxes+1)...), ErrDamagedBox},
+	} {
+		var wire tape
+		conn := loop(&wire)
+		peer := reference{conn.out.key, conn.out.nonce}
+		for _, size := range tt.sizes {
+			wire.Buffer.Write(peer.sealBox(uint16(size), make([]byte, size)))
+		}
+		wire.Buffer.Write(peer.goodbye())
+		_, err := io.ReadAll(conn)
+		if !errors.Is(err, tt.want) {
+			t.Errorf("%s: %v, want %v", name, err, tt.want)
+		}
 	}
 }
 
