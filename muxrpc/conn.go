@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"roomsrv/internal/flow"
 	"roomsrv/internal/readbuf"
 )
 
@@ -21,6 +22,7 @@ type Conn struct {
 	config    *Config
 	limits    Limits
 	meter     *Meter
+	account   *flow.Account   // nil unless the transport has one
 	ctx       context.Context // for methods; ends on Hangup
 	cancel    context.CancelFunc
 	write     func()        // writeQueue, bound once so that starting it allocates nothing
@@ -34,12 +36,8 @@ type Conn struct {
 	corked  *Conn          // holds relayed frames for which no writer was started yet
 	running sync.WaitGroup // async methods
 
-	// Owned by the writer.
-	second time.Time // when it began to count taken
-	taken  int       // bytes, up to fastBytes
-
 	heard  atomic.Bool // a sign of life since the watchdog last looked
-	paused atomic.Bool // the reader waits for a receiver, and so cannot hear
+	paused atomic.Bool // the reader waits for a receiver or a budget, and so cannot hear
 
 	mu       sync.Mutex
 	changed  sync.Cond         // on mu: the queue shrank, or a stream or the connection changed
@@ -48,7 +46,10 @@ type Conn struct {
 	incoming int               // open calls from the peer
 	outgoing int               // open calls to the peer
 	lastCall int32
-	out      queue
+	out      queue     // of all that is not relayed
+	opening  int       // bytes of out that open relays
+	relays   *schedule // nil until there is a relay
+	speed    speed
 	writing  bool        // the writer is running
 	broken   bool        // a write failed; nothing more is queued
 	progress time.Time   // when the peer last took bytes, or the writer started
@@ -77,6 +78,9 @@ func NewConn(transport io.ReadWriteCloser, config *Config) *Conn {
 	}
 	if c.meter == nil {
 		c.meter = new(Meter)
+	}
+	if t, ok := transport.(flow.Transport); ok {
+		c.account = t.Account()
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	c.write = c.writeQueue
@@ -130,8 +134,8 @@ func (c *Conn) Hangup(reason error) {
 		c.mu.Unlock()
 		return
 	}
-	c.pushFrameLocked(header{}, nil, false) // goodbye
-	if c.reason = reason; reason == nil {
+	c.reason = reason
+	if reason == nil {
 		c.reason = ErrClosed
 	}
 	c.startWriterLocked()
@@ -228,7 +232,7 @@ func (c *Conn) startCallLocked(s *Stream, body []byte) error {
 	c.outgoing++
 	s.number = c.lastCall
 	c.streams[s.number] = s
-	s.sendLocked(flagJSON, body)
+	c.sendLocked(s.flags(flagJSON), s.number, body)
 	return nil
 }
 
@@ -258,7 +262,8 @@ func (c *Conn) sleepLocked(deadline time.Time) bool {
 	}
 	// The alarm wakes every sleeper, so it serves the earliest.
 	if !now.Before(c.alarmAt) || deadline.Before(c.alarmAt) {
-		if c.alarmAt = deadline; c.alarm == nil {
+		c.alarmAt = deadline
+		if c.alarm == nil {
 			c.alarm = time.AfterFunc(deadline.Sub(now), c.wake)
 		} else {
 			c.alarm.Reset(deadline.Sub(now))

@@ -63,7 +63,8 @@ func newMessage(v any) (Message, error) {
 	case []byte:
 		m = Message{flagBinary, v}
 	case string:
-		if m = (Message{flagString, []byte(v)}); v == "" {
+		m = Message{flagString, []byte(v)}
+		if v == "" {
 			m = Message{flagJSON, []byte(`""`)}
 		}
 	default:

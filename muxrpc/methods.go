@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+
+	"roomsrv/internal/flow"
 )
 
 type callType string
@@ -154,8 +156,7 @@ func nestsTooDeeply(text []byte) bool {
 func (ms Methods) find(req *Request, asStream bool) (Method, error) {
 	m := ms[req.Method]
 	if m.typ == "" {
-		// Apps match the end of this text to fall back to older calls.
-		return m, fmt.Errorf("method:%.100s is not in list of allowed methods", strings.ReplaceAll(req.Method, ".", ","))
+		return m, fmt.Errorf("method:%.100s is %w", strings.ReplaceAll(req.Method, ".", ","), flow.ErrUnknownMethod)
 	}
 	if asStream != m.typ.isStream() || req.typ.isStream() && req.typ != m.typ {
 		return m, fmt.Errorf("%w: %s must be called as %s", ErrMalformed, req.Method, m.typ)

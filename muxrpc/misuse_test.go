@@ -14,7 +14,8 @@ func TestMisuse(t *testing.T) {
 
 	bubble(t, "a second Serve", func(t *testing.T) {
 		p, s := rawPair(t, config)
-		if p.stillWorks(); s.Serve() == nil {
+		p.stillWorks()
+		if s.Serve() == nil {
 			t.Error("it did not fail")
 		}
 		p.stillWorks()
@@ -75,7 +76,8 @@ func TestMisuse(t *testing.T) {
 		p, s := rawPair(t, &Config{Methods: Methods{"quit": Sync(func(_ context.Context, r *Request) (any, error) { return nil, r.Conn.Close() })}})
 		p.send(flagJSON, 1, `{"name":["quit"]}`)
 		must(io.ReadAll(p))
-		if synctest.Wait(); len(s.done) == 0 {
+		synctest.Wait()
+		if len(s.done) == 0 {
 			t.Error("Serve has not returned")
 		}
 	})

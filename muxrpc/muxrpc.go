@@ -15,11 +15,12 @@
 // # Flow
 //
 // A connection has one goroutine that reads, and one that writes for as long as
-// something is queued. The protocol has no flow control for a single stream, so
-// a stream that cannot take more pauses the whole connection, until it can or
-// [Limits.Stall] ends it. All that a peer can make a connection hold is in
-// [Limits], but for 256 KiB and one message in each stream that awaits
-// [Stream.Recv].
+// something is queued. Calls, answers and stream items are written first, in
+// order; then relays take turns, each from a queue of its own. The protocol has no
+// flow control for a single stream, so a stream that cannot take more pauses the
+// whole connection, until it can or [Limits.Stall] ends it. All that a peer can
+// make a connection hold is in [Limits], but for 256 KiB and one message in each
+// stream that awaits [Stream.Recv].
 package muxrpc
 
 import (
@@ -93,7 +94,7 @@ type Limits struct {
 	// Stall is how long a stream may pause the connection while its receiver
 	// takes nothing, before it is ended; 30 seconds by default. A relay's receiver
 	// is seen to take something whenever the transport accepts a write, which for
-	// a slow one is of 16 KiB.
+	// a slow one is of up to 18 KiB.
 	Stall time.Duration
 	// Silence is the time within which a peer that sends nothing, or reads
 	// nothing, is dropped; 2 minutes by default. A quiet peer is first called

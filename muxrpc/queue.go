@@ -1,71 +1,77 @@
 package muxrpc
 
-import "sync"
+import (
+	"sync"
 
-// A chunk holds queued frames back to back. A lone small frame takes a small chunk,
-// since an event may be queued for thousands of peers at the same time.
+	"roomsrv/internal/flow"
+)
+
+// A chunk holds whole frames back to back, so that another queue's chunk can be
+// written after any of them.
 type chunk struct {
 	buf     []byte
-	relayed int // how many of its bytes count against Limits.RelayQueue
 	next    *chunk
+	charge  flow.Charge // for all of buf's capacity
+	opening int         // how many of its bytes open relays
+	sealed  bool        // it takes no more frames
 }
 
 const (
+	// smallChunk is for a lone small frame, since an event may be queued for
+	// thousands of peers at the same time.
 	smallChunk = 2 << 10
-	largeChunk = 64 << 10 // a whole number of box stream's 4 KiB boxes
+	// mediumChunk is one turn on a slow link. It holds a piece of maxPiece, or four
+	// of a tunnel's boxes.
+	mediumChunk = 18 << 10
+	// largeChunk is one turn on a fast link, and what box stream writes at once.
+	largeChunk = 64 << 10
 )
 
-var (
-	smallChunks = sync.Pool{New: func() any { return &chunk{buf: make([]byte, 0, smallChunk)} }}
-	largeChunks = sync.Pool{New: func() any { return &chunk{buf: make([]byte, 0, largeChunk)} }}
-)
+var smallChunks, mediumChunks, largeChunks sync.Pool
 
-func (k *chunk) release() {
-	*k = chunk{buf: k.buf[:0]}
-	if cap(k.buf) == smallChunk {
-		smallChunks.Put(k)
-	} else {
-		largeChunks.Put(k)
+// poolOf returns nil for the chunk of one frame that is larger than largeChunk.
+func poolOf(size int) *sync.Pool {
+	switch size {
+	case smallChunk:
+		return &smallChunks
+	case mediumChunk:
+		return &mediumChunks
+	case largeChunk:
+		return &largeChunks
+	}
+	return nil
+}
+
+func newChunk(size int) *chunk {
+	if pool := poolOf(size); pool != nil {
+		if k, ok := pool.Get().(*chunk); ok {
+			return k
+		}
+	}
+	return &chunk{buf: make([]byte, 0, size)}
+}
+
+func (k *chunk) free() {
+	if pool := poolOf(cap(k.buf)); pool != nil {
+		*k = chunk{buf: k.buf[:0]}
+		pool.Put(k)
 	}
 }
 
-// queue is what waits to be sent. The counts include the chunk being written.
+// A queue holds frames that wait to be sent.
 type queue struct {
-	head, tail      *chunk
-	pushed, written int64        // since the connection began
-	relayed         int          // of the bytes between those two
-	waiting         []afterWrite // in the order of the queue
+	head, tail *chunk
+	size       int // in bytes, the chunk being written included
 }
 
-type afterWrite struct {
-	pushed int64
-	f      func()
+// tailTakes reports whether n more bytes fit without a new chunk.
+func (q *queue) tailTakes(n int) bool {
+	return q.tail != nil && !q.tail.sealed && len(q.tail.buf)+n <= cap(q.tail.buf)
 }
 
-func (q *queue) size() int { return int(q.pushed - q.written) }
-
-func (q *queue) append(p []byte, relayed bool) {
-	q.pushed += int64(len(p))
-	for len(p) > 0 {
-		if q.tail == nil || len(q.tail.buf) == cap(q.tail.buf) {
-			q.grow(q.tail == nil && !relayed)
-		}
-		k := q.tail
-		n := min(len(p), cap(k.buf)-len(k.buf))
-		k.buf, p = append(k.buf, p[:n]...), p[n:]
-		if relayed {
-			k.relayed += n
-			q.relayed += n
-		}
-	}
-}
-
-func (q *queue) grow(small bool) {
-	pool := &largeChunks
-	if small {
-		pool = &smallChunks
-	}
-	k := pool.Get().(*chunk)
+func (q *queue) addChunk(size int, charge flow.Charge) {
+	k := newChunk(size)
+	k.charge = charge
 	if q.tail == nil {
 		q.head = k
 	} else {
@@ -76,8 +82,46 @@ func (q *queue) grow(small bool) {
 
 func (q *queue) pop() *chunk {
 	k := q.head
-	if q.head = k.next; q.head == nil {
+	q.head = k.next
+	if q.head == nil {
 		q.tail = nil
 	}
 	return k
+}
+
+// chunkSizeLocked returns the size of a new chunk for a frame of n bytes. If more
+// are likely to follow, it is that of a whole turn.
+func (c *Conn) chunkSizeLocked(n int, more bool) int {
+	switch {
+	case n > mediumChunk || more && c.speed.fast:
+		return max(n, largeChunk)
+	case n > smallChunk || more:
+		return mediumChunk
+	default:
+		return smallChunk
+	}
+}
+
+// acceptsLocked reports whether what is queued now can still be written.
+func (c *Conn) acceptsLocked() bool { return c.reason == nil && !c.broken }
+
+// pushLocked adds a frame to one of c's queues, whether or not there is room.
+func (c *Conn) pushLocked(q *queue, payer *flow.Account, h header, body []byte) {
+	n := headerSize + len(body)
+	if !q.tailTakes(n) {
+		size := c.chunkSizeLocked(n, q.head != nil || q != &c.out && !h.has(flagEnd))
+		q.addChunk(size, payer.ChargeQueue(size))
+	}
+	encoded := h.bytes()
+	q.tail.buf = append(append(q.tail.buf, encoded[:]...), body...)
+	q.size += n
+	c.meter.queued.Add(int64(n))
+}
+
+// releaseLocked undoes pushLocked for a chunk that was written or dropped.
+func (c *Conn) releaseLocked(q *queue, k *chunk) {
+	q.size -= len(k.buf)
+	c.meter.queued.Add(-int64(len(k.buf)))
+	k.charge.Release()
+	k.free()
 }

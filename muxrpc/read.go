@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"roomsrv/internal/readbuf"
 )
@@ -35,11 +36,30 @@ func (c *Conn) dispatch(h header) error {
 	if s != nil {
 		partner = s.partner
 	}
+	trailing := s == nil && c.relays.trails(h)
+	if trailing && h.has(flagEnd) {
+		c.relays.confirmEnd(h)
+	}
 	c.mu.Unlock()
 
+	var free bool
 	switch {
 	case closing:
 		return ErrClosed
+	case partner != nil && !h.has(flagEnd):
+		free = h.length > 0 // tunnel data has limits of its own
+	case trailing:
+		free = !c.account.IsOutranked() // or the receiver could slow the sender by ending a relay
+	case s != nil:
+		free = s.number > 0 // we asked for it
+	}
+	if !free {
+		if err := c.chargeCall(h); err != nil {
+			return err
+		}
+	}
+
+	switch {
 	case s == nil && c.opensCall(h):
 		return c.readCall(h)
 	case s == nil:
@@ -60,10 +80,47 @@ func (c *Conn) dispatch(h header) error {
 		return err
 	case h.has(flagEnd):
 		s.end(decodeEnd(m), io.EOF)
+		c.mu.Lock()
+		c.relays.confirmEnd(h)
+		c.mu.Unlock()
 	default:
 		s.deliver(m)
 	}
 	return nil
+}
+
+// frameCost is what a frame is charged beside its bytes, for the work that even the
+// smallest call takes.
+const frameCost = 256
+
+// chargeCall charges a frame to the account before its body is read, and waits
+// until the account can afford it. To refuse the call would not do, since reading
+// it is most of the cost.
+func (c *Conn) chargeCall(h header) error {
+	for left := frameCost + int(h.length); c.account != nil && left > 0; {
+		n := min(left, readbuf.Size)
+		wait, charged := c.account.ChargeCalls(n)
+		if charged {
+			left -= n
+		}
+		if wait > 0 && !c.rest(wait) {
+			return ErrClosed
+		}
+	}
+	return nil
+}
+
+// rest pauses the reader, and reports false if the connection ends meanwhile.
+func (c *Conn) rest(d time.Duration) bool {
+	c.uncork()
+	c.paused.Store(true)
+	defer c.resume()
+	select {
+	case <-time.After(d):
+		return true
+	case <-c.ctx.Done():
+		return false
+	}
 }
 
 // opensCall reports whether a frame that belongs to no open call starts a new

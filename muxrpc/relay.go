@@ -33,39 +33,61 @@ func passOn(cause error) error {
 // the relay has ended and neither connection holds any more of it. Each relay may
 // queue a little beyond [Limits.RelayQueue], so bound how many are not yet done.
 func (s *Stream) Relay(to *Conn, done func(), method string, args ...any) error {
-	s.conn.mu.Lock()
-	joined := s.partner != nil
-	s.conn.mu.Unlock()
-	if joined || s.typ != typeDuplex {
-		return errors.New("only a duplex can be relayed, and only once")
-	}
 	body, err := encodeCall(typeDuplex, method, args)
 	if err != nil {
 		return err
 	}
+	s.conn.mu.Lock()
+	allowed := s.partner == nil && s.typ == typeDuplex
+	if allowed {
+		s.addLaneLocked(to.account) // before the other peer can send anything
+	}
+	s.conn.mu.Unlock()
+	if !allowed {
+		return errors.New("only a duplex can be relayed, and only once")
+	}
+
 	var halves atomic.Int32
 	drained := func() {
 		if halves.Add(1) == 2 && done != nil {
 			done()
 		}
 	}
-	far := &Stream{conn: to, typ: typeDuplex, partner: s, drained: drained}
-	to.mu.Lock()
-	err = to.startCallLocked(far, body)
-	to.mu.Unlock()
-	if err != nil {
-		return passOn(err)
-	}
+	far, err := to.openRelay(s, body, drained)
 
 	s.conn.mu.Lock()
-	if s.partner, s.drained, err = far, drained, s.err; err != nil {
-		s.conn.afterWriteLocked(drained)
-	}
-	s.conn.mu.Unlock()
 	if err != nil {
-		far.end(passOn(err), passOn(err))
+		s.lane = nil
+		s.conn.mu.Unlock()
+		return passOn(err)
+	}
+	s.partner, s.lane.drained = far, drained
+	s.lane.settleLocked()
+	ended := s.err
+	s.conn.mu.Unlock()
+	if ended != nil {
+		far.end(passOn(ended), passOn(ended))
 	}
 	return nil
+}
+
+// openRelay makes the call that is the other half of partner.
+func (c *Conn) openRelay(partner *Stream, call []byte, drained func()) (*Stream, error) {
+	s := &Stream{conn: c, typ: typeDuplex, partner: partner}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	before := c.out.size
+	if err := c.startCallLocked(s, call); err != nil {
+		return nil, err
+	}
+	if n := c.out.size - before; n > 0 {
+		c.opening += n
+		c.out.tail.opening += n
+		c.publishBacklogLocked()
+	}
+	s.addLaneLocked(partner.conn.account)
+	s.lane.drained = drained
+	return s, nil
 }
 
 // relay queues piece for s, on another connection. It runs on c's reader, which
@@ -79,42 +101,20 @@ func (c *Conn) relay(s *Stream, piece []byte) {
 	}
 
 	to.mu.Lock()
-	stalled := false
-	if !s.mayRelayLocked() {
-		to.startWriterLocked()
-		c.paused.Store(true)
-		for !stalled && !s.mayRelayLocked() {
-			stalled = !to.sleepLocked(to.progress.Add(to.limits.Stall))
-		}
-		c.heard.Store(true)
-		c.paused.Store(false)
+	l, n := s.lane, headerSize+len(piece)
+	var err error
+	if !l.fitsLocked(n) {
+		err = l.makeRoomLocked(c, n)
 	}
-	if !stalled && s.err == nil {
-		to.pushFrameLocked(header{flagStream | flagBinary, uint32(len(piece)), s.number}, piece, true)
+	if err == nil && s.err == nil {
+		l.pushLocked(flagStream|flagBinary, piece)
+		l.earnLocked(len(piece))
 		to.meter.relayed.Add(int64(len(piece)))
-		s.lastByte = to.out.pushed
-		s.backlog += headerSize + len(piece)
 	}
 	to.mu.Unlock()
 
-	if stalled {
-		s.CloseWithError(ErrStalled)
-	}
-}
-
-// mayRelayLocked reports whether a piece for s need not wait.
-func (s *Stream) mayRelayLocked() bool {
-	c := s.conn
-	if c.out.written >= s.lastByte {
-		s.backlog = 0
-	}
-	switch {
-	case s.err != nil || c.out.relayed == 0:
-		return true
-	case c.meter.spent():
-		return false
-	default:
-		return c.out.relayed < c.limits.RelayQueue || s.backlog < quietShare
+	if err != nil {
+		l.abort(err)
 	}
 }
 
@@ -123,8 +123,6 @@ func (s *Stream) mayRelayLocked() bool {
 func (c *Conn) uncork() {
 	if to := c.corked; to != nil {
 		c.corked = nil
-		to.mu.Lock()
-		to.startWriterLocked()
-		to.mu.Unlock()
+		to.startWriter()
 	}
 }

@@ -209,8 +209,94 @@ func TestAFastPeerGetsWholeChunks(t *testing.T) {
 		_ = s.Send(t.Context(), make([]byte, chunks*largeChunk))
 		rawPeer{far, t}.read()
 		rawPeer{far, t}.read()
-		if most := 2 + chunks + fastBytes/writeStep; counted.writes > most {
+		if most := 2 + chunks + fastBytes/mediumChunk; counted.writes > most {
 			t.Errorf("%d writes, want at most %d", counted.writes, most)
+		}
+	})
+}
+
+func TestTheMeterBoundsAnswers(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const peers, size = 5, 10_000
+		meter := &Meter{Limit: 100_000}
+		call := `{"name":["echo"],"args":["` + strings.Repeat("x", size) + `"]}`
+		for range peers {
+			p, _ := rawPair(t, &Config{Methods: testMethods(), Meter: meter})
+			go func() {
+				for i := range int32(50) {
+					_, _ = p.Write(frame(flagJSON, i+1, call))
+				}
+			}()
+			synctest.Wait()
+		}
+		if queued := meter.Queued(); queued > meter.Limit+peers*(headerSize+size) {
+			t.Errorf("%d bytes are queued", queued)
+		}
+	})
+}
+
+func TestTheOrderOfWrites(t *testing.T) {
+	bubble(t, "an answer overtakes a relay", func(t *testing.T) {
+		h := newHub(t, nil)
+		go flood(h.dial(t), 50)
+		synctest.Wait()
+		h.bob.send(flagJSON, 1, `{"name":["echo"],"args":["first"]}`)
+		synctest.Wait()
+		ahead := 0
+		for head, _ := h.bob.read(); head.number != -1; head, _ = h.bob.read() {
+			ahead += int(head.length)
+		}
+		if ahead > mediumChunk {
+			t.Errorf("the answer waited for %d bytes", ahead)
+		}
+	})
+
+	bubble(t, "a relay overtakes a long queue of items, but never the call that opens it", func(t *testing.T) {
+		h := newHub(t, nil)
+		sink := must(h.toBob.Sink(t.Context(), "take"))
+		sendItems := func() {
+			for range 100 {
+				_ = sink.Send(t.Context(), make([]byte, 4096))
+			}
+		}
+		sendItems()
+		alice, _ := rawPair(t, h.config)
+		alice.send(flagStream|flagJSON, 1, `{"name":["dial"],"type":"duplex"}`)
+		alice.send(flagStream, 1, "psst")
+		synctest.Wait()
+		sendItems()
+
+		var relayed []string
+		items := 0
+		for ; len(relayed) < 2; items++ {
+			if head, body := h.bob.read(); head.number == 2 {
+				relayed = append(relayed, body)
+			}
+		}
+		if relayed[1] != "psst" || items > 150 {
+			t.Errorf("got %q among %d frames", relayed, items)
+		}
+	})
+}
+
+// departed is the socket of an app that has closed, with much still to be read.
+type departed struct{ net.Conn }
+
+func (departed) Write([]byte) (int, error) { return 0, io.ErrClosedPipe }
+
+func TestASenderThatClosesWhileItIsPausedIsDropped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		h := newHub(t, nil)
+		near, far := net.Pipe()
+		defer near.Close()
+		alice, sender := rawPeer{near, t}, serve(t, departed{far}, &Config{Methods: h.config.Methods})
+		alice.send(flagStream|flagJSON, 1, `{"name":["dial"],"type":"duplex"}`)
+		go flood(alice, 1000)
+		for start := time.Now(); len(sender.done) == 0; time.Sleep(time.Second) {
+			h.bob.read()
+			if time.Since(start) > 2*time.Minute {
+				t.Fatal("it is still connected")
+			}
 		}
 	})
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+
+	"roomsrv/internal/flow"
 )
 
 // readCall serves or refuses the call that h starts.
@@ -34,6 +36,9 @@ func (c *Conn) readCall(h header) error {
 		if errors.Is(refusal, kind) {
 			c.report(refusal)
 		}
+	}
+	if c.account != nil && errors.Is(refusal, flow.ErrUnknownMethod) {
+		c.account.Report(refusal)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -24,9 +24,7 @@ type Stream struct {
 	onEnd     func(error)
 	unbind    func() bool // from the context that it was opened with
 	partner   *Stream     // the other half of a relay
-	drained   func()      // of a relay: for when its end has been written
-	lastByte  int64       // where in the queue its last relayed frame ends
-	backlog   int         // bytes relayed since none of its own were queued
+	lane      *lane       // of a relay: what waits to be sent to this peer
 }
 
 // Send queues v once there is room, and does not wait until it is sent. If the
@@ -106,7 +104,8 @@ func (s *Stream) OnMessage(f func(Message) error) {
 func (s *Stream) OnEnd(f func(error)) {
 	s.conn.mu.Lock()
 	defer s.conn.mu.Unlock()
-	if s.onEnd = f; f != nil && s.err != nil {
+	s.onEnd = f
+	if f != nil && s.err != nil {
 		go f(s.err)
 	}
 }
@@ -128,18 +127,27 @@ func (s *Stream) CloseWithError(err error) {
 
 // end ends the stream here with cause, and for the peer with reply.
 func (s *Stream) end(cause, reply error) {
+	s.conn.mu.Lock()
+	partner := s.endLocked(cause, reply)
+	s.conn.mu.Unlock()
+	if partner != nil {
+		partner.end(passOn(cause), passOn(cause))
+	}
+}
+
+// endLocked returns the other half of a relay, if the caller must end that too.
+func (s *Stream) endLocked(cause, reply error) (partner *Stream) {
 	c := s.conn
-	c.mu.Lock()
 	if s.err != nil {
-		c.mu.Unlock()
-		return
+		return nil
 	}
 	s.err = cause
 	if s.typ.isStream() {
 		s.sendLocked(flagEnd|flagJSON, encodeEnd(reply))
 	}
-	if s.drained != nil {
-		c.afterWriteLocked(s.drained)
+	if s.lane != nil {
+		s.lane.settleLocked()
+		c.relays.noteEnd(s.number, c.limits.Calls)
 	}
 	if s.typ.isStream() || s.number > 0 { // a method that still runs stays counted
 		s.forgetLocked()
@@ -150,13 +158,8 @@ func (s *Stream) end(cause, reply error) {
 	if s.onEnd != nil {
 		go s.onEnd(cause)
 	}
-	partner := s.partner
 	c.changed.Broadcast()
-	c.mu.Unlock()
-
-	if partner != nil {
-		partner.end(passOn(cause), passOn(cause))
-	}
+	return s.partner
 }
 
 func (s *Stream) forgetLocked() {
@@ -192,7 +195,7 @@ func (s *Stream) keepLocked(m Message) error {
 	c := s.conn
 	if s.inboxSize >= maxInbox {
 		c.paused.Store(true)
-		defer c.paused.Store(false)
+		defer c.resume()
 	}
 	for deadline := time.Now().Add(c.limits.Stall); s.err == nil && s.inboxSize >= maxInbox; {
 		if !c.sleepLocked(deadline) {
@@ -207,14 +210,22 @@ func (s *Stream) keepLocked(m Message) error {
 	return nil
 }
 
-// sendLocked queues a frame of s. Those of a relay are another peer's doing, and
-// take none of the room for this one's answers.
+// sendLocked queues a frame of s, and has it written.
 func (s *Stream) sendLocked(flags byte, body []byte) {
-	if s.typ.isStream() {
-		flags |= flagStream
+	if s.lane == nil {
+		s.conn.sendLocked(s.flags(flags), s.number, body)
+		return
 	}
-	s.conn.pushFrameLocked(header{flags, uint32(len(body)), s.number}, body, s.partner != nil)
+	s.lane.pushLocked(s.flags(flags), body)
 	s.conn.startWriterLocked()
+}
+
+// flags adds to others the one that all frames of a stream have.
+func (s *Stream) flags(others byte) byte {
+	if s.typ.isStream() {
+		return others | flagStream
+	}
+	return others
 }
 
 func (s *Stream) receives() bool {

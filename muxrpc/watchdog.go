@@ -11,7 +11,8 @@ import (
 const watchRounds = 4
 
 // probe is a call that every SSB peer answers, if only with a refusal. Any frame
-// will do as a sign of life, so nothing waits for this answer.
+// will do as a sign of life, so nothing waits for this answer. A peer that is not
+// being read is called too: if it has gone, the write fails.
 var probe = []byte(`{"name":["tunnel","ping"],"args":[],"type":"async"}`)
 
 func (c *Conn) watch() {
@@ -32,15 +33,19 @@ func (c *Conn) watch() {
 }
 
 func (c *Conn) checkPeerLocked() error {
-	if c.quiet++; c.heard.Swap(false) || c.paused.Load() {
+	paused := c.paused.Load()
+	c.quiet++
+	if c.heard.Swap(false) || paused {
 		c.quiet = 0
 	}
 	switch {
 	case (c.writing || c.broken) && time.Since(c.progress) >= c.limits.Silence/watchRounds*(watchRounds-1):
 		return ErrNotReading
+	case c.broken && paused: // it has gone, and the reader may take long to find that out
+		return ErrNotReading
 	case c.quiet == watchRounds-1:
 		return ErrSilent
-	case c.quiet == 1 && c.lastCall < math.MaxInt32:
+	case (c.quiet == 1 || paused) && c.lastCall < math.MaxInt32:
 		c.lastCall++
 		c.sendLocked(flagJSON, c.lastCall, probe)
 	}

@@ -48,12 +48,15 @@ type Config struct {
 	otherHosts []string
 }
 
-// Limits bound what peers and visitors can cost. Each is at least 1.
+// Limits bound what peers and visitors can cost. Each is at least 1, unless it
+// says otherwise.
 type Limits struct {
 	Connections, ConnectionsPerAddress, ConnectsPerMinute int
 	Handshakes, HandshakesPerAddress                      int
 	OpenCalls, CallsPerMinute, Tunnels                    int
 	Frame, Queue, TunnelQueue, QueueTotal                 Bytes
+	TunnelHold                                            Bytes
+	GuestBandwidth, MemberBandwidth                       Bytes // in a second; 0 is no limit
 	HandshakeTimeout, Stall, Silence                      time.Duration
 
 	HTTPConnections, HTTPConnectionsPerAddress int
@@ -122,7 +125,12 @@ func (c *Config) define(t Table) {
 	t.Count(&l.CallsPerMinute, "limits-calls-per-minute", 6000, "muxrpc calls from one address")
 	t.Count(&l.Tunnels, "limits-tunnels", 128, "tunnels that one connection has dialled, and as many that it has answered")
 	t.Duration(&l.Stall, "limits-stall", "30s", "the `TIME` after which a tunnel ends if its receiver takes nothing")
-	t.Size(&l.TunnelQueue, "limits-tunnel-queue", "256KiB", "the `SIZE` of tunnel data that may wait for one peer")
+	t.Size(&l.TunnelQueue, "limits-tunnel-queue", "256KiB", "the `SIZE` of tunnel data that may wait for one peer from members, and as much from guests")
+	t.Size(&l.TunnelHold, "limits-tunnel-hold", "8MiB", "the `SIZE` to which one tunnel's data may pile up, so that its sender need not wait")
+	t.Custom(Value(&l.GuestBandwidth, parseBandwidth), "limits-guest-bandwidth", "unlimited",
+		"the `SIZE` that is relayed each second, in all tunnels that have a guest at either end")
+	t.Custom(Value(&l.MemberBandwidth, parseBandwidth), "limits-member-bandwidth", "unlimited",
+		"the `SIZE` that is relayed each second, in all tunnels between members")
 	t.Size(&l.Queue, "limits-queue", "1MiB", "the `SIZE` of answers and events that may wait for one peer")
 	t.Size(&l.QueueTotal, "limits-queue-total", "256MiB", "the `SIZE` of all that may wait for all peers")
 	t.Count(&l.HTTPConnections, "limits-http-connections", 20_000, "HTTP connections in all, WebSockets included")

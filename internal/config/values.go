@@ -35,6 +35,18 @@ func parseBytes(text string) (Bytes, error) {
 }
 
 // ParseCount reads a whole number of at least 1.
+// parseBandwidth reads a size for each second, or "unlimited" as 0.
+func parseBandwidth(text string) (Bytes, error) {
+	if strings.EqualFold(text, "unlimited") {
+		return 0, nil
+	}
+	size, err := parseBytes(strings.TrimSuffix(text, "/s"))
+	if err != nil || size < 1<<10 {
+		return 0, errors.New("want a size for each second of at least 1KiB, such as 500KiB or 2MiB, or unlimited")
+	}
+	return size, nil
+}
+
 func ParseCount(text string) (int, error) {
 	n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 32)
 	if err != nil || n < 1 {

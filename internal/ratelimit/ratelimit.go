@@ -59,8 +59,9 @@ const maxTracked = 20_000
 // A Limiter allows each visitor a number of events in a period, all at once if
 // they like. It is safe for concurrent use.
 type Limiter struct {
-	rate  rate.Limit
-	burst int
+	rate   rate.Limit
+	burst  int
+	period time.Duration
 
 	mu      sync.Mutex
 	buckets *expiring.Table[Key, *rate.Limiter]
@@ -68,9 +69,9 @@ type Limiter struct {
 
 // NewLimiter returns a Limiter that allows n events in each period.
 func NewLimiter(n int, period time.Duration) *Limiter {
-	// A bucket that was left alone for a period is full, like a new one.
-	buckets := expiring.New[Key, *rate.Limiter](maxTracked, period)
-	return &Limiter{rate: rate.Limit(float64(n) / period.Seconds()), burst: n, buckets: buckets}
+	// A bucket that was left alone for two periods is out of debt and full, like a new one.
+	buckets := expiring.New[Key, *rate.Limiter](maxTracked, 2*period)
+	return &Limiter{rate: rate.Limit(float64(n) / period.Seconds()), burst: n, period: period, buckets: buckets}
 }
 
 // Allow counts one event, unless it is one too many.
@@ -83,14 +84,23 @@ func (l *Limiter) Allow(key Key) bool {
 	return true
 }
 
-// Charge counts n events, even if they are too many. It returns how long the
-// visitor must wait until they are within the limit.
-func (l *Limiter) Charge(key Key, n int) (wait time.Duration) {
+// Charge counts n events, and returns how long the visitor must wait until they are
+// within the limit. If that is longer than the period, it counts nothing and returns
+// the period, so that a debt does not long outlast whoever ran it up.
+func (l *Limiter) Charge(key Key, n int) (wait time.Duration, charged bool) {
 	now := time.Now()
+	var reservations []*rate.Reservation
 	for _, bucket := range l.bucketsOf(key) {
-		wait = max(wait, bucket.ReserveN(now, min(n, bucket.Burst())).DelayFrom(now))
+		r := bucket.ReserveN(now, min(n, l.burst))
+		reservations, wait = append(reservations, r), max(wait, r.DelayFrom(now))
 	}
-	return wait
+	if wait <= l.period {
+		return wait, true
+	}
+	for _, r := range reservations {
+		r.CancelAt(now)
+	}
+	return l.period, false
 }
 
 // Spent reports whether a visitor has nothing left for now.

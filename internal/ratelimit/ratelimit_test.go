@@ -86,9 +86,12 @@ func TestChargeRunsIntoDebt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		l := NewLimiter(100, 10*time.Second)
 		for _, want := range []time.Duration{0, 2 * time.Second, 8 * time.Second} {
-			if got := l.Charge("a", 60); got != want {
+			if got, charged := l.Charge("a", 60); got != want || !charged {
 				t.Errorf("must wait %v, want %v", got, want)
 			}
+		}
+		if _, charged := l.Charge("a", 60); charged {
+			t.Error("the debt grew past a period")
 		}
 		if !l.Spent("a") || l.Spent("b") {
 			t.Error("the wrong visitor is in debt")

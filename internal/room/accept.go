@@ -7,9 +7,11 @@ import (
 	"net"
 	"time"
 
+	"roomsrv/internal/flow"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/store"
 	"roomsrv/muxrpc"
+	"roomsrv/secretstream"
 	"roomsrv/ssb"
 )
 
@@ -123,7 +125,8 @@ func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 		return nil, err
 	}
 	_ = h.conn.SetDeadline(time.Time{}) // a broken connection fails the first read
-	p := &peer{conn: muxrpc.NewConn(secure, &r.rpc), address: from, intent: undecided, since: time.Now()}
+	p := &peer{account: r.policy.NewAccount(from), address: from, intent: undecided, since: time.Now()}
+	p.conn = muxrpc.NewConn(transport{secure, p.account}, &r.rpc)
 	r.evictLocked(id, from)
 	r.addLocked(p, id, role)
 	r.mu.Unlock()
@@ -133,6 +136,14 @@ func (r *Room) shakeHands(h *handshake, from ratelimit.Key) (*peer, error) {
 	}
 	return p, nil
 }
+
+// transport gives muxrpc the account of a connection.
+type transport struct {
+	*secretstream.Conn
+	account *flow.Account
+}
+
+func (t transport) Account() *flow.Account { return t.account }
 
 func (r *Room) read(p *peer, remote string) {
 	err := p.conn.Serve()

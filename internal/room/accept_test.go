@@ -180,6 +180,56 @@ func TestLimitsOnConnections(t *testing.T) {
 	})
 }
 
+// slowToFinish is a client that does not read the last handshake message until it
+// is let go. By then the room has checked its key, but has not yet let it in.
+type slowToFinish struct {
+	net.Conn
+	letGo chan struct{}
+	read  int
+}
+
+func (c *slowToFinish) Read(p []byte) (int, error) {
+	const serverHello = 64
+	if c.read >= serverHello {
+		<-c.letGo
+	}
+	n, err := c.Conn.Read(p)
+	c.read += n
+	return n, err
+}
+
+func TestWhatChangesDuringAHandshakeCounts(t *testing.T) {
+	const here = "192.0.2.1:1"
+	for reason, change := range map[string]func(*world, roomtest.Person){
+		"banned": func(w *world, p roomtest.Person) {
+			must(w.t, w.Community.Ban(w.t.Context(), operator, p.ID, "", false))
+		},
+		"members_only": func(w *world, _ roomtest.Person) { w.setMode(store.ModeRestricted) },
+		"address_full": func(w *world, _ roomtest.Person) { w.connectFrom(w.add("other", store.RoleGuest), here) },
+		"store_error": func(w *world, p roomtest.Person) { // so the room cannot learn of the ban
+			must(w.t, w.Community.Ban(w.t.Context(), operator, p.ID, "", false))
+			w.dir.Close()
+		},
+		"room_full": func(w *world, _ roomtest.Person) { w.attendant("alice"); w.attendant("bob") },
+	} {
+		run(t, reason, func(t *testing.T, w *world) {
+			eve, id := w.add("eve", store.RoleGuest), w.Community.ID()
+			socket := &slowToFinish{Conn: w.socket(here), letGo: make(chan struct{})}
+			go func() {
+				_, _ = secretstream.Client(socket, w.Network, eve.Key, id[:])
+				_, _ = io.Copy(io.Discard, socket)
+			}()
+			synctest.Wait()
+			change(w, eve)
+			close(socket.letGo)
+			w.expectMetric(`connections_closed_total{reason="`+reason+`"}`, 1)
+			if len(w.Conns(eve.ID)) > 0 {
+				t.Error("she got in")
+			}
+		}, "--limits-connections=2", "--limits-connections-per-address=1")
+	}
+}
+
 // starved is a listener that has no file descriptors for a while.
 type starved struct {
 	net.Listener

@@ -28,6 +28,7 @@ func (r *Room) apply(change community.Change) {
 	}
 	if mode := r.Community.Settings().Mode; mode != r.mode {
 		r.mode = mode
+		r.policy.SetOpen(mode == store.ModeOpen)
 		r.enforceAllLocked()
 	}
 	r.revision.Add(1)

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 
+	"roomsrv/internal/flow"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 )
@@ -56,6 +57,9 @@ var reasons = []struct {
 	{muxrpc.ErrMessageTooLarge, "message_too_large"},
 	{muxrpc.ErrTooManyCalls, "open_calls"},
 	{muxrpc.ErrStalled, "stalled"},
+	{muxrpc.ErrQueueFull, "hold_full"},
+	{flow.ErrThrottled, "call_bytes"},
+	{flow.ErrUnknownMethod, "unknown_method"},
 	{muxrpc.ErrPanic, "panic"},
 }
 
@@ -78,7 +82,7 @@ func reasonOf(err error) string {
 	return "peer_gone"
 }
 
-// report hears of what muxrpc refuses by itself.
+// report hears of what muxrpc refuses or delays by itself.
 func (r *Room) report(err error) {
 	r.Metrics.Refused(reasonOf(err))
 	if errors.Is(err, muxrpc.ErrPanic) {

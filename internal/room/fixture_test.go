@@ -1,6 +1,7 @@
 package room_test
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"log/slog"
@@ -9,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -34,7 +36,8 @@ var (
 // A world is a room with a real store, reached over pipes, on a fake clock.
 type world struct {
 	*room.Room
-	t *testing.T
+	t   *testing.T
+	dir *datadir.Dir
 }
 
 // run tells a story in a new world. A goroutine that is left over fails it.
@@ -48,7 +51,7 @@ func run(t *testing.T, name string, story func(*testing.T, *world), flags ...str
 			defer dir.Close()
 			com, err := dir.Community(t.Context(), c, log)
 			must(t, err)
-			w := &world{t: t, Room: room.New(room.Config{
+			w := &world{t: t, dir: dir, Room: room.New(room.Config{
 				Key: dir.Key, Network: c.NetworkKey, Limits: c.Limits, Community: com, Metrics: metrics.New(), Log: log,
 				Site: community.Site{URL: "https://room.example"},
 				Auth: httpauth.NewServer(httpauth.Config{ID: com.ID(), Admit: com.CheckSignIn, SignOut: com.SignOut}),
@@ -94,11 +97,13 @@ func (w *world) socket(from string) net.Conn {
 	return near
 }
 
-// A link is a connection that can be frozen, as if its app had been suspended.
+// A link is a connection that can be frozen, as if its app had been suspended, or
+// limited to a speed.
 type link struct {
 	net.Conn
 	mu     sync.Mutex
 	thawed chan struct{} // nil unless frozen
+	speed  atomic.Int64  // bytes read in a second; 0 is no limit
 }
 
 func (l *link) freeze() {
@@ -116,8 +121,13 @@ func (l *link) thaw() {
 	}
 }
 
+func (l *link) limit(bytesPerSecond int64) { l.speed.Store(bytesPerSecond) }
+
 func (l *link) Read(p []byte) (int, error) {
-	n, err := l.Conn.Read(p)
+	n, err := l.Conn.Read(p[:min(len(p), 4<<10)])
+	if speed := l.speed.Load(); speed > 0 {
+		time.Sleep(time.Duration(n) * time.Second / time.Duration(speed))
+	}
 	l.mu.Lock()
 	thawed := l.thawed
 	l.mu.Unlock()
@@ -152,15 +162,27 @@ func (w *world) tryConnect(p roomtest.Person, from string) (*app, error) {
 	}
 	a.Conn = muxrpc.NewConn(secure, &muxrpc.Config{
 		Limits: muxrpc.Limits{Silence: 1000 * time.Hour, Stall: 1000 * time.Hour, Calls: 1000},
-		Methods: muxrpc.Methods{"tunnel.connect": muxrpc.Duplex(func(req *muxrpc.Request, s *muxrpc.Stream) error {
-			r := incoming{Stream: s}
-			err := req.Args(&r.args)
-			a.calls <- r
-			return err
-		})},
+		Methods: muxrpc.Methods{
+			"tunnel.connect": muxrpc.Duplex(func(req *muxrpc.Request, s *muxrpc.Stream) error {
+				r := incoming{Stream: s}
+				err := req.Args(&r.args)
+				a.calls <- r
+				return err
+			}),
+			"httpAuth.requestSolution": muxrpc.Async(func(_ context.Context, req *muxrpc.Request) (any, error) {
+				var sc, cc string
+				err := req.Args(&sc, &cc)
+				return httpauth.Solve(p.Key, id, sc, cc), err
+			}),
+		},
 	})
-	go func() { _ = a.Serve() }()
-	w.t.Cleanup(func() { a.link.thaw(); a.Close() })
+	var serving sync.WaitGroup
+	serving.Go(func() { _ = a.Serve() })
+	w.t.Cleanup(func() {
+		a.link.thaw()
+		a.Close()
+		serving.Wait()
+	})
 	synctest.Wait()
 	return a, nil
 }

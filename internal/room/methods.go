@@ -72,6 +72,9 @@ func (r *Room) caller(req *muxrpc.Request, need community.Permission) (*peer, er
 	case !p.class.calls.Allow(p.address):
 		return nil, r.refuse(errCallRate)
 	case r.Community.Allows(p.role, need):
+		if cost, ok := work[req.Method]; ok {
+			p.account.ChargeWork(cost)
+		}
 		return p, nil
 	case p.role == store.RoleGuest:
 		return nil, errMembersOnly
@@ -163,6 +166,7 @@ func (r *Room) members(p *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
 			if err != nil {
 				s.CloseWithError(r.public(err))
 			}
+			p.account.ChargeWork(storeRead + perListedMember*len(members))
 			item := make([]identity, len(members))
 			for i, m := range members {
 				item[i], page.Before = identity{m.ID}, m.Seq

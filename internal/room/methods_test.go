@@ -186,6 +186,22 @@ func TestAnswers(t *testing.T) {
 		}
 	})
 
+	run(t, "listing the members has a low rate", func(t *testing.T, w *world) {
+		alice := w.connectFrom(w.add("alice", store.RoleMember), "192.0.2.1:1")
+		list := func(end string) {
+			s, err := alice.Source(t.Context(), "room.members")
+			must(t, err)
+			expectEnd(t, s, end)
+		}
+		for range 30 {
+			list("EOF")
+		}
+		list("too many calls")
+		must(t, alice.call("whoami"))
+		time.Sleep(2 * time.Second)
+		list("EOF")
+	})
+
 	run(t, "aliases", func(t *testing.T, w *world) {
 		alice, admin := w.connect("alice", store.RoleMember), w.connect("admin", store.RoleAdmin)
 		must(t, admin.call("room.registerAlias", admin.aliasArgs("taken")...))

@@ -62,7 +62,7 @@ func (r *Room) subscribeLocked(p *peer, sub *subscription) error {
 	if len(p.subscriptions) >= maxSubscriptions {
 		return r.refuse(errSubscriptions)
 	}
-	sub.address, sub.budget = p.address, p.class.presence
+	sub.peer, sub.budget = p, p.class.presence
 	sub.allowed.Store(err == nil)
 	p.subscriptions = append(p.subscriptions, sub)
 	r.roster.add(sub)

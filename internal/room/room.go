@@ -16,6 +16,7 @@ import (
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
+	"roomsrv/internal/flow"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
@@ -46,6 +47,7 @@ type Room struct {
 	arrivals    *ratelimit.Limiter
 	guestClass  *class
 	memberClass *class
+	policy      *flow.Policy
 	roster      *roster
 	listings    *ratelimit.Limiter
 	handshakes  *ratelimit.Quota
@@ -83,6 +85,7 @@ type person struct {
 type peer struct {
 	*person
 	conn    *muxrpc.Conn
+	account *flow.Account
 	address ratelimit.Key
 	since   time.Time
 
@@ -112,6 +115,8 @@ func New(c Config) *Room {
 		mode:        c.Community.Settings().Mode,
 	}
 	r.ctx, r.stop = context.WithCancel(context.Background())
+	r.policy = flow.NewPolicy(flowLimits(c.Limits), r.report)
+	r.policy.SetOpen(r.mode == store.ModeOpen)
 	r.rpc = muxrpc.Config{
 		Methods: r.methods(),
 		Meter:   &muxrpc.Meter{Limit: int64(c.Limits.QueueTotal)},

@@ -133,10 +133,10 @@ func countListReaders(subscriptions []*subscription) int {
 	for _, sub := range subscriptions {
 		switch {
 		case !sub.rooms1 || !sub.allowed.Load():
-		case sub.address == "":
+		case sub.peer.address == "":
 			unlimited++
 		default:
-			addresses[sub.address] = true
+			addresses[sub.peer.address] = true
 		}
 	}
 	return len(addresses) + unlimited

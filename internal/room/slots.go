@@ -72,6 +72,7 @@ func (r *Room) evictLocked(id ssb.ID, from ratelimit.Key) {
 func (r *Room) takeSlotLocked(p *peer) {
 	p.class = r.classOf(p.role)
 	p.class.slots.Take(p.address)
+	p.account.SetGuest(p.role == store.RoleGuest)
 	if p.role == store.RoleGuest {
 		r.guests[p] = struct{}{}
 	}

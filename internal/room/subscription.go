@@ -20,6 +20,9 @@ const (
 	// Otherwise it could multiply its own announcements by its own subscriptions.
 	presenceBytes  = 4 << 20
 	presencePeriod = 8 * time.Second
+	// A subscriber gets nothing new while more than maxBacklog waits for it, so that
+	// its answers do not queue behind events that are already out of date.
+	maxBacklog = 16 << 10
 )
 
 var emptyList = json.RawMessage("[]")
@@ -27,10 +30,10 @@ var emptyList = json.RawMessage("[]")
 // A subscription is an open room.attendants or tunnel.endpoints.
 type subscription struct {
 	// Fixed once the roster has it.
-	stream  *muxrpc.Stream
-	rooms1  bool // it takes whole lists
-	address ratelimit.Key
-	budget  *ratelimit.Limiter
+	stream *muxrpc.Stream
+	rooms1 bool // it takes whole lists
+	peer   *peer
+	budget *ratelimit.Limiter
 
 	allowed atomic.Bool // to see who attends; only Rooms 1 stays open without
 
@@ -86,7 +89,7 @@ func (sub *subscription) sendLocked() bool {
 // prepareLocked fills unsent, and reports false if it is too early for that.
 func (sub *subscription) prepareLocked(v *view) bool {
 	now := time.Now()
-	if now.Before(sub.due) || sub.budget.Spent(sub.address) {
+	if now.Before(sub.due) || sub.peer.account.Backlog.Load() > maxBacklog || sub.budget.Spent(sub.peer.address) {
 		return false
 	}
 	hasList := sub.shown == shownAttendants
@@ -105,7 +108,7 @@ func (sub *subscription) prepareLocked(v *view) bool {
 		}
 		d = difference{[]json.RawMessage{list}, len(list)}
 	}
-	sub.budget.Charge(sub.address, d.bytes)
+	sub.budget.Charge(sub.peer.address, d.bytes)
 	sub.shown, sub.unsent = shownAttendants, d.events
 	return true
 }

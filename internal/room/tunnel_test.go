@@ -170,7 +170,7 @@ func TestTunnels(t *testing.T) {
 		w.expectMetric("tunnels", 1)
 
 		bob.link.thaw()
-		synctest.Wait()
+		time.Sleep(time.Minute) // what she sent after each refusal was charged as calls
 		mallory.dial(bob.ID)
 		w.expectMetric("tunnels", 2)
 	})

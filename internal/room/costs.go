@@ -1,0 +1,42 @@
+package room
+
+import (
+	"roomsrv/internal/config"
+	"roomsrv/internal/flow"
+)
+
+const (
+	// leastCallBytes is the budget for calls in each flow.CallPeriod. It is more
+	// than calls-per-minute takes by default, and grows if that is raised.
+	leastCallBytes = 1 << 20
+	bytesPerCall   = 512
+)
+
+// What a call that uses the store is charged, beside its own bytes.
+const (
+	storeRead  = 1 << 10
+	storeWrite = 16 << 10
+)
+
+// work holds the calls that are expensive to serve.
+var work = map[string]int{
+	"room.listAliases":                storeRead,
+	"room.registerAlias":              storeWrite,
+	"room.revokeAlias":                storeWrite,
+	"httpAuth.sendSolution":           2 * storeRead, // and a signature to check
+	"httpAuth.invalidateAllSolutions": storeWrite,
+}
+
+// perListedMember is what room.members is charged for each that it reads.
+const perListedMember = 16
+
+func flowLimits(l config.Limits) flow.Limits {
+	callsPerPeriod := float64(l.CallsPerMinute) * flow.CallPeriod.Minutes()
+	return flow.Limits{
+		Memory:          int(l.QueueTotal),
+		Hold:            int(l.TunnelHold),
+		Calls:           max(leastCallBytes, int(min(callsPerPeriod*bytesPerCall, 1<<28))),
+		GuestBandwidth:  int(l.GuestBandwidth),
+		MemberBandwidth: int(l.MemberBandwidth),
+	}
+}
