@@ -14,7 +14,7 @@ import (
 	"roomsrv/internal/testutil/testenv"
 )
 
-// An app is js/app.js, with a key of its own.
+// An app is js/app.js or js/whole-app.js, with a key of its own.
 type app struct {
 	ID string
 
@@ -29,9 +29,15 @@ func (d *daemon) newApp() *app { return d.startApp("2", d.certFile()) }
 
 // startApp starts an app for a version of Rooms, that trusts a certificate.
 func (d *daemon) startApp(roomsVersion, certFile string) *app {
+	d.t.Helper()
+	return d.startScript(certFile, "app.js", d.t.TempDir(), roomsVersion)
+}
+
+// startScript starts an app, given its script and that script's arguments.
+func (d *daemon) startScript(certFile string, args ...string) *app {
 	t := d.t
 	t.Helper()
-	cmd, log := testenv.Node(t, "app.js", t.TempDir(), roomsVersion), new(roomtest.Buffer)
+	cmd, log := testenv.Node(t, args...), new(roomtest.Buffer)
 	cmd.Env, cmd.Stderr = append(os.Environ(), "NODE_EXTRA_CA_CERTS="+certFile), log
 	in, err := cmd.StdinPipe()
 	must(t, err)

@@ -1,19 +1,18 @@
 // @ts-check
-// An SSB app made of the unmodified packages that real apps are built on. It takes
-// one command a line, as [name, ...arguments] in JSON, and answers each with a line
-// {"result"} or {"error"}. Its arguments are a directory and the Rooms version.
+// An SSB app made of the unmodified packages that real apps are built on. It has no
+// database, and connects only when told to. Its arguments are a directory and the
+// Rooms version.
 "use strict";
 
 const crypto = require("node:crypto");
 const path = require("node:path");
-const readline = require("node:readline");
 const { promisify } = require("node:util");
 const pull = require("pull-stream");
 const SecretStack = require("secret-stack");
 const ssbKeys = require("ssb-keys");
+const answerCommands = require("./commands");
 
 const [dir, roomsVersion] = process.argv.slice(2);
-console.log = console.error; // standard output is for answers alone
 
 // Sends back what it gets. Only a peer at the far end of a tunnel calls it.
 const mirror = {
@@ -97,16 +96,4 @@ const commands = {
   },
 };
 
-(async () => {
-  for await (const line of readline.createInterface({ input: process.stdin })) {
-    const [name, ...args] = JSON.parse(line);
-    let answer;
-    try {
-      answer = { result: await commands[name](...args) };
-    } catch (error) {
-      answer = { error: String(/** @type {any} */ (error).message) };
-    }
-    process.stdout.write(JSON.stringify(answer) + "\n");
-  }
-  process.exit();
-})();
+answerCommands(commands);
