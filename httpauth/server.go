@@ -163,10 +163,16 @@ func (s *Server) grant(g Grant, began epoch, start func(Grant) error) error {
 // Invalidate ends every sign-in that cid has under way, and then its sessions,
 // through [Config.SignOut].
 func (s *Server) Invalidate(ctx context.Context, cid ssb.ID) error {
+	return s.InvalidateFunc(cid, func() error { return s.config.SignOut(ctx, cid) })
+}
+
+// InvalidateFunc is Invalidate with signOut in the place of [Config.SignOut], for a
+// sign-out that differs from the app's.
+func (s *Server) InvalidateFunc(cid ssb.ID, signOut func() error) error {
 	s.granting.Lock()
 	defer s.granting.Unlock()
 	s.Forget(cid)
-	return s.config.SignOut(ctx, cid)
+	return signOut()
 }
 
 // Forget ends only the sign-ins under way, for a key whose sessions the application

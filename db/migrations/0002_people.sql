@@ -71,3 +71,25 @@ CREATE TABLE samples (
     online  INTEGER NOT NULL, -- the most keys at once
     relayed INTEGER NOT NULL  -- bytes
 ) STRICT;
+
+CREATE TABLE passkeys (
+    seq             INTEGER PRIMARY KEY AUTOINCREMENT,
+    member          BLOB NOT NULL REFERENCES members (key) ON DELETE CASCADE,
+    browser         TEXT NOT NULL, -- that added it
+    created         INTEGER NOT NULL,
+    last_used       INTEGER, -- NULL is never
+    suspended       INTEGER NOT NULL DEFAULT 0,
+    domain          TEXT NOT NULL, -- WebAuthn's relying party ID
+    credential_id   BLOB NOT NULL UNIQUE,
+    user_handle     BLOB NOT NULL,
+    public_key      BLOB NOT NULL, -- in COSE format
+    backup_eligible INTEGER NOT NULL,
+    sign_count      INTEGER NOT NULL
+) STRICT;
+CREATE INDEX passkeys_by_member ON passkeys (member);
+
+ALTER TABLE members ADD COLUMN password_changed INTEGER; -- NULL if it is not known
+ALTER TABLE members ADD COLUMN password_suspended INTEGER NOT NULL DEFAULT 0;
+
+ALTER TABLE sessions ADD COLUMN first_hash BLOB; -- NULL until a new sign-in replaces its token
+ALTER TABLE sessions ADD COLUMN strong INTEGER NOT NULL DEFAULT 0; -- a passkey or a one-time link signed it in

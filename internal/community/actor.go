@@ -15,13 +15,14 @@ const freshFor = 15 * time.Minute
 var (
 	ErrCredentialEnded = NewError(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
 	ErrStaleSession    = NewError(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
+	ErrNeedsPasskey    = NewError(Forbidden, "needs_passkey", "", "sign in with your passkey first, to show that it is you")
 )
 
 // An Actor is whoever asks for an operation.
 type Actor struct {
 	// ID is nil for the operator, who has the data directory and so may do all.
 	ID *ssb.ID
-	// Via names the way in in the audit log.
+	// Via says, in the audit log, by which way they came.
 	Via string
 
 	Session *store.Session // nil unless they came by one
@@ -68,15 +69,28 @@ func (o *Op) CheckSession(seq int64) error {
 	return IfNotFound(err, ErrCredentialEnded)
 }
 
-// IsFresh reports whether a session is new enough to make a token or a password
-// link, to raise a role, or to set a password without the present one.
-func IsFresh(s store.Session) bool { return time.Since(s.Created) < freshFor }
+// CheckFresh returns why a session may not make what would outlast it: a token, a
+// link, a higher role, a passkey, or a password without the present one.
+//
+// It must be young. If its member has a passkey, that or a link must also have signed
+// it in: a member can be talked into approving a stranger's sign-in in their app, but
+// a passkey works only in their own browser.
+func CheckFresh(s store.Session) error {
+	isYoung := time.Since(s.Created) < freshFor
+	switch {
+	case s.HasPasskey && (!s.Strong || !isYoung):
+		return ErrNeedsPasskey
+	case !isYoung:
+		return ErrStaleSession
+	}
+	return nil
+}
 
 // RequireFresh guards each way in which whoever holds a session could keep its
 // role after it has ended. It does not concern actors who have no session.
 func (o *Op) RequireFresh() error {
-	if s := o.Actor.Session; s != nil && !IsFresh(*s) {
-		return ErrStaleSession
+	if o.Actor.Session == nil {
+		return nil
 	}
-	return nil
+	return CheckFresh(*o.Actor.Session)
 }

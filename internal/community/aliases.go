@@ -147,7 +147,7 @@ func (c *Community) Aliases(ctx context.Context, actor Actor, page store.Page) (
 
 // AliasURL returns the URL of an alias, in the style that the room hands out.
 func (c *Community) AliasURL(site Site, name string) string {
-	if c.Settings().AliasStyle == store.AliasSubdomain && site.hasSubdomains() && c.CheckAliasName(name) == nil {
+	if c.Settings().AliasStyle == store.AliasSubdomain && site.HasDomainName() && c.CheckAliasName(name) == nil {
 		return site.URLOf(name + "." + site.Domain())
 	}
 	return site.URL + "/alias/" + name

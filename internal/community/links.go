@@ -2,6 +2,7 @@ package community
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"roomsrv/internal/secret"
@@ -16,16 +17,21 @@ type Purpose string
 const (
 	SetupLink    Purpose = "setup"    // makes the first admin
 	LoginLink    Purpose = "login"    // signs a member in
-	PasswordLink Purpose = "password" // lets a member set a password
+	PasswordLink Purpose = "password" // lets a member set a password or add a passkey
+	WelcomeLink  Purpose = "welcome"  // does the same, and shows the room's code for their app
 )
 
-// Lifetime returns how long a link works. One that is opened at once is short;
-// one that is sent to somebody has a day.
+// Lifetime returns how long a link works. One that is opened at once is short, and
+// one for a newcomer, who may have an app to install first, is longest.
 func (p Purpose) Lifetime() time.Duration {
-	if p == LoginLink {
+	switch p {
+	case LoginLink:
 		return 10 * time.Minute
+	case WelcomeLink:
+		return 7 * 24 * time.Hour
+	default:
+		return 24 * time.Hour
 	}
-	return 24 * time.Hour
 }
 
 // ErrNoLink refuses a one-time link.
@@ -34,6 +40,7 @@ var ErrNoLink = NewError(Forbidden, "no_link", "", "this link was used before, o
 var (
 	linkLogin    = LastingAction("link.login")
 	linkPassword = LastingAction("link.password")
+	linkWelcome  = LastingAction("link.welcome")
 )
 
 // maxLoginLinks is how many of one member can be open; of the others, a new link
@@ -63,9 +70,15 @@ func (c *Community) CreateLoginLink(ctx context.Context, actor Actor, id ssb.ID)
 	return c.createLink(ctx, actor, id, LoginLink, linkLogin, maxLoginLinks)
 }
 
-// CreatePasswordLink returns the token of a link that lets a member set a password.
+// CreatePasswordLink returns the token of a link that lets a member set a password
+// or add a passkey.
 func (c *Community) CreatePasswordLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
 	return c.createLink(ctx, actor, id, PasswordLink, linkPassword, 1)
+}
+
+// CreateWelcomeLink returns the token of a link for a member who has just been added.
+func (c *Community) CreateWelcomeLink(ctx context.Context, actor Actor, id ssb.ID) (string, error) {
+	return c.createLink(ctx, actor, id, WelcomeLink, linkWelcome, 1)
 }
 
 func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what Action, keep int) (string, error) {
@@ -86,13 +99,23 @@ func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purp
 
 // CheckLink returns a link that can be used, without using it.
 func (c *Community) CheckLink(ctx context.Context, purpose Purpose, token string) (store.Link, error) {
-	return View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Link, error) { return o.liveLink(purpose, token) })
+	return View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Link, error) { return o.liveLink(token, purpose) })
 }
 
-func (o *Op) liveLink(purpose Purpose, token string) (store.Link, error) {
-	link, err := o.Link(string(purpose), secret.Hash(token), o.Now)
+// CheckWelcomeLink is CheckLink for a welcome link or a password link, which allow the same.
+func (c *Community) CheckWelcomeLink(ctx context.Context, token string) (store.Link, error) {
+	return View(ctx, c, Operator(""), Anyone, func(o *Op) (store.Link, error) {
+		return o.liveLink(token, WelcomeLink, PasswordLink)
+	})
+}
+
+func (o *Op) liveLink(token string, purposes ...Purpose) (store.Link, error) {
+	link, err := o.Link(secret.Hash(token), o.Now)
 	if err != nil {
 		return link, IfNotFound(err, ErrNoLink)
+	}
+	if !slices.Contains(purposes, Purpose(link.Purpose)) {
+		return store.Link{}, ErrNoLink
 	}
 	// A link is worth no more than its maker's present right to make it.
 	role, err := o.RoleOf(link.Creator)
@@ -102,8 +125,8 @@ func (o *Op) liveLink(purpose Purpose, token string) (store.Link, error) {
 	return link, err
 }
 
-func (o *Op) useLink(purpose Purpose, token string) (store.Link, error) {
-	link, err := o.liveLink(purpose, token)
+func (o *Op) useLink(token string, purposes ...Purpose) (store.Link, error) {
+	link, err := o.liveLink(token, purposes...)
 	if err != nil {
 		return link, err
 	}
@@ -112,8 +135,8 @@ func (o *Op) useLink(purpose Purpose, token string) (store.Link, error) {
 
 // UseLoginLink uses up a link, and returns the token of a session for its member.
 func (c *Community) UseLoginLink(ctx context.Context, token string, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
-		link, err := o.useLink(LoginLink, token)
+	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
+		link, err := o.useLink(token, LoginLink)
 		if err != nil {
 			return ssb.ID{}, err
 		}
@@ -124,8 +147,8 @@ func (c *Community) UseLoginLink(ctx context.Context, token string, browser Brow
 // UseSetupLink uses up a link, makes id the first admin, and returns the token of
 // a session for them.
 func (c *Community) UseSetupLink(ctx context.Context, token string, id ssb.ID, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
-		if _, err := o.useLink(SetupLink, token); err != nil {
+	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
+		if _, err := o.useLink(token, SetupLink); err != nil {
 			return id, err
 		}
 		o.Actor.Via = "setup"

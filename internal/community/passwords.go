@@ -1,6 +1,7 @@
 package community
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -17,7 +18,7 @@ import (
 const (
 	minPassword = 10
 	maxPassword = 256
-	// guessesPerName is how many passwords can be tried for one ID or alias in
+	// guessesPerName is how many passwords can be tried for one name in
 	// guessPeriod, from all addresses together.
 	guessesPerName = 10
 	guessPeriod    = 10 * time.Minute
@@ -26,7 +27,7 @@ const (
 	refusalDelay = 500 * time.Millisecond
 )
 
-// Refusals of operations on passwords.
+// Errors of operations on passwords.
 var (
 	ErrWrongLogin     = NewError(Forbidden, "wrong_login", "password", "the name or the password is wrong")
 	ErrWrongPassword  = NewError(Forbidden, "wrong_password", "current", "that is not your present password")
@@ -35,31 +36,39 @@ var (
 )
 
 var (
-	passwordSet    = RoutineAction("password.set")
-	passwordRemove = RoutineAction("password.remove")
+	passwordSet     = RoutineAction("password.set")
+	passwordRemove  = RoutineAction("password.remove")
+	passwordConfirm = RoutineAction("password.confirm")
 )
 
 // SignInByPassword returns the token of a session for the member whom login
-// names, by ID or alias. A refusal is the same whether or not there is one.
+// names, by ID, alias or username. A refusal is the same whether or not there is one.
 func (c *Community) SignInByPassword(ctx context.Context, login, guess string, browser Browser) (string, error) {
 	id, hash, err := c.findLogin(ctx, login)
 	if err != nil {
 		return "", err
 	}
-	if ok, err := c.checkGuess(ctx, loginKey(login), hash, guess); err != nil {
+	if err := c.checkGuess(ctx, loginKey(login), hash, guess, ErrWrongLogin); err != nil {
 		return "", err
-	} else if !ok {
-		return "", ErrWrongLogin
 	}
 	upgraded := hash
 	if password.IsOutdated(hash) {
-		if upgraded, err = password.Hash(ctx, guess); err != nil {
+		upgraded, err = password.Hash(ctx, guess)
+		if err != nil {
 			return "", hashingError(err)
 		}
 	}
-	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
-		if now, err := o.Password(id); err != nil || now != hash { // changed while we were hashing
+	return c.signIn(ctx, browser, ordinaryProof, func(o *Op) (ssb.ID, error) {
+		present, err := o.Password(id)
+		if err != nil || present != hash { // it was changed while we were hashing
 			return id, ErrWrongLogin
+		}
+		state, err := o.PasswordState(id)
+		if err != nil {
+			return id, err
+		}
+		if state.Suspended {
+			return id, ErrSuspended
 		}
 		return id, o.SetPassword(id, upgraded)
 	})
@@ -68,21 +77,20 @@ func (c *Community) SignInByPassword(ctx context.Context, login, guess string, b
 // findLogin returns the empty hash where there is no such member, or no password.
 func (c *Community) findLogin(ctx context.Context, login string) (id ssb.ID, hash string, err error) {
 	tx := c.store.View(ctx)
-	if id, err = ssb.ParseID(login); err != nil {
-		var alias store.Alias
-		alias, err = tx.Alias(aliasIn(login))
-		id = alias.Member
+	id, err = ssb.ParseID(login)
+	if err != nil {
+		byUsername, byAlias, err := tx.MembersCalled(wordIn(login))
+		found := cmp.Or(byAlias, byUsername)
+		if err != nil || found == nil {
+			return id, "", err
+		}
+		id = *found
 	}
-	if err == nil {
-		hash, err = tx.Password(id)
-	}
-	if errors.Is(err, store.ErrNotFound) {
-		err = nil
-	}
-	return id, hash, err
+	hash, err = tx.Password(id)
+	return id, hash, IfNotFound(err, nil)
 }
 
-func aliasIn(login string) string {
+func wordIn(login string) string {
 	return strings.ToLower(strings.TrimPrefix(strings.TrimSpace(login), "@"))
 }
 
@@ -92,22 +100,24 @@ func loginKey(login string) ratelimit.Key {
 	if id, err := ssb.ParseID(login); err == nil {
 		return ratelimit.Key(id.String())
 	}
-	return ratelimit.Key(secret.Hash(aliasIn(login)))
+	return ratelimit.Key(secret.Hash(wordIn(login)))
 }
 
-func (c *Community) checkGuess(ctx context.Context, name ratelimit.Key, hash, guess string) (bool, error) {
+// checkGuess returns ifWrong, after a delay, unless the guess is right.
+func (c *Community) checkGuess(ctx context.Context, name ratelimit.Key, hash, guess string, ifWrong error) error {
 	if !c.guesses.Allow(name) {
-		return false, ErrTooManyGuesses
+		return ErrTooManyGuesses
 	}
 	delay := time.After(refusalDelay)
 	ok, err := password.Matches(ctx, hash, guess)
-	if !ok && err == nil {
-		select {
-		case <-delay:
-		case <-ctx.Done():
-		}
+	if ok || err != nil {
+		return hashingError(err)
 	}
-	return ok, hashingError(err)
+	select {
+	case <-delay:
+	case <-ctx.Done():
+	}
+	return ifWrong
 }
 
 func hashingError(err error) error {
@@ -125,27 +135,19 @@ func hashNew(ctx context.Context, text string) (string, error) {
 	return hash, hashingError(err)
 }
 
-// HasPassword reports whether the member of a session has a password.
-func (c *Community) HasPassword(ctx context.Context, s store.Session) (bool, error) {
-	hash, err := c.store.View(ctx).Password(s.Member)
-	return hash != "", err
-}
-
 // ChangePassword sets the password of a session's member, and ends their other
 // sessions. It takes the present password, unless the session is fresh.
 func (c *Community) ChangePassword(ctx context.Context, s store.Session, current, text string) error {
-	if !IsFresh(s) || current != "" {
-		hash, err := c.store.View(ctx).Password(s.Member)
+	if stale := CheckFresh(s); stale != nil || current != "" {
+		state, err := c.store.View(ctx).PasswordState(s.Member)
 		if err != nil {
 			return IfNotFound(err, ErrNotMember)
 		}
-		if hash == "" {
-			return ErrStaleSession
+		if stale != nil && (!state.Exists || state.Suspended) {
+			return stale
 		}
-		if ok, err := c.checkGuess(ctx, loginKey(s.Member.String()), hash, current); err != nil {
+		if _, err := c.checkOwnPassword(ctx, s, current); err != nil {
 			return err
-		} else if !ok {
-			return ErrWrongPassword
 		}
 	}
 	hash, err := hashNew(ctx, text)
@@ -155,17 +157,50 @@ func (c *Community) ChangePassword(ctx context.Context, s store.Session, current
 	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error { return o.setPassword(s.Member, hash, s.Seq) })
 }
 
+// checkOwnPassword returns the hash of the password of a session's member, if guess is it.
+func (c *Community) checkOwnPassword(ctx context.Context, s store.Session, guess string) (string, error) {
+	hash, err := c.store.View(ctx).Password(s.Member)
+	if err != nil {
+		return "", IfNotFound(err, ErrNotMember)
+	}
+	return hash, c.checkGuess(ctx, loginKey(s.Member.String()), hash, guess, ErrWrongPassword)
+}
+
 func (o *Op) setPassword(id ssb.ID, hash string, keepSession int64) error {
-	if err := o.SetPassword(id, hash); err != nil {
+	if err := o.ReplacePassword(id, hash, o.Now); err != nil {
 		return err
 	}
 	if err := o.DeleteSessions(id, keepSession); err != nil {
 		return err
 	}
-	if err := o.DeleteLinks(string(PasswordLink), &id); err != nil {
+	if err := o.endWelcomeLinks(id); err != nil {
 		return err
 	}
 	return o.Record(passwordSet, &id, "")
+}
+
+// endWelcomeLinks ends the links by which a member could choose a way to sign in,
+// once they have chosen one.
+func (o *Op) endWelcomeLinks(id ssb.ID) error {
+	return errors.Join(o.DeleteLinks(string(WelcomeLink), &id), o.DeleteLinks(string(PasswordLink), &id))
+}
+
+// ConfirmPassword makes a suspended password work again. The member of a fresh session
+// must type it, since they cannot otherwise tell whether a thief has replaced it.
+func (c *Community) ConfirmPassword(ctx context.Context, s store.Session, guess string) error {
+	if err := CheckFresh(s); err != nil {
+		return err
+	}
+	hash, err := c.checkOwnPassword(ctx, s, guess)
+	if err != nil {
+		return err
+	}
+	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error {
+		if err := o.ResumePassword(s.Member, hash); err != nil {
+			return IfNotFound(err, ErrWrongPassword)
+		}
+		return o.Record(passwordConfirm, &s.Member, "")
+	})
 }
 
 // RemovePassword takes away one's own password, or as an admin anyone's.
@@ -174,25 +209,25 @@ func (c *Community) RemovePassword(ctx context.Context, actor Actor, id ssb.ID) 
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return err
 		}
-		if err := o.SetPassword(id, ""); err != nil {
+		if err := o.ReplacePassword(id, "", o.Now); err != nil {
 			return IfNotFound(err, ErrNotMember)
 		}
 		return o.Record(passwordRemove, &id, "")
 	})
 }
 
-// UsePasswordLink uses up a link, sets its member's password, ends their sessions,
-// and returns the token of a new one.
+// UsePasswordLink uses up a welcome or password link, sets its member's password, ends
+// their sessions, and returns the token of a new one.
 func (c *Community) UsePasswordLink(ctx context.Context, token, text string, browser Browser) (string, error) {
-	if _, err := c.CheckLink(ctx, PasswordLink, token); err != nil { // before any hashing
+	if _, err := c.CheckWelcomeLink(ctx, token); err != nil { // before any hashing
 		return "", err
 	}
 	hash, err := hashNew(ctx, text)
 	if err != nil {
 		return "", err
 	}
-	return c.signIn(ctx, browser, func(o *Op) (ssb.ID, error) {
-		link, err := o.useLink(PasswordLink, token)
+	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
+		link, err := o.useLink(token, WelcomeLink, PasswordLink)
 		if err != nil {
 			return ssb.ID{}, err
 		}

@@ -2,7 +2,6 @@ package community
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"roomsrv/internal/secret"
@@ -19,7 +18,7 @@ const (
 	nonceTTL = 10 * time.Minute
 )
 
-// Refusals of operations on sessions.
+// Errors of operations on sessions.
 var (
 	ErrNoSession  = NewError(NotFound, "no_session", "", "that session has ended")
 	ErrNonceSpent = NewError(Forbidden, "nonce_spent", "", "this sign-in link was used before; ask your app for a new one")
@@ -30,8 +29,19 @@ var sessionsEnd = RoutineAction("sessions.end")
 // A Browser describes who gets a new session.
 type Browser struct {
 	Name  string // such as "Firefox, Android"
-	Nonce []byte // the app's cc, if an app signed it in
+	Nonce []byte // the app's cc or the passkey's challenge, if one signed it in
+	// Session is the Seq of the one that it has, or 0. If that is the same member's, it
+	// is renewed, so that what features have tied to it goes on.
+	Session int64
 }
+
+// A proof says whether a way of signing in sets [store.Session.Strong].
+type proof bool
+
+const (
+	ordinaryProof proof = false // the app, or a password
+	strongProof   proof = true  // a passkey, or a one-time link
+)
 
 // CheckSignIn returns why a key may not sign in, if it may not.
 func (c *Community) CheckSignIn(ctx context.Context, id ssb.ID) error {
@@ -45,42 +55,59 @@ func (c *Community) CheckSignIn(ctx context.Context, id ssb.ID) error {
 // StartSession signs in a member who has proved their key, and returns the token
 // of the session, which is not kept.
 func (c *Community) StartSession(ctx context.Context, id ssb.ID, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, func(*Op) (ssb.ID, error) { return id, nil })
+	return c.signIn(ctx, browser, ordinaryProof, func(*Op) (ssb.ID, error) { return id, nil })
 }
 
 // signIn starts a session for the member that prove names, in one transaction
 // with whatever prove uses up.
-func (c *Community) signIn(ctx context.Context, browser Browser, prove func(*Op) (ssb.ID, error)) (string, error) {
-	token, madeWay := secret.New(), false
+func (c *Community) signIn(ctx context.Context, browser Browser, by proof, prove func(*Op) (ssb.ID, error)) (string, error) {
+	token := secret.New()
 	var id ssb.ID
+	var endedAToken bool
 	err := c.Update(ctx, Operator("dashboard"), Anyone, func(o *Op) (err error) {
-		if id, err = prove(o); err != nil {
+		id, err = prove(o)
+		if err != nil {
 			return err
 		}
-		if role, err := o.RoleOf(&id); err != nil {
+		if err := o.checkSignIn(id, browser.Nonce); err != nil {
 			return err
-		} else if !SignIn.Allows(role, o.settings.Mode) {
-			return ErrNotMember
 		}
-		if browser.Nonce != nil {
-			if isNew, err := o.SpendNonce(secret.Hash(string(id[:])+string(browser.Nonce)), o.Now, o.Now.Add(nonceTTL)); err != nil {
-				return err
-			} else if !isNew {
-				return ErrNonceSpent
-			}
+		s := store.Session{
+			Seq: browser.Session, Member: id, Nonce: browser.Nonce, Strong: by == strongProof,
+			Browser: browser.Name, Created: o.Now, Expires: o.Now.Add(c.config.SessionTTL),
 		}
-		madeWay, err = o.AddSession(secret.Hash(token), store.Session{
-			Member: id, Nonce: browser.Nonce, Browser: browser.Name, Created: o.Now, Expires: o.Now.Add(c.config.SessionTTL),
-		}, maxSessions)
+		endedAToken, err = o.RenewSession(secret.Hash(token), s)
+		if err != nil || endedAToken {
+			return err
+		}
+		endedAToken, err = o.AddSession(secret.Hash(token), s, maxSessions)
 		return err
 	})
 	if err != nil {
 		return "", err
 	}
-	if madeWay {
+	if endedAToken {
 		c.sessionsEnded(id)
 	}
 	return token, nil
+}
+
+// checkSignIn refuses a key that is no member, and spends the nonce if there is one.
+func (o *Op) checkSignIn(id ssb.ID, nonce []byte) error {
+	role, err := o.RoleOf(&id)
+	switch {
+	case err != nil:
+		return err
+	case !SignIn.Allows(role, o.settings.Mode):
+		return ErrNotMember
+	case nonce == nil:
+		return nil
+	}
+	isNew, err := o.SpendNonce(secret.Hash(string(id[:])+string(nonce)), o.Now, o.Now.Add(nonceTTL))
+	if err == nil && !isNew {
+		return ErrNonceSpent
+	}
+	return err
 }
 
 // Session returns the live session with this token, and notes that it is in use.
@@ -89,7 +116,8 @@ func (c *Community) Session(ctx context.Context, token string) (store.Session, e
 	s, err := c.store.View(ctx).Session(secret.Hash(token), now)
 	if err == nil && now.Sub(s.LastUsed) >= touchInterval {
 		// A full disk must not lock members out of reading.
-		if err := c.store.Update(ctx, func(tx store.Tx) error { return tx.TouchSession(s.Seq, now) }); err != nil && ctx.Err() == nil {
+		err := c.store.Update(ctx, func(tx store.Tx) error { return tx.TouchSession(s.Seq, now) })
+		if err != nil && ctx.Err() == nil {
 			c.config.Log.Warn("recording the use of a session", "error", err)
 		}
 	}
@@ -129,7 +157,8 @@ func (o *Op) requireSelfOrAdmin(id ssb.ID) error {
 func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) error {
 	var s store.Session
 	err := c.Update(ctx, actor, SignIn, func(o *Op) (err error) {
-		if s, err = o.SessionBySeq(seq, o.Now); err != nil {
+		s, err = o.SessionBySeq(seq, o.Now)
+		if err != nil {
 			return IfNotFound(err, ErrNoSession)
 		}
 		if err := o.requireSelfOrAdmin(s.Member); err != nil {
@@ -149,12 +178,20 @@ func (c *Community) EndSession(ctx context.Context, actor Actor, seq int64) erro
 // EndSessions ends all of one's own sessions, or as an admin all of anyone's.
 // The unused links for that member, and those that they made, end too.
 func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) error {
+	return c.endSessions(ctx, actor, id, func(*Op) error { return nil })
+}
+
+// endSessions is EndSessions, with more to do in the same transaction.
+func (c *Community) endSessions(ctx context.Context, actor Actor, id ssb.ID, also func(*Op) error) error {
 	err := c.Update(ctx, actor, SignIn, func(o *Op) error {
 		if err := o.requireSelfOrAdmin(id); err != nil {
 			return err
 		}
 		if _, err := o.Member(id); err != nil {
 			return IfNotFound(err, ErrNotMember)
+		}
+		if err := also(o); err != nil {
+			return err
 		}
 		if err := o.DeleteLinksOf(id); err != nil {
 			return err
@@ -171,13 +208,4 @@ func (c *Community) EndSessions(ctx context.Context, actor Actor, id ssb.ID) err
 		c.sessionsEnded(id)
 	}
 	return err
-}
-
-// SignOut ends all sessions of a key at its own wish. A key that is no member has
-// none, which is not an error.
-func (c *Community) SignOut(ctx context.Context, id ssb.ID) error {
-	if err := c.EndSessions(ctx, As(id, "app"), id); !errors.Is(err, ErrForbidden) {
-		return err
-	}
-	return nil
 }

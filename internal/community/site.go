@@ -29,7 +29,8 @@ func (s Site) URLOf(host string) string {
 	return strings.Replace(s.URL, "://"+s.Domain(), "://"+host, 1)
 }
 
-func (s Site) hasSubdomains() bool {
+// HasDomainName reports whether the room has one, and not only an IP address.
+func (s Site) HasDomainName() bool {
 	_, err := netip.ParseAddr(s.Domain())
 	return err != nil
 }
@@ -39,8 +40,11 @@ func (s Site) InviteURL(code string) string { return s.URL + "/join?invite=" + u
 
 // LinkURL returns the URL of a one-time link.
 func (s Site) LinkURL(purpose Purpose, token string) string {
-	path := map[Purpose]string{SetupLink: "/setup", LoginLink: "/login/link", PasswordLink: "/password/link"}[purpose]
-	return s.URL + path + "?token=" + token
+	return s.URL + linkPaths[purpose] + "?token=" + token
+}
+
+var linkPaths = map[Purpose]string{
+	SetupLink: "/setup", LoginLink: "/login/link", PasswordLink: "/password/link", WelcomeLink: "/welcome",
 }
 
 // LastSite returns where the room was last served, or the zero Site.

@@ -18,6 +18,7 @@ func (s *Server) newHandler() (http.Handler, error) {
 	}
 	s.Website, err = website.New(website.Config{
 		Settings: s.config, Site: s.Site, CookieKey: key, Community: s.Community, Metrics: s.Metrics, Log: s.log,
+		IsSelfSigned: func() bool { return s.Certs != nil && s.Certs.SelfSigned != "" },
 	})
 	if err != nil {
 		return nil, err

@@ -56,6 +56,13 @@ func (tx Tx) EntriesAfter(seq int64) ([]Entry, error) {
 	return All(tx, entryColumns, "SELECT "+entryFields+" FROM audit WHERE seq > ? ORDER BY seq", seq)
 }
 
+// LastingEntriesSince returns what members have done to keys since a time, the oldest
+// first. It leaves out routine entries.
+func (tx Tx) LastingEntriesSince(since time.Time) ([]Entry, error) {
+	return All(tx, entryColumns, "SELECT "+entryFields+` FROM audit
+		WHERE time >= ? AND actor IS NOT NULL AND subject IS NOT NULL AND NOT routine ORDER BY seq`, since)
+}
+
 // AddEntry appends to the log.
 func (tx Tx) AddEntry(e Entry) error {
 	seq, err := One(tx, Column[int64], `INSERT INTO audit (time, actor, via, action, subject, detail, routine)

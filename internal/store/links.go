@@ -14,10 +14,10 @@ type Link struct {
 	Expires time.Time
 }
 
-// Link returns the live link for this purpose whose token has this hash.
-func (tx Tx) Link(purpose string, hash []byte, now time.Time) (Link, error) {
+// Link returns the live link whose token has this hash.
+func (tx Tx) Link(hash []byte, now time.Time) (Link, error) {
 	return One(tx, func(l *Link) []any { return []any{&l.Purpose, &l.Member, &l.Creator, &l.Expires} },
-		"SELECT purpose, member, creator, expires FROM links WHERE hash = ? AND purpose = ? AND expires > ?", hash, purpose, now)
+		"SELECT purpose, member, creator, expires FROM links WHERE hash = ? AND expires > ?", hash, now)
 }
 
 // AddLink stores l. It deletes links that have expired, and those for the same

@@ -165,14 +165,3 @@ func (tx Tx) SetRole(id ssb.ID, role Role) error {
 func (tx Tx) DeleteMember(id ssb.ID) error {
 	return tx.ExecOne("DELETE FROM members WHERE key = ?", id)
 }
-
-// Password returns the hash of a member's password, which is empty if they have
-// none.
-func (tx Tx) Password(id ssb.ID) (string, error) {
-	return One(tx, Column[string], "SELECT password FROM members WHERE key = ?", id)
-}
-
-// SetPassword stores what Password returns.
-func (tx Tx) SetPassword(id ssb.ID, hash string) error {
-	return tx.ExecOne("UPDATE members SET password = ? WHERE key = ?", hash, id)
-}

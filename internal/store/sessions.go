@@ -6,24 +6,36 @@ import (
 	"roomsrv/ssb"
 )
 
-// A Session is a browser that is signed in.
+// A Session is a browser that is signed in. Signing in there again renews it.
 type Session struct {
 	Seq      int64     `json:"seq"`
-	Hash     []byte    `json:"-"` // of its token; read only
 	Member   ssb.ID    `json:"member"`
-	Role     Role      `json:"-"` // the member's; read only
-	Nonce    []byte    `json:"-"` // the app's cc, if an app signed it in
+	Nonce    []byte    `json:"-"` // the app's cc or the passkey's challenge, if one signed it in
+	Strong   bool      `json:"-"` // a passkey or a one-time link signed it in
 	Browser  string    `json:"browser"`
-	Created  time.Time `json:"created"`
+	Created  time.Time `json:"created"` // or last renewed
 	LastUsed time.Time `json:"lastUsed"`
 	Expires  time.Time `json:"expires"`
+
+	// These are only read.
+	Hash       []byte `json:"-"` // of its first token; unlike Seq, it is never given out again after a restore
+	TokenHash  []byte `json:"-"` // of its present token
+	Role       Role   `json:"-"` // the member's
+	HasPasskey bool   `json:"-"` // the member has one that is not suspended, and is for the room's present domain
 }
 
-const selectSessions = `SELECT s.seq, s.hash, member, role, nonce, browser, created, last_used, expires
+// The colon stands for the end of the domain in the room's URL, with or without a port.
+const selectSessions = `SELECT s.seq, member, nonce, strong, browser, created, last_used, expires,
+	coalesce(first_hash, s.hash), s.hash, role,
+	EXISTS (SELECT 1 FROM passkeys p WHERE p.member = s.member AND NOT suspended
+		AND instr((SELECT url FROM room) || ':', '//' || domain || ':'))
 	FROM sessions s JOIN members ON key = member WHERE expires > ? `
 
 func sessionColumns(s *Session) []any {
-	return []any{&s.Seq, &s.Hash, &s.Member, &s.Role, &s.Nonce, &s.Browser, &s.Created, &s.LastUsed, &s.Expires}
+	return []any{
+		&s.Seq, &s.Member, &s.Nonce, &s.Strong, &s.Browser, &s.Created, &s.LastUsed, &s.Expires,
+		&s.Hash, &s.TokenHash, &s.Role, &s.HasPasskey,
+	}
 }
 
 // Session returns the live session whose token has this hash.
@@ -52,8 +64,21 @@ func (tx Tx) AddSession(hash []byte, s Session, keep int) (madeWay bool, err err
 	if err != nil {
 		return false, err
 	}
-	return madeWay, tx.Exec("INSERT INTO sessions (hash, member, nonce, browser, created, last_used, expires) VALUES (?, ?, ?, ?, ?, ?, ?)",
-		hash, s.Member, s.Nonce, s.Browser, s.Created, s.Created, s.Expires)
+	return madeWay, tx.Exec(`INSERT INTO sessions (hash, member, nonce, strong, browser, created, last_used, expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, hash, s.Member, s.Nonce, s.Strong, s.Browser, s.Created, s.Created, s.Expires)
+}
+
+// RenewSession gives the session s.Seq a new token and the values of s, if it is a
+// live one of s.Member, and reports whether it was.
+func (tx Tx) RenewSession(hash []byte, s Session) (bool, error) {
+	return tx.ExecAny(`UPDATE sessions SET first_hash = coalesce(first_hash, hash), hash = ?1, nonce = ?2, strong = ?3,
+		browser = ?4, created = ?5, last_used = ?5, expires = ?6 WHERE seq = ?7 AND member = ?8 AND expires > ?5`,
+		hash, s.Nonce, s.Strong, s.Browser, s.Created, s.Expires, s.Seq, s.Member)
+}
+
+// StrengthenSession sets [Session.Strong].
+func (tx Tx) StrengthenSession(seq int64) error {
+	return tx.ExecOne("UPDATE sessions SET strong = true WHERE seq = ?", seq)
 }
 
 // TouchSession records a use of a session.

@@ -3,7 +3,6 @@ package website
 import (
 	"errors"
 	"net/http"
-	"net/url"
 
 	"roomsrv/db"
 	"roomsrv/internal/community"
@@ -75,8 +74,8 @@ func (r *Request) fail(err error) {
 		Text, SignIn string
 	}{Status: p.Status, Text: text}
 	switch {
-	case p == errSignIn && r.Method == http.MethodGet:
-		page.SignIn = "/login?next=" + url.QueryEscape(r.URL.RequestURI())
+	case p == errSignIn:
+		page.SignIn = SignInURL(r.returnPath())
 	case p.Status == http.StatusUnauthorized || p.Status == http.StatusForbidden && r.Session == nil:
 		page.SignIn = "/login"
 	}

@@ -17,9 +17,6 @@ func LocalURL(target, fallback string) string {
 	return u.RequestURI()
 }
 
-// Next returns the page to go to after signing in.
-func (r *Request) Next() string { return LocalURL(r.Value("next"), "/admin") }
-
 // Done goes on to a page, which says what has been done.
 func (r *Request) Done(path, what string) error {
 	return r.Redirect(path + "?done=" + what)

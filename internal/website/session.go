@@ -1,8 +1,8 @@
 package website
 
 import (
+	"bytes"
 	"errors"
-	"time"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/hosts"
@@ -28,7 +28,7 @@ func (r *Request) loadSession() error {
 // LoadOwnOriginSession gives a [ForApps] route the session after all, if no other
 // origin can have sent the request.
 func (r *Request) LoadOwnOriginSession() error {
-	if isOwnOrigin := r.server.crossOrigin.Check(r.Request) == nil; isOwnOrigin {
+	if r.server.crossOrigin.Check(r.Request) == nil {
 		return r.loadSession()
 	}
 	return nil
@@ -41,51 +41,56 @@ func (r *Request) Reauthorize() error {
 		return nil
 	}
 	session, err := r.server.Community.SessionBySeq(r.Context(), r.Session.Seq)
-	r.Session = nil
-	if err == nil {
-		r.Session = &session
-	} else if !errors.Is(err, community.ErrNoSession) {
+	switch {
+	case err != nil && !errors.Is(err, community.ErrNoSession):
 		return err
+	case err == nil && bytes.Equal(session.TokenHash, r.Session.TokenHash):
+		r.Session = &session
+	default: // it has ended, or a new sign-in has replaced the token that this request showed
+		r.Session = nil
 	}
 	return r.authorize()
 }
 
-// UseSession gives the browser a new session, and ends the one that it replaces.
+// UseSession gives the browser the token of a session, and ends any other that it had.
 func (r *Request) UseSession(token string) error {
-	if err := r.EndOwnSession(); err != nil {
+	session, err := r.server.Community.Session(r.Context(), token)
+	if err != nil {
 		return err
 	}
+	if r.Session != nil && r.Session.Seq != session.Seq {
+		if err := r.endSession(); err != nil {
+			return err
+		}
+	}
+	r.Session = &session
 	return r.SetSealedCookie(sessionCookie, token, r.server.Settings.SessionTTL)
 }
 
-// EndOwnSession ends the session of this browser, if it has one.
-func (r *Request) EndOwnSession() error {
-	if r.Session == nil {
-		return nil
+// SignOut ends the session of this browser, if it has one, and deletes its cookie.
+func (r *Request) SignOut() error {
+	if r.Session != nil {
+		if err := r.endSession(); err != nil {
+			return err
+		}
 	}
-	err := r.server.Community.EndSession(r.Context(), r.Actor(), r.Session.Seq)
 	r.Session = nil
+	r.DeleteCookie(sessionCookie)
+	return nil
+}
+
+func (r *Request) endSession() error {
+	err := r.server.Community.EndSession(r.Context(), r.Actor(), r.Session.Seq)
 	if _, goneAlready := errors.AsType[*community.Error](err); goneAlready {
 		return nil
 	}
 	return err
 }
 
-// SignedIn ends every way of signing in: with the session's cookie, and a page
-// that moves on by itself.
-func (r *Request) SignedIn(token, next string) error {
-	if err := r.UseSession(token); err != nil {
+// SignedOut is SignOut, and a page that says so.
+func (r *Request) SignedOut() error {
+	if err := r.SignOut(); err != nil {
 		return err
 	}
-	return r.MoveOn(next)
-}
-
-// MoveOn answers with a page that goes on to next by itself.
-func (r *Request) MoveOn(next string) error { return r.Render("signed-in", next) }
-
-// SignedOut deletes the cookie of a session that has ended, and says so.
-func (r *Request) SignedOut() error {
-	r.Session = nil
-	hosts.SetCookie(r.Writer, sessionCookie, "", -time.Second)
 	return r.Render("signed-out", nil)
 }

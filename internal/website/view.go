@@ -30,8 +30,8 @@ func (v view) MayInvite() bool     { return v.r.May(community.Invite) }
 func (v view) MayModerate() bool   { return v.r.May(community.Moderate) }
 func (v view) MayAdminister() bool { return v.r.May(community.Administer) }
 
-// IsFresh reports whether the session is new enough to make what outlasts it.
-func (v view) IsFresh() bool { return community.IsFresh(*v.r.Session) }
+// IsFresh reports whether the session may make what outlasts it.
+func (v view) IsFresh() bool { return community.CheckFresh(*v.r.Session) == nil }
 
 // IsMe reports whether id is the member who is signed in.
 func (v view) IsMe(id ssb.ID) bool { return v.r.Session != nil && v.r.Session.Member == id }

@@ -29,6 +29,8 @@ type Config struct {
 	Community *community.Community
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
+
+	IsSelfSigned func() bool // reports whether the room signs its own certificate
 }
 
 // CookieKeySize is the length of [Config.CookieKey].

@@ -116,6 +116,6 @@ document.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLElement && target.dataset.copied) copy(target);
 });
 for (const box of document.querySelectorAll("div")) {
-  if (box.dataset.events) awaitRedirect(box);
+  if (box.dataset.events && !box.dataset.renew) awaitRedirect(box);
   if (box.dataset.live) keepLive(box);
 }

@@ -6,17 +6,19 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/room"
 	"roomsrv/internal/website"
+	"roomsrv/internal/website/passkey"
 )
 
 type pages struct {
 	*website.Website
-	auth *httpauth.Server
-	room *room.Room
+	auth     *httpauth.Server
+	room     *room.Room
+	passkeys passkey.RelyingParty
 }
 
 // Mount adds the dashboard to a website.
 func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
-	s := &pages{w, auth, room}
+	s := &pages{w, auth, room, passkey.RelyingParty{Website: w}}
 	member, moderator, admin := community.SignIn, community.Moderate, community.Administer
 
 	s.AddToMenu("members", member, "")
@@ -37,6 +39,7 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("GET /admin/members/{id}", member, s.showMember)
 	s.Handle("POST /admin/members/{id}/role", admin, s.setRole)
 	s.Handle("POST /admin/members/{id}/password-link", admin, s.createPasswordLink)
+	s.Handle("POST /admin/members/{id}/welcome-link", admin, s.createWelcomeLink)
 	s.Handle("GET /admin/members/{id}/remove", moderator, s.askRemoveMember)
 	s.Handle("POST /admin/members/{id}/remove", moderator, s.removeMember)
 	s.Handle("GET /admin/members/{id}/sign-out", member, s.askSignOut)
@@ -76,4 +79,12 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("POST /admin/account/password", member, s.changePassword, website.Attempt)
 	s.Handle("GET /admin/account/password/remove", member, s.askRemovePassword)
 	s.Handle("POST /admin/account/password/remove", member, s.removePassword)
+	s.Handle("POST /admin/account/passkeys/options", member, s.beginPasskey, website.InJSON)
+	s.Handle("POST /admin/account/passkeys", member, s.addPasskey, website.Attempt)
+	s.Handle("GET /admin/account/passkeys/{seq}/remove", member, s.askRemovePasskey)
+	s.Handle("POST /admin/account/passkeys/{seq}/remove", member, s.removePasskey)
+	s.Handle("GET /admin/account/review", member, s.showReview)
+	s.Handle("POST /admin/account/review", member, s.endLeftovers)
+	s.Handle("POST /admin/account/review/password", member, s.reviewPassword, website.Attempt)
+	s.Handle("POST /admin/account/review/passkeys/{seq}", member, s.reviewPasskey)
 }

@@ -4,91 +4,24 @@ import (
 	"bytes"
 	"encoding/base64"
 	"errors"
-	"net/url"
-	"strings"
+	"net/http"
+	"time"
 
 	"roomsrv/httpauth"
 	"roomsrv/internal/community"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/website"
 	"roomsrv/ssb"
-	"roomsrv/sse"
 )
 
-// A challenge is a sign-in that this browser has started, as its page shows it.
-type challenge struct {
-	website.AppLink
-	Events, Finish string
-	Seconds        int // until it expires
-}
+// This file has the flow that an app starts, by opening a link with cid and cc.
 
-// setupState marks a challenge whose state is a setup link's token. Any other
-// state is the path to go on to.
-const setupState = "setup "
-
-func (s *pages) beginChallenge(r *website.Request, state string) (challenge, error) {
-	browser, err := renewBrowserSecret(r)
-	if err != nil {
-		return challenge{}, err
-	}
-	sc := s.auth.Begin(httpauth.Attempt{
-		Browser: browser, Visitor: string(r.LimitKey), Anyone: strings.HasPrefix(state, setupState), State: strings.Clone(state),
-	})
-	return challenge{
-		AppLink: website.NewAppLink(httpauth.URI{Server: s.Community.ID(), Challenge: sc, Address: s.Site.Address}.String()),
-		Events:  "/login/events?sc=" + url.QueryEscape(sc),
-		Finish:  finishURL(sc),
-		Seconds: int(httpauth.ChallengeTTL.Seconds()),
-	}, nil
-}
-
-func finishURL(sc string) string { return "/login/finish?sc=" + url.QueryEscape(sc) }
-
-func (s *pages) showLogin(r *website.Request) error {
-	if r.Form.Has("ssb-http-auth") {
-		return s.followAppLink(r)
-	}
-	c, err := s.beginChallenge(r, r.Next())
-	if err != nil {
-		return err
-	}
-	return r.Render("login", c)
-}
-
-func (s *pages) streamLogin(r *website.Request) error {
-	sc := r.Base64Value("sc")
-	_, browsers := browserSecrets(r)
-	if err := s.auth.Check(sc, browsers); err != nil {
-		return signInError(err)
-	}
-	return r.Stream(func(stream *sse.Stream) {
-		if s.auth.Wait(r.Context(), sc, browsers) == nil {
-			_ = stream.Send("redirect", finishURL(sc)) // a browser that has gone asks again
-		}
-	})
-}
-
-func (s *pages) finishLogin(r *website.Request) error {
-	if r.IsSpeculative() {
-		return signInError(httpauth.ErrPending)
-	}
-	_, browsers := browserSecrets(r)
-	var token, next string
-	err := s.auth.Collect(r.Base64Value("sc"), browsers, func(g httpauth.Grant) (err error) {
-		if setupToken, ok := strings.CutPrefix(g.State, setupState); ok {
-			next = "/admin"
-			token, err = s.Community.UseSetupLink(r.Context(), setupToken, g.ID, describeBrowser(r, g.Nonce))
-		} else {
-			next = g.State
-			token, err = s.Community.StartSession(r.Context(), g.ID, describeBrowser(r, g.Nonce))
-		}
-		return err
-	})
-	s.Metrics.SignIn("server_initiated", err)
-	if err != nil {
-		return signInError(err)
-	}
-	return r.SignedIn(token, next)
-}
+const (
+	// askedCookie holds the ID of the last link for which the visitor was asked. A
+	// browser may send a reload of that page as if the visitor had opened the link.
+	askedCookie = hosts.CookiePrefix + "asked"
+	askedTTL    = time.Hour
+)
 
 // appLinkValues returns cid and cc from the link that an app has opened.
 func appLinkValues(r *website.Request) (ssb.ID, string, error) {
@@ -104,25 +37,41 @@ func (s *pages) followAppLink(r *website.Request) error {
 	if err != nil {
 		return err
 	}
-	if nonce, _ := base64.StdEncoding.DecodeString(cc); r.Session != nil && r.Session.Member == cid && len(nonce) > 0 && bytes.Equal(r.Session.Nonce, nonce) {
-		return r.MoveOn(r.Next()) // a reload
-	}
-
-	// Another site could send its own link, to have the visitor work under its ID.
-	site := r.Header.Get("Sec-Fetch-Site")
+	var asked ssb.ID
+	r.ReadJSONCookie(askedCookie, &asked)
 	switch {
+	case madeThisSession(r, cid, cc):
+		return r.MoveOn(r.Next())
 	case r.Session != nil && r.Session.Member != cid:
-		return r.Ask(website.Question{Key: "login.switch", Who: &cid, Back: "/admin", Welcome: true})
-	case site == "cross-site" || site == "same-site" || site == "" && refererIsForeign(r) || r.IsSpeculative():
-		return r.Ask(website.Question{Key: "login.confirm", Who: &cid, Back: "/", Welcome: true})
+		return askFirst(r, website.Question{Key: "login.switch", Who: &cid, Back: "/admin", Welcome: true})
+	case comesFromAPage(r) || asked == cid:
+		return askFirst(r, website.Question{Key: "login.confirm", Who: &cid, Back: "/", Welcome: true})
 	}
 	return s.askApp(r)
 }
 
-// refererIsForeign serves browsers that are too old to send Sec-Fetch-Site.
-func refererIsForeign(r *website.Request) bool {
-	from, err := url.Parse(r.Referer())
-	return r.Referer() != "" && (err != nil || from.Host != r.Host)
+// madeThisSession reports whether the link is the one by which this browser signed in.
+func madeThisSession(r *website.Request, cid ssb.ID, cc string) bool {
+	nonce, _ := base64.StdEncoding.DecodeString(cc) // a damaged one matches none
+	return r.Session != nil && r.Session.Member == cid && len(nonce) > 0 && bytes.Equal(r.Session.Nonce, nonce)
+}
+
+// comesFromAPage reports whether anything but the visitor or their app opened the
+// link. Someone could lead the visitor to a link of their own, to have them work
+// under that ID. The room's own pages count too, since they redirect and hold links.
+func comesFromAPage(r *website.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	if site == "" { // an old browser
+		return r.Referer() != "" || r.IsSpeculative()
+	}
+	return site != "none" || r.IsSpeculative()
+}
+
+func askFirst(r *website.Request, q website.Question) error {
+	if err := r.SetJSONCookie(askedCookie, q.Who, askedTTL); err != nil {
+		return err
+	}
+	return r.Ask(q)
 }
 
 func (s *pages) askApp(r *website.Request) error {
@@ -132,7 +81,7 @@ func (s *pages) askApp(r *website.Request) error {
 	}
 	var token string
 	err = s.auth.Request(r.Context(), s.room.Conns(cid), cid, cc, func(g httpauth.Grant) (err error) {
-		token, err = s.Community.StartSession(r.Context(), g.ID, describeBrowser(r, g.Nonce))
+		token, err = s.Community.StartSession(r.Context(), g.ID, browserOf(r, g))
 		return err
 	})
 	if errors.Is(err, community.ErrNotMember) {
@@ -142,5 +91,15 @@ func (s *pages) askApp(r *website.Request) error {
 	if err != nil {
 		return signInError(err)
 	}
+	if r.Method == http.MethodPost {
+		r.DeleteCookie(askedCookie)
+	}
 	return r.SignedIn(token, r.Next())
+}
+
+// browserOf describes the browser that an app has signed in.
+func browserOf(r *website.Request, g httpauth.Grant) community.Browser {
+	browser := r.Browser()
+	browser.Nonce = g.Nonce
+	return browser
 }

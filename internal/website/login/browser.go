@@ -4,7 +4,6 @@ import (
 	"strings"
 	"time"
 
-	"roomsrv/internal/community"
 	"roomsrv/internal/hosts"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/website"
@@ -38,23 +37,4 @@ func renewBrowserSecret(r *website.Request) (string, error) {
 		names, secrets = []string{loginCookie + secret.New()[:6]}, []string{secret.New()}
 	}
 	return secrets[0], r.SetSealedCookie(names[0], secrets[0], loginCookieMaxAge)
-}
-
-// describeBrowser describes the visitor's browser for the list of sessions. The header
-// itself, which helps to follow a person around, is not kept.
-func describeBrowser(r *website.Request, nonce []byte) community.Browser {
-	agent := r.UserAgent()
-	var parts []string
-	for _, marks := range [][][2]string{
-		{{"Edg", "Edge"}, {"OPR/", "Opera"}, {"Firefox/", "Firefox"}, {"FxiOS", "Firefox"}, {"Chrome/", "Chrome"}, {"CriOS", "Chrome"}, {"Safari/", "Safari"}, {"curl/", "curl"}},
-		{{"Android", "Android"}, {"iPhone", "iPhone"}, {"iPad", "iPad"}, {"Windows", "Windows"}, {"CrOS", "ChromeOS"}, {"Mac OS", "macOS"}, {"Linux", "Linux"}},
-	} {
-		for _, mark := range marks {
-			if strings.Contains(agent, mark[0]) {
-				parts = append(parts, mark[1])
-				break
-			}
-		}
-	}
-	return community.Browser{Name: strings.Join(parts, ", "), Nonce: nonce}
 }

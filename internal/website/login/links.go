@@ -1,10 +1,11 @@
 package login
 
 import (
-	"roomsrv/httpauth"
+	"errors"
+
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/website"
-	"roomsrv/ssb"
 )
 
 // Opening a one-time link never uses it up, since chat apps and mail scanners
@@ -19,7 +20,7 @@ func (s *pages) showLoginLink(r *website.Request) error {
 }
 
 func (s *pages) useLoginLink(r *website.Request) error {
-	token, err := s.Community.UseLoginLink(r.Context(), r.Value("token"), describeBrowser(r, nil))
+	token, err := s.Community.UseLoginLink(r.Context(), r.Value("token"), r.Browser())
 	s.Metrics.SignIn("link", err)
 	if err != nil {
 		return err
@@ -27,44 +28,53 @@ func (s *pages) useLoginLink(r *website.Request) error {
 	return r.SignedIn(token, r.Next())
 }
 
-func (s *pages) showSetup(r *website.Request) error {
-	token := r.Value("token")
-	if _, err := s.Community.CheckLink(r.Context(), community.SetupLink, token); err != nil {
-		return err
-	}
-	s.room.WelcomeGuests(httpauth.ChallengeTTL)
-	c, err := s.beginChallenge(r, setupState+token)
+// A welcome link and a password link have the same page, on which their member adds
+// a passkey or a password. For a welcome link it also has the room's code.
+
+func (s *pages) showWelcome(r *website.Request) error {
+	link, err := s.Community.CheckWelcomeLink(r.Context(), r.Value("token"))
 	if err != nil {
 		return err
 	}
-	return r.Render("setup", c)
+	return r.Render("welcome", struct {
+		store.Link
+		IsWelcome bool
+	}{link, link.Purpose == string(community.WelcomeLink)})
 }
 
-func (s *pages) finishSetup(r *website.Request) error {
-	token, makeKey := r.Value("token"), r.Form.Has("make-key")
-	if _, err := s.Community.CheckLink(r.Context(), community.SetupLink, token); err != nil {
-		return err
-	}
-	id, err := r.FormID()
-	if makeKey {
-		id, err = s.dir.MakeAdminKey()
-	}
-	var session string
-	if err == nil {
-		session, err = s.Community.UseSetupLink(r.Context(), token, id, describeBrowser(r, nil))
-	}
-	s.Metrics.SignIn("setup", err)
+func (s *pages) setPasswordByLink(r *website.Request) error {
+	token, err := s.Community.UsePasswordLink(r.Context(), r.Value("token"), r.PostForm.Get("password"), r.Browser())
+	return s.finishWelcome(r, token, err)
+}
+
+func (s *pages) beginPasskeyByLink(r *website.Request) error {
+	link, err := s.Community.CheckWelcomeLink(r.Context(), r.Value("token"))
 	if err != nil {
-		return r.Redo(err, s.showSetup)
-	}
-	if !makeKey {
-		return r.SignedIn(session, "/admin")
-	}
-	if err := r.UseSession(session); err != nil {
 		return err
 	}
-	return r.Render("key-made", struct {
-		ID        ssb.ID
-		File, Dir string
-	}{id, s.dir.AdminKeyFile(), s.dir.Path})
+	return s.passkeys.BeginRegistration(r, *link.Member)
+}
+
+func (s *pages) addPasskeyByLink(r *website.Request) error {
+	link, err := s.Community.CheckWelcomeLink(r.Context(), r.Value("token"))
+	if err != nil {
+		return err
+	}
+	passkey, err := s.passkeys.FinishRegistration(r, *link.Member)
+	if err != nil {
+		return r.Redo(err, s.showWelcome)
+	}
+	token, err := s.Community.AddPasskeyByLink(r.Context(), r.Value("token"), passkey, r.Browser())
+	return s.finishWelcome(r, token, err)
+}
+
+func (s *pages) finishWelcome(r *website.Request, token string, err error) error {
+	s.Metrics.SignIn("password_link", err)
+	switch {
+	case errors.Is(err, community.ErrNoLink):
+		return err
+	case err != nil:
+		return r.Redo(err, s.showWelcome)
+	}
+	return r.SignedIn(token, r.Next())
 }

@@ -29,7 +29,12 @@ type tab struct {
 
 func openTab(t *testing.T, b *roomtest.Browser, target string) tab {
 	t.Helper()
-	page := b.Get(target).Expect(http.StatusOK, `href="intent://experimental?action=start-http-auth`, `#Intent;scheme=ssb;end;"`, `class="qr"`, "data-copied")
+	return tabOf(t, b.Get(target).Expect(http.StatusOK))
+}
+
+func tabOf(t *testing.T, page roomtest.Page) tab {
+	t.Helper()
+	page.Expect(page.StatusCode, `href="intent://experimental?action=start-http-auth`, `#Intent;scheme=ssb;end;"`, `class="qr"`, "data-copied")
 	uri, err := httpauth.ParseURI(page.Find(`<a [^>]*href="(ssb:.*?)"`))
 	must(t, err)
 	return tab{uri, page.Find(`data-events="(.*?)"`), page.Find(`href="(/login/finish.*?)"`)}
@@ -66,7 +71,8 @@ func TestServerInitiatedSignIn(t *testing.T) {
 	t.Run("only the browser that started gets the session, once", func(t *testing.T) {
 		b, thief := r.Browser(), r.Browser()
 		tab := openTab(t, b, "/login")
-		if openTab(t, thief, "/login"); tab.uri.Address != r.Site.Address || tab.uri.Server != r.Community.ID() {
+		openTab(t, thief, "/login")
+		if tab.uri.Address != r.Site.Address || tab.uri.Server != r.Community.ID() {
 			t.Errorf("the link is %v", tab.uri)
 		}
 		b.Get(tab.finish).Expect(http.StatusForbidden, "has not answered yet")
@@ -181,6 +187,20 @@ func TestClientInitiatedSignIn(t *testing.T) {
 		if sessions, _ := r.Community.Sessions(t.Context(), operator, bob.ID); len(sessions) > 0 {
 			t.Error("the session that was replaced lives on")
 		}
+	})
+
+	t.Run("only the button of the page that asks answers it", func(t *testing.T) {
+		b, link := r.Browser(), appLink(alice)
+		b.Get(link, "Sec-Fetch-Site", "cross-site").Expect(http.StatusOK, "Sign in with this ID?")
+		switched := b.Post("/language", "language", "en", "next", link).Header.Get("Location")
+		b.Get(switched, "Sec-Fetch-Site", "same-origin").Expect(http.StatusOK, "Sign in with this ID?")
+		b.Get(link, "Sec-Fetch-Site", "none").Expect(http.StatusOK, "Sign in with this ID?") // a reload
+		expectSignedIn(t, b, nil)
+
+		for _, header := range [][]string{{"Sec-Fetch-Site", "same-origin"}, {"Referer", r.Site.URL + "/notice/news"}} {
+			r.Browser().Get(link, header...).Expect(http.StatusOK, "Sign in with this ID?")
+		}
+		r.Browser().Get(link, "Sec-Fetch-Site", "none").Expect(http.StatusOK, "You are signed in")
 	})
 
 	t.Run("every failure is a plain 403 that does not tell who is a member", func(*testing.T) {

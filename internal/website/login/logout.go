@@ -6,12 +6,7 @@ import (
 	"roomsrv/ssb"
 )
 
-func (s *pages) logOut(r *website.Request) error {
-	if err := r.EndOwnSession(); err != nil {
-		return err
-	}
-	return r.SignedOut()
-}
+func (s *pages) logOut(r *website.Request) error { return r.SignedOut() }
 
 func (s *pages) whoAmI(r *website.Request) error {
 	return r.JSON(struct {
