@@ -41,6 +41,7 @@ type Config struct {
 	}
 	Limits Limits
 
+	apps       []*App
 	flags      *pflag.FlagSet
 	headings   []string // of the file
 	lists      map[string]func(Table)
@@ -111,6 +112,8 @@ func (c *Config) define(t Table) {
 	t.Custom(Value(&c.Log.Level, parseLevel), "log-level", "info", "the least `LEVEL` that is logged: debug, info, warn or error")
 	t.Custom(Choice(&c.Log.Format, "text", "json"), "log-format", "text", "the `FORMAT` of the log: text or json")
 	t.BoolVar(&c.Log.Addresses, "log-addresses", false, "leave IP addresses in the log")
+
+	t.List("app", c.addApp)
 
 	l := &c.Limits
 	t.Count(&l.Connections, "limits-connections", 20_000, "SSB connections in all")

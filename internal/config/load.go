@@ -115,5 +115,5 @@ func (c *Config) check() error {
 			return err
 		}
 	}
-	return nil
+	return c.checkApps()
 }
