@@ -15,9 +15,14 @@ import (
 	"roomsrv/ssb"
 )
 
-// The people of every story: the admin Ada, the moderators Moe and Mia, the member
-// Bob, and the guest Eve.
-var Ada, Moe, Mia, Bob, Eve = ssb.ID{1}, ssb.ID{2}, ssb.ID{3}, ssb.ID{4}, ssb.ID{5}
+// The people of every story.
+var (
+	Ada = ssb.ID{1} // an admin
+	Moe = ssb.ID{2} // a moderator
+	Mia = ssb.ID{3} // a moderator
+	Bob = ssb.ID{4} // a member
+	Eve = ssb.ID{5} // a guest
+)
 
 // Operator is the actor who may do all.
 var Operator = community.Operator("test")
