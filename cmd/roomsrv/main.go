@@ -49,7 +49,8 @@ They work whether or not it runs, and a running room feels a change at once.`)
 	section("Managing the community",
 		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(), a.settingsCommand(),
 		a.peersCommand(), a.auditCommand())
-	section("Signing in", a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
+	section("Signing in",
+		a.welcomeLinkCommand(), a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
 	section("Scripts and other services", a.FeatureCommands()...)
 	help := helpCommand(root)
 	section("About roomsrv", a.versionCommand(), a.completionCommand(root), help)

@@ -27,7 +27,15 @@ connected, and their tokens working.`,
 				})
 			}))),
 		cli.Command("end ID|SEQ", "Sign a member out of every browser, or end one session",
-			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions))
+			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions),
+		cli.Command("suspend ID", `Sign a member out, and suspend their password and passkeys
+
+Do this when someone else was signed in as them. They confirm their password and
+each passkey after signing in with their app or a link.`, "roomsrv sessions suspend '@…=.ed25519'",
+			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+				err := r.Suspend(ctx, cli.Operator, id)
+				return a.Say(err, "%s is signed out everywhere, and their password and passkeys are suspended.", id)
+			})))
 }
 
 func (a *app) endSessions(ctx context.Context, args []string) error {
@@ -53,12 +61,23 @@ opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.
 }
 
 func (a *app) passwordLinkCommand() *cobra.Command {
-	return cli.Command("password-link ID", `Print a link that lets a member set a password
+	return cli.Command("password-link ID", `Print a link that lets a member add a passkey or password
 
-It is for one whose app cannot sign in, or who has forgotten their password, and
-works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
+It is for one whose app cannot sign in, or who has lost their password or passkey,
+and works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			token, err := r.CreatePasswordLink(ctx, cli.Operator, id)
 			return a.Say(err, "%s", r.Site.LinkURL(community.PasswordLink, token))
+		}))
+}
+
+func (a *app) welcomeLinkCommand() *cobra.Command {
+	return cli.Command("welcome-link ID", `Print the link to send to a new member
+
+It shows the room's code for their app, and lets them add a passkey or a password.
+It works once, within a week.`, "roomsrv welcome-link '@…=.ed25519'",
+		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
+			token, err := r.CreateWelcomeLink(ctx, cli.Operator, id)
+			return a.Say(err, "%s", r.Site.LinkURL(community.WelcomeLink, token))
 		}))
 }
