@@ -16,6 +16,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"time"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
@@ -24,8 +25,21 @@ import (
 // ErrCannotWrite means that the disk is full or failing. Reads go on.
 var ErrCannotWrite = errors.New("the store cannot be written; is the disk full?")
 
-// readers is how many reads run at once. They are short, and bound by the CPU.
-const readers = 4
+const (
+	// readers is how many reads run at once. They are short, and bound by the CPU.
+	readers = 4
+
+	// readWait is how long a read waits while SQLite recovers the file after a crash.
+	readWait = 10 * time.Second
+	// writeWait is how long a write waits for that of another process, such as an import.
+	writeWait = time.Minute
+	// writeWaitStep is short, because SQLite takes no notice of a context while it waits.
+	writeWaitStep = 250 * time.Millisecond
+
+	// walLimit is twice the size at which SQLite starts its write-ahead log afresh, so
+	// only a large transaction takes the log beyond it.
+	walLimit = 8 << 20
+)
 
 // A DB is an open file. It is safe for concurrent use, and several processes may
 // have one file open at once.
@@ -34,6 +48,9 @@ type DB struct {
 	// here rather than poll for its lock.
 	write *sql.DB
 	read  *sql.DB
+
+	path      string
+	writeWait time.Duration
 }
 
 // Open opens the file at path, creating or migrating it as needed. It refuses one
@@ -44,15 +61,36 @@ func open(ctx context.Context, path string, migrations fs.FS) (*DB, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	d := &DB{
-		write: connect(path, 1, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)"),
-		read:  connect(path, readers, "_pragma=query_only(1)"),
-	}
+	d := newPools(path)
 	if err := d.migrate(ctx, migrations); err != nil {
 		d.Close()
 		return nil, fmt.Errorf("opening %s: %w", path, err)
 	}
 	return d, nil
+}
+
+// OpenAsIs opens a file that is there, in the format that it has, as for a copy
+// before an upgrade. It refuses the same files as [Open].
+func OpenAsIs(ctx context.Context, path string) (*DB, error) {
+	if _, err := os.Stat(path); err != nil {
+		return nil, err
+	}
+	d := newPools(path)
+	if _, _, err := d.Format(ctx); err != nil {
+		d.Close()
+		return nil, fmt.Errorf("opening %s: %w", path, err)
+	}
+	return d, nil
+}
+
+func newPools(path string) *DB {
+	writing := "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)" +
+		fmt.Sprintf("&_pragma=journal_size_limit(%d)", walLimit)
+	return &DB{
+		write: connect(path, 1, writeWaitStep, writing),
+		read:  connect(path, readers, readWait, "_pragma=query_only(1)"),
+		path:  path, writeWait: writeWait,
+	}
 }
 
 // createPrivate makes the file, if there is none, before SQLite makes it readable
@@ -69,8 +107,9 @@ func createPrivate(path string) error {
 }
 
 // connect returns a pool of connections to the SQLite file at path.
-func connect(path string, conns int, options string) *sql.DB {
-	name := url.URL{Scheme: "file", OmitHost: true, Path: filepath.Clean(path), RawQuery: "_pragma=busy_timeout(10000)&" + options}
+func connect(path string, conns int, wait time.Duration, options string) *sql.DB {
+	query := fmt.Sprintf("_pragma=busy_timeout(%d)&%s", wait.Milliseconds(), options)
+	name := url.URL{Scheme: "file", OmitHost: true, Path: filepath.Clean(path), RawQuery: query}
 	pool, _ := sql.Open("sqlite", name.String()) // fails only for an unknown driver
 	pool.SetMaxOpenConns(conns)
 	pool.SetMaxIdleConns(conns)
@@ -78,15 +117,22 @@ func connect(path string, conns int, options string) *sql.DB {
 }
 
 // Close closes the file, and its Reader.
-func (d *DB) Close() error { return errors.Join(d.read.Close(), d.write.Close()) }
+func (d *DB) Close() error {
+	readErr := d.read.Close()
+	if wal, err := os.Stat(d.path + "-wal"); err == nil && wal.Size() > walLimit {
+		// If another process is in the way, the next write cuts the log down to walLimit.
+		_, _ = d.write.Exec("PRAGMA wal_checkpoint(TRUNCATE)")
+	}
+	return errors.Join(readErr, d.write.Close())
+}
 
 // Reader returns connections that cannot write, and never wait for a writer.
 func (d *DB) Reader() *sql.DB { return d.read }
 
 // Update runs f in a transaction, and commits it unless f fails. The change is on
-// disk when Update returns.
+// disk when Update returns. It waits up to a minute for another process that writes.
 func (d *DB) Update(ctx context.Context, f func(*sql.Tx) error) error {
-	tx, err := d.write.BeginTx(ctx, nil)
+	tx, err := d.begin(ctx)
 	if err != nil {
 		return explain(err)
 	}
@@ -97,11 +143,31 @@ func (d *DB) Update(ctx context.Context, f func(*sql.Tx) error) error {
 	return explain(tx.Commit())
 }
 
-func explain(err error) error {
-	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
-		if code := cause.Code() & 0xff; code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR {
-			return fmt.Errorf("%w (%w)", ErrCannotWrite, err)
+func (d *DB) begin(ctx context.Context) (*sql.Tx, error) {
+	deadline := time.Now().Add(d.writeWait)
+	for {
+		tx, err := d.write.BeginTx(ctx, nil)
+		if codeOf(err) != sqlite3.SQLITE_BUSY {
+			return tx, err
+		}
+		if time.Now().After(deadline) {
+			return nil, fmt.Errorf("another process, such as an import, has been writing to the store for over %v; "+
+				"nothing was changed, so try again when it has ended", d.writeWait)
 		}
 	}
+}
+
+func explain(err error) error {
+	if code := codeOf(err); code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR {
+		return fmt.Errorf("%w (%w)", ErrCannotWrite, err)
+	}
 	return err
+}
+
+// codeOf returns SQLite's primary result code in err, or 0.
+func codeOf(err error) int {
+	if cause, ok := errors.AsType[*sqlite.Error](err); ok {
+		return cause.Code() & 0xff
+	}
+	return 0
 }

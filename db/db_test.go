@@ -1,7 +1,9 @@
 package db
 
 import (
+	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -9,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+	"time"
 )
 
 func newDB(t *testing.T, scripts fs.FS) (*DB, string) {
@@ -112,5 +115,59 @@ func TestCheckFindsARowThatBelongsToNothing(t *testing.T) {
 	exec(t, d.write, "PRAGMA foreign_keys = 0; INSERT INTO links (hash, purpose, member, expires) VALUES (x'01', 'login', x'02', 0)")
 	if err := d.Check(t.Context()); err == nil || !strings.Contains(err.Error(), "a row of links") {
 		t.Error(err)
+	}
+}
+
+func TestAWriteWaitsForAnotherProcessOrSaysWhy(t *testing.T) {
+	importer, path := newDB(t, migrations)
+	long, err := importer.begin(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	command := newPools(path)
+	defer command.Close()
+	nothing := func(*sql.Tx) error { return nil }
+
+	interrupted, cancel := context.WithTimeout(t.Context(), writeWaitStep/2)
+	defer cancel()
+	if err := command.Update(interrupted, nothing); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("when it is interrupted: %v", err)
+	}
+	command.writeWait = 0
+	if err := command.Update(t.Context(), nothing); err == nil || !strings.Contains(err.Error(), "such as an import") {
+		t.Errorf("when the wait is over: %v", err)
+	}
+	command.writeWait = writeWait
+	time.AfterFunc(2*writeWaitStep, func() { _ = long.Commit() })
+	if err := command.Update(t.Context(), nothing); err != nil {
+		t.Errorf("when the other ends in time: %v", err)
+	}
+}
+
+func TestTheLogShrinksAfterALargeTransaction(t *testing.T) {
+	daemon, path := newDB(t, migrations)
+	logSize := func() int64 {
+		info, err := os.Stat(path + "-wal")
+		if err != nil {
+			t.Fatal(err)
+		}
+		return info.Size()
+	}
+	writeMuch := func(d *DB, size int) {
+		exec(t, d.write, fmt.Sprintf("UPDATE room SET picture = zeroblob(%d)", size))
+		if logSize() <= walLimit {
+			t.Fatalf("the log has only %d bytes", logSize())
+		}
+	}
+
+	command := newPools(path)
+	writeMuch(command, walLimit)
+	if err := command.Close(); err != nil || logSize() != 0 {
+		t.Errorf("after a command, the log has %d bytes: %v", logSize(), err)
+	}
+	writeMuch(daemon, walLimit+1)
+	exec(t, daemon.write, "INSERT INTO bans (key, reason, created) VALUES (zeroblob(32), '', 0)")
+	if logSize() > walLimit {
+		t.Errorf("after the daemon's next write, the log has %d bytes", logSize())
 	}
 }

@@ -21,6 +21,17 @@ const applicationID = 0x726f6f6d
 const selectFormat = `SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
 	FROM pragma_user_version, pragma_application_id`
 
+// Format returns the version of the file's format, which is 0 for a file without
+// tables, and the version to which [Open] migrates it.
+func (d *DB) Format(ctx context.Context) (version, newest int, err error) {
+	names, err := fs.Glob(migrations, "migrations/*.sql")
+	if err != nil {
+		return 0, 0, err
+	}
+	version, err = versionIn(d.read.QueryRowContext(ctx, selectFormat), len(names))
+	return version, len(names), err
+}
+
 // migrate runs all the scripts that the file lacks, or none of them.
 func (d *DB) migrate(ctx context.Context, scripts fs.FS) error {
 	names, err := fs.Glob(scripts, "migrations/*.sql")
