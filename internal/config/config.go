@@ -33,9 +33,14 @@ type Config struct {
 		Cert, Key  string
 		SelfSigned bool
 	}
-	ACME struct{ Email, Directory, CAFile string }
-	Log  struct {
-		Level     slog.Level
+	ACME   struct{ Email, Directory, CAFile, EABKeyID, EABMACKey string }
+	Backup struct {
+		Every time.Duration // 0 is never
+		Keep  int
+		Dir   string
+	}
+	Log struct {
+		Level     *slog.LevelVar
 		Format    string
 		Addresses bool
 	}
@@ -64,6 +69,7 @@ type Limits struct {
 	RequestsPerMinute, AttemptsPerMinute       int
 	EventStreams, EventStreamsPerAddress       int
 	Challenges, Aliases                        int
+	AliasCertificates                          int
 	CountLoopback                              bool
 }
 
@@ -80,7 +86,7 @@ func (c *Config) Flags() *pflag.FlagSet { return c.flags }
 
 // define is the table of settings.
 func (c *Config) define(t Table) {
-	t.Section("listen", "public", "tls", "acme", "log", "limits")
+	t.Section("listen", "public", "tls", "acme", "backup", "log", "limits")
 
 	t.Path(&c.Data, "data", "roomsrv-data", "the `DIR` that holds the room's keys and store")
 	t.Path(&c.File, "config", "", "a TOML `FILE` of settings; without it and --data, "+systemFile+" if there is one")
@@ -98,7 +104,8 @@ func (c *Config) define(t Table) {
 	t.Address(&c.Listen.HTTP, "listen-http", "an `ADDR`, such as :80, that only answers ACME challenges and redirects to HTTPS")
 	t.Address(&c.Listen.Proxy, "listen-proxy", "an `ADDR` for plain HTTP from a reverse proxy that does the TLS")
 	t.Address(&c.Listen.Metrics, "listen-metrics", "an `ADDR` for Prometheus metrics and pprof; it has no password, so keep it private")
-	t.Custom(Value(&c.TrustedProxies, parsePrefixes), "trusted-proxies", "127.0.0.1,::1", "the `LIST` of addresses and networks that may use the proxy listener")
+	t.repeatable(c.setTrustedProxies, "trusted-proxies", "127.0.0.1,::1",
+		"the `LIST` of addresses and networks that may use the proxy listener")
 	t.Custom(Value(&c.Public.SSBPort, parsePort), "public-ssb-port", "", "the `PORT` to hand out for SSB, if not the one listened on")
 	t.Custom(Value(&c.Public.HTTPSPort, parsePort), "public-https-port", "", "the `PORT` to hand out for HTTPS, if not the one listened on, or 443 behind a proxy")
 
@@ -108,6 +115,12 @@ func (c *Config) define(t Table) {
 	t.StringVar(&c.ACME.Email, "acme-email", "", "an `EMAIL` address at which the certificate authority can reach you")
 	t.StringVar(&c.ACME.Directory, "acme-directory", "", "the `URL` of an ACME directory; Let's Encrypt without it")
 	t.Path(&c.ACME.CAFile, "acme-ca-file", "", "a PEM `FILE` by which to trust a private ACME directory")
+	t.StringVar(&c.ACME.EABKeyID, "acme-eab-key-id", "", "the key `ID` of an external account, if the authority wants one")
+	t.Secret(Value(&c.ACME.EABMACKey, parseMACKey), "acme-eab-mac-key", "the MAC `KEY` of that account, in base64")
+
+	t.Custom(Value(&c.Backup.Every, parseInterval), "backup-every", "1d", "the `TIME` between the room's own backups, or off")
+	t.Count(&c.Backup.Keep, "backup-keep", 7, "those backups that are kept")
+	t.Path(&c.Backup.Dir, "backup-dir", "", "the `DIR` for those backups; without it, backups in the data directory")
 
 	t.Custom(Value(&c.Log.Level, parseLevel), "log-level", "info", "the least `LEVEL` that is logged: debug, info, warn or error")
 	t.Custom(Choice(&c.Log.Format, "text", "json"), "log-format", "text", "the `FORMAT` of the log: text or json")
@@ -144,5 +157,7 @@ func (c *Config) define(t Table) {
 	t.Count(&l.EventStreamsPerAddress, "limits-event-streams-per-address", 32, "open event streams of one address, or of one member")
 	t.Count(&l.Challenges, "limits-challenges", 50_000, "pending sign-in challenges")
 	t.Count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
-	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false, "apply the limits for one address to loopback too")
+	t.Count(&l.AliasCertificates, "limits-alias-certificates", 30, "aliases that get their first certificate in a week")
+	t.BoolVar(&l.CountLoopback, "limits-count-loopback", false,
+		"apply the limits for one address to loopback too, as is always done for an onion domain")
 }

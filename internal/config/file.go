@@ -148,7 +148,7 @@ func (f *fileReader) assign(name string, value *unstable.Node) error {
 
 	text := string(value.Data)
 	if value.Kind == unstable.Array {
-		if kind, _ := pflag.UnquoteUsage(flag); kind != "LIST" {
+		if kind, _ := pflag.UnquoteUsage(flag); kind != "LIST" && !isRepeated(flag) {
 			return fmt.Errorf("%s takes one value, and not a list", f.config.FileKey(name))
 		}
 		var items []string

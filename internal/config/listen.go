@@ -18,15 +18,15 @@ func (c *Config) HTTPSAddress() string {
 	case hosts.IsLocal(c.Domain):
 		return c.Bind(":8443")
 	default:
-		return ":443"
+		return c.Bind(":443")
 	}
 }
 
 // Bind returns addr, confined to loopback if it names no host and the room is
-// local.
+// local, or reached through Tor.
 func (c *Config) Bind(addr string) string {
 	switch {
-	case !strings.HasPrefix(addr, ":") || !hosts.IsLocal(c.Domain):
+	case !strings.HasPrefix(addr, ":") || !hosts.IsLocal(c.Domain) && !hosts.IsOnion(c.Domain):
 		return addr
 	case c.Domain == "::1":
 		return "[::1]" + addr

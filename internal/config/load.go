@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"roomsrv/internal/format/textfile"
+	"roomsrv/internal/hosts"
 )
 
 // systemFile is where the Debian package keeps its settings.
@@ -44,6 +45,8 @@ func (c *Config) Load(getenv func(string) string) error {
 	if err := errors.Join(errs...); err != nil {
 		return err
 	}
+	// Tor hides every visitor behind loopback, which would otherwise have no limits.
+	c.Limits.CountLoopback = c.Limits.CountLoopback || hosts.IsOnion(c.Domain)
 	return c.check()
 }
 
@@ -107,6 +110,8 @@ func (c *Config) check() error {
 		return errors.New("tls-cert and tls-key go together")
 	case c.TLS.Cert != "" && c.TLS.SelfSigned:
 		return errors.New("give either tls-cert or tls-self-signed")
+	case (c.ACME.EABKeyID == "") != (c.ACME.EABMACKey == ""):
+		return errors.New("acme-eab-key-id and acme-eab-mac-key go together")
 	case c.Listen.Proxy != "" && len(c.TrustedProxies) == 0:
 		return errors.New("listen-proxy needs trusted-proxies")
 	}

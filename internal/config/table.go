@@ -47,11 +47,6 @@ func (t Table) Path(p *string, name, fallback, help string) {
 	t.mark(name, isPath)
 }
 
-// Address adds an address to listen on.
-func (t Table) Address(p *string, name, help string) {
-	t.Custom(Value(p, parseAddress), name, "", help)
-}
-
 // Count adds a whole number of at least 1. Its help is "the NUMBER of" and then what.
 func (t Table) Count(p *int, name string, fallback int, what string) {
 	t.Custom(Value(p, ParseCount), name, fmt.Sprint(fallback), "the `NUMBER` of "+what)

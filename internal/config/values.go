@@ -1,12 +1,14 @@
 package config
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"log/slog"
 	"math"
 	"net"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -83,7 +85,7 @@ func parseAddress(text string) (string, error) {
 		return ":" + text, nil
 	}
 	_, port, err := net.SplitHostPort(text)
-	if _, portErr := parsePort(port); text != "" && (err != nil || portErr != nil) {
+	if _, portErr := parsePort(port); err != nil || portErr != nil {
 		return "", errors.New("want an address such as :8008, 127.0.0.1:8008 or [::1]:8008")
 	}
 	return text, nil
@@ -109,19 +111,20 @@ func ParseDomain(text string) (string, error) {
 	return host, nil
 }
 
-func parsePrefixes(text string) ([]netip.Prefix, error) {
+func (c *Config) setTrustedProxies(items []string) error {
 	var prefixes []netip.Prefix
-	for item := range strings.FieldsSeq(strings.ReplaceAll(text, ",", " ")) {
+	for _, item := range items {
 		prefix, err := netip.ParsePrefix(item)
 		if addr, addrErr := netip.ParseAddr(item); addrErr == nil {
 			prefix, err = addr.Unmap().Prefix(addr.Unmap().BitLen())
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%q is not an IP address, or a network such as 192.0.2.0/24", item)
+			return fmt.Errorf("%q is not an IP address, or a network such as 192.0.2.0/24", item)
 		}
 		prefixes = append(prefixes, prefix)
 	}
-	return prefixes, nil
+	c.TrustedProxies = prefixes
+	return nil
 }
 
 // ParseRole reads the name of a member's role.
@@ -132,11 +135,33 @@ func ParseRole(text string) (role store.Role, _ error) {
 	return role, nil
 }
 
-func parseLevel(text string) (level slog.Level, _ error) {
+func parseLevel(text string) (*slog.LevelVar, error) {
+	level := new(slog.LevelVar)
 	if level.UnmarshalText([]byte(text)) != nil {
-		return 0, errors.New("want debug, info, warn or error")
+		return nil, errors.New("want debug, info, warn or error")
 	}
 	return level, nil
+}
+
+// parseInterval reads a time span, or a word for never, which is 0.
+func parseInterval(text string) (time.Duration, error) {
+	if slices.Contains([]string{"off", "never", "false", "0"}, strings.ToLower(text)) {
+		return 0, nil
+	}
+	d, err := ParseDuration(text)
+	if err != nil || d < time.Second {
+		return 0, errors.New("want off, or a time span such as 6h or 1d")
+	}
+	return d, nil
+}
+
+// parseMACKey takes either alphabet of base64, and returns the one that ACME uses.
+func parseMACKey(text string) (string, error) {
+	key := strings.NewReplacer("+", "-", "/", "_").Replace(strings.TrimRight(text, "="))
+	if raw, err := base64.RawURLEncoding.DecodeString(key); err != nil || len(raw) == 0 {
+		return "", errors.New("want the key in base64, as the authority shows it")
+	}
+	return key, nil
 }
 
 func parseNetworkKey(text string) (key secretstream.NetworkKey, _ error) {

@@ -26,6 +26,9 @@ func IsLocal(host string) bool {
 	return strings.HasSuffix("."+host, ".localhost") || err == nil && addr.IsLoopback()
 }
 
+// IsOnion reports whether a host is reached through Tor.
+func IsOnion(host string) bool { return strings.HasSuffix(host, ".onion") }
+
 // RequireHTTPS tells a browser never to use plain HTTP again, unless the room's
 // domain is local: there it would hold for every other program on localhost.
 func RequireHTTPS(h http.Header, domain string) {

@@ -10,6 +10,7 @@ import (
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/room"
+	"roomsrv/internal/server/health"
 	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/website"
 )
@@ -17,8 +18,11 @@ import (
 // A Feature is an optional part of a room. Beside Open it may have the methods of
 // [config.Section] and [community.SignOutHook], and bring commands.
 type Feature interface {
-	// Open adds the feature to a room, before that serves its first request. A feature
-	// that is not set up adds nothing.
+	// Open adds the feature to a room. A feature that is not set up adds nothing.
+	//
+	// Each reload opens a new value of the feature, while the former one still serves, and
+	// drops it if another feature fails to open. So Open must change nothing that the
+	// running room feels: see [Keep] and [Env.OnServe].
 	Open(*Env) error
 }
 
@@ -59,16 +63,52 @@ type Env struct {
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
 
-	server  *Server
-	handler http.Handler
+	server     *Server
+	deployment *deployment
+	isKept     bool // what it starts lasts until the room stops
 }
 
 // Wrap puts a handler before the website, to take the requests for other hosts.
-func (e *Env) Wrap(before func(next http.Handler) http.Handler) { e.handler = before(e.handler) }
+func (e *Env) Wrap(before func(next http.Handler) http.Handler) {
+	e.deployment.handler = before(e.deployment.handler)
+}
 
-// Go runs f in the background. Its context ends when the room starts to stop, and
-// the room waits for it.
-func (e *Env) Go(f func(context.Context)) { e.server.running.Go(func() { f(e.server.ctx) }) }
+// OnServe has f called when these settings take effect, just before their first request.
+func (e *Env) OnServe(f func()) { e.deployment.onServe = append(e.deployment.onServe, f) }
 
-// OnClose has c closed once nothing is served any more, and before the store is.
-func (e *Env) OnClose(c io.Closer) { e.server.closers = append(e.server.closers, c) }
+// AddCheck has the room run a check regularly, and tell its admins of a failure.
+func (e *Env) AddCheck(c health.Check) { e.deployment.checks = append(e.deployment.checks, c) }
+
+// Go runs f in the background, once these settings take effect. Its context ends when a
+// reload replaces them or the room starts to stop, and the room waits for it.
+func (e *Env) Go(f func(context.Context)) {
+	if e.isKept {
+		e.server.running.Go(func() { f(e.server.ctx) })
+	} else {
+		e.deployment.tasks = append(e.deployment.tasks, f)
+	}
+}
+
+// OnClose has c closed when these settings are replaced, though requests may then be under
+// way; or else once nothing is served any more, and before the store is closed.
+func (e *Env) OnClose(c io.Closer) {
+	if e.isKept {
+		e.server.closers = append(e.server.closers, c)
+	} else {
+		e.deployment.closers = append(e.deployment.closers, c)
+	}
+}
+
+// Keep returns the state of this name, which outlives reloads. The function create runs
+// once in the room's life. What it passes to its own Env's Go and OnClose lasts until the
+// room stops, and only there may a feature watch the community or add a metric.
+func Keep[T any](e *Env, name string, create func(*Env) T) T {
+	state, ok := e.server.kept[name]
+	if !ok {
+		lasting := *e
+		lasting.isKept = true
+		state = create(&lasting)
+		e.server.kept[name] = state
+	}
+	return state.(T)
+}

@@ -1,40 +1,45 @@
 package server
 
 import (
-	"net/http"
+	"errors"
 
+	"roomsrv/internal/config"
 	"roomsrv/internal/website"
 	"roomsrv/internal/website/admin"
 	"roomsrv/internal/website/login"
 	"roomsrv/internal/website/public"
 )
 
-// newHandler returns all that is served over HTTPS: the core's pages, and what the
-// features add.
-func (s *Server) newHandler() (http.Handler, error) {
+// newDeployment opens all that is served over HTTPS: the core's pages, and what the
+// features add. State that must outlive a reload belongs to the Server.
+func (s *Server) newDeployment(c *config.Config, features []Feature) (*deployment, error) {
 	key, err := s.Dir.RandomKey("cookie", website.CookieKeySize)
 	if err != nil {
 		return nil, err
 	}
-	s.Website, err = website.New(website.Config{
-		Settings: s.config, Site: s.Site, CookieKey: key, Community: s.Community, Metrics: s.Metrics, Log: s.log,
+	site, err := website.New(website.Config{
+		Settings: c, Site: s.Site, CookieKey: key, Community: s.Community, Metrics: s.Metrics, Log: s.log,
 		IsSelfSigned: func() bool { return s.Certs != nil && s.Certs.SelfSigned != "" },
 	})
 	if err != nil {
 		return nil, err
 	}
-	public.Mount(s.Website)
-	login.Mount(s.Website, s.auth, s.Room, s.Dir)
-	admin.Mount(s.Website, s.auth, s.Room)
-
-	env := &Env{
-		Settings: s.config, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Website: s.Website,
-		Metrics: s.Metrics, Log: s.log, server: s, handler: s.takeWebSockets(s.Website),
+	if previous := s.current.Load(); previous != nil {
+		site.ShareLimits(previous.website)
 	}
-	for _, f := range s.features {
+	public.Mount(site)
+	login.Mount(site, s.auth, s.Room, s.Dir)
+	admin.Mount(site, s.auth, s.Room)
+
+	d := &deployment{config: c, website: site, handler: s.takeWebSockets(site)}
+	env := &Env{
+		Settings: c, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Website: site,
+		Metrics: s.Metrics, Log: s.log, server: s, deployment: d,
+	}
+	for _, f := range features {
 		if err := f.Open(env); err != nil {
-			return nil, err
+			return nil, errors.Join(err, d.close())
 		}
 	}
-	return env.handler, nil
+	return d, nil
 }

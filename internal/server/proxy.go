@@ -38,7 +38,7 @@ func (s *Server) trustProxy(next http.Handler) http.Handler {
 // go-ssb-room sends NAME.DOMAIN/ on as NAME.DOMAIN/alias/NAME.
 func (s *Server) undoAliasRewrite(r *http.Request) *url.URL {
 	name, ok := strings.CutPrefix(r.URL.Path, "/alias/")
-	if !ok || r.Host != name+"."+s.config.Domain || slices.Contains(s.config.Hosts(), r.Host) {
+	if !ok || r.Host != name+"."+s.config.Domain || slices.Contains(s.settings().Hosts(), r.Host) {
 		return r.URL
 	}
 	return &url.URL{Path: "/", RawQuery: r.URL.RawQuery}

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"roomsrv/httpauth"
@@ -20,6 +21,7 @@ import (
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/room"
 	"roomsrv/internal/server/certs"
+	"roomsrv/internal/server/health"
 	"roomsrv/internal/server/metrics"
 	"roomsrv/internal/store"
 	"roomsrv/internal/website"
@@ -36,26 +38,31 @@ type Server struct {
 	Dir       *datadir.Dir
 	Community *community.Community
 	Room      *room.Room
-	Website   *website.Website
+	Website   *website.Website // as it was at the start; a reload makes another
+	Health    *health.Monitor
 	Metrics   *metrics.Metrics
 	Certs     *certs.Source // nil behind a proxy
 	Listeners Listeners
 
-	config   *config.Config
-	features []Feature
+	config   *config.Config // as at the start
+	features []Feature      // likewise
 	log      *slog.Logger
 	auth     *httpauth.Server
 	ctx      context.Context // ends when the server starts to stop
 	stop     context.CancelFunc
 	running  sync.WaitGroup
 	http     []*http.Server
-	closers  []io.Closer // in the order of opening
+	current  atomic.Pointer[deployment]
+
+	reloading sync.Mutex // held by a reload and by Close; guards what follows
+	kept      map[string]any
+	closers   []io.Closer // in the order of opening
 }
 
 // Start runs a room until [Server.Close]. When it returns, all is being served.
 // The settings must come from [NewConfig] for the same features.
 func Start(ctx context.Context, c *config.Config, features []Feature, log *slog.Logger) (*Server, error) {
-	s := &Server{config: c, features: features, log: log, Metrics: metrics.New()}
+	s := &Server{config: c, features: features, log: log, Metrics: metrics.New(), Health: health.NewMonitor(log), kept: map[string]any{}}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	// The ports come before the data, so that a busy one leaves no new room behind.
 	for _, step := range []func() error{s.lockData, s.listen, s.openData, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
@@ -137,10 +144,15 @@ func (s *Server) signOut(ctx context.Context, id ssb.ID) error {
 }
 
 func (s *Server) serveHTTP() error {
-	handler, err := s.newHandler()
+	first, err := s.newDeployment(s.config, s.features)
 	if err != nil {
 		return err
 	}
+	s.Website = first.website
+	s.deploy(first)
+	s.running.Go(func() { s.Health.Watch(s.ctx) })
+
+	handler := http.HandlerFunc(s.serveCurrent)
 	l, plain := s.Listeners, http.Handler(http.HandlerFunc(s.redirectToHTTPS))
 	if l.HTTPS != nil {
 		if s.Certs, err = certs.New(s.config, s.Dir.File(datadir.TLSDir), s.hasHost, s.log); err != nil {
@@ -158,7 +170,7 @@ func (s *Server) serveHTTP() error {
 
 // hasHost reports whether host is one of the room's own, or a registered alias.
 func (s *Server) hasHost(ctx context.Context, host string) bool {
-	if slices.Contains(s.config.Hosts(), host) {
+	if slices.Contains(s.settings().Hosts(), host) {
 		return true
 	}
 	name, isBelow := strings.CutSuffix(host, "."+s.config.Domain)
@@ -172,6 +184,8 @@ func (s *Server) hasHost(ctx context.Context, host string) bool {
 // Close says goodbye to all peers, and stops within seconds.
 func (s *Server) Close() error {
 	s.stop() // ends event streams, which would hold up the shutdown
+	s.reloading.Lock()
+	defer s.reloading.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), shutdownGrace)
 	defer cancel()
 	for _, srv := range s.http {
@@ -190,6 +204,9 @@ func (s *Server) Close() error {
 	s.running.Wait()
 
 	var errs []error
+	if d := s.current.Load(); d != nil {
+		errs = append(errs, d.close())
+	}
 	for _, c := range slices.Backward(s.closers) {
 		if err := c.Close(); !errors.Is(err, net.ErrClosed) {
 			errs = append(errs, err)

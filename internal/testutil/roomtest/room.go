@@ -10,6 +10,7 @@ import (
 	"database/sql"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strconv"
 	"strings"
 	"sync"
@@ -69,15 +70,29 @@ func TryStart(t testing.TB, flags ...string) (*Room, error) {
 }
 
 func (r *Room) start() (err error) {
-	features := Features()
-	r.Config = server.NewConfig(features)
-	if err := r.Config.Flags().Parse(r.flags); err != nil {
-		return err
-	}
-	if err := r.Config.Load(func(string) string { return "" }); err != nil {
+	var features []server.Feature
+	if r.Config, features, err = r.LoadSettings(); err != nil {
 		return err
 	}
 	r.Server, err = server.Start(r.t.Context(), r.Config, features, logging.New(r.Log, r.Config))
+	return err
+}
+
+// LoadSettings reads the room's flags and its settings file. Pass it to Reload.
+func (r *Room) LoadSettings() (*config.Config, []server.Feature, error) {
+	features := Features()
+	c := server.NewConfig(features)
+	if err := c.Flags().Parse(r.flags); err != nil {
+		return nil, nil, err
+	}
+	return c, features, c.Load(func(string) string { return "" })
+}
+
+// ReloadWith writes the room's settings file anew, and has the room take it up.
+func (r *Room) ReloadWith(settings string) error {
+	r.t.Helper()
+	Must(r.t, os.WriteFile(r.Config.File, []byte(settings), 0o600))
+	_, err := r.Reload(r.LoadSettings)
 	return err
 }
 
