@@ -25,7 +25,7 @@ func (a *app) membersAdd() *cobra.Command {
 	cmd := cli.Command("add ID", `Make an ID a member
 
 Without --role, a new ID is a plain member, and an existing one keeps its role.
-A banned ID is refused.`, "roomsrv members add '@…=.ed25519' --role admin",
+A banned ID is refused. 'roomsrv welcome-link' prints a link to send to them.`, "roomsrv members add '@…=.ed25519' --role admin",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			role, err := community.ParseRole(roleName)
 			if err != nil {

@@ -38,6 +38,10 @@ func (s *pages) addMember(r *website.Request) error {
 	if err != nil {
 		return r.Redo(err, s.listMembers)
 	}
+	mayMakeLink := r.May(community.Administer) && community.CheckFresh(*r.Session) == nil
+	if outcome == community.Added && r.PostForm.Has("welcome") && mayMakeLink {
+		return s.shareWelcomeLink(r, id)
+	}
 	return r.Done(website.MemberURL(id), "member_"+string(outcome))
 }
 
