@@ -40,7 +40,9 @@ func TestCommandsWorkWithoutADaemon(t *testing.T) {
 
 	sh.OK("settings", "set", "name", "The Greenhouse")
 	sh.Fails("open, community, restricted", "settings", "set", "mode", "secret")
-	wantText(t, sh.OK("settings", "get"), "name The Greenhouse", "mode community")
+	sh.OK("settings", "set", "contact", " Ask Fern ")
+	sh.Fails("200 is the most", "settings", "set", "contact", strings.Repeat("a", 201))
+	wantText(t, sh.OK("settings", "get"), "name The Greenhouse", "mode community", "contact Ask Fern")
 	for spelling, style := range map[string]string{"alias-style": "subdomain", "aliasStyle": "path", "alias_style": "subdomain"} {
 		sh.OK("settings", "set", spelling, style)
 		if got := sh.OK("settings", "get", spelling); got != style {

@@ -17,7 +17,8 @@ var settingNames = `NAME is one of:
   name         what the room calls itself; while it is empty, its domain
   mode         who may use the room: open, community or restricted
   language     of pages whose visitor prefers none: ` + strings.Join(community.Languages, " or ") + `
-  alias-style  of the links to aliases: path or subdomain; also spelt aliasStyle`
+  alias-style  of the links to aliases: path or subdomain; also spelt aliasStyle
+  contact      a public line that tells strangers how to ask for an invite`
 
 // settingIn returns the field of s that has this name in a flag, a key or JSON.
 func settingIn(s *store.Settings, name string) (*string, error) {
@@ -30,12 +31,14 @@ func settingIn(s *store.Settings, name string) (*string, error) {
 		return &s.Language, nil
 	case "aliasstyle":
 		return (*string)(&s.AliasStyle), nil
+	case "contact":
+		return &s.Contact, nil
 	}
-	return nil, fmt.Errorf("%q is not one of: name, mode, language, alias-style\nthe domain, the ports and the limits are flags of 'roomsrv serve'", name)
+	return nil, fmt.Errorf("%q is not one of: name, mode, language, alias-style, contact\nthe domain, the ports and the limits are flags of 'roomsrv serve'", name)
 }
 
 func (a *app) settingsCommand() *cobra.Command {
-	return cli.Group("settings setting", `Show and change the room's name, mode, language and alias style
+	return cli.Group("settings setting", `Show and change the room's name, mode, language, alias style and contact line
 
 These are in the store, and change without a restart. All others, such as the
 domain, the ports and the limits, are flags of 'roomsrv serve'.`,
@@ -49,7 +52,8 @@ domain, the ports and the limits, are flags of 'roomsrv serve'.`,
 func (a *app) getSettings(_ context.Context, r *cli.Room, args []string) error {
 	s := r.Settings()
 	if len(args) == 0 {
-		return a.PrintFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language, "alias-style", s.AliasStyle)
+		return a.PrintFields(s, "name", s.Name, "mode", s.Mode, "language", s.Language,
+			"alias-style", s.AliasStyle, "contact", s.Contact)
 	}
 	field, err := settingIn(&s, args[0])
 	if err != nil {

@@ -93,3 +93,5 @@ ALTER TABLE members ADD COLUMN password_suspended INTEGER NOT NULL DEFAULT 0;
 
 ALTER TABLE sessions ADD COLUMN first_hash BLOB; -- NULL until a new sign-in replaces its token
 ALTER TABLE sessions ADD COLUMN strong INTEGER NOT NULL DEFAULT 0; -- a passkey or a one-time link signed it in
+
+ALTER TABLE room ADD COLUMN contact TEXT NOT NULL DEFAULT ''; -- how a stranger asks for an invite

@@ -1,6 +1,7 @@
 package community
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,7 +30,10 @@ var (
 	pictureChange  = LastingAction("settings.picture")
 )
 
-const maxName = 80
+const (
+	maxName    = 80
+	maxContact = 200
+)
 
 // Settings returns the room's present settings, from memory.
 func (c *Community) Settings() store.Settings { return *c.settings.Load() }
@@ -52,17 +56,11 @@ func (c *Community) loadSettings(ctx context.Context) error {
 
 // ChangeSettings stores what edit makes of the present settings.
 func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*store.Settings)) error {
-	return c.Update(ctx, actor, Administer, func(o *Op) (err error) {
+	return c.Update(ctx, actor, Administer, func(o *Op) error {
 		s := o.settings
 		edit(&s)
-		s.Name, err = CleanLine("name", s.Name, maxName)
-		for _, err := range []error{
-			err, checkChoice("mode", s.Mode, Modes), checkChoice("language", s.Language, Languages),
-			checkChoice("alias_style", s.AliasStyle, AliasStyles),
-		} {
-			if err != nil {
-				return err
-			}
+		if err := cleanSettings(&s); err != nil {
+			return err
 		}
 		changes := describeChanges(o.settings, s)
 		if changes == "" {
@@ -73,6 +71,15 @@ func (c *Community) ChangeSettings(ctx context.Context, actor Actor, edit func(*
 		}
 		return o.Record(settingsChange, nil, changes)
 	})
+}
+
+// cleanSettings trims the texts in s, and returns the first thing that is wrong with it.
+func cleanSettings(s *store.Settings) error {
+	var nameErr, contactErr error
+	s.Name, nameErr = CleanLine("name", s.Name, maxName)
+	s.Contact, contactErr = CleanLine("contact", s.Contact, maxContact)
+	return cmp.Or(nameErr, contactErr, checkChoice("mode", s.Mode, Modes),
+		checkChoice("language", s.Language, Languages), checkChoice("alias_style", s.AliasStyle, AliasStyles))
 }
 
 func describeChanges(old, s store.Settings) string {
@@ -86,6 +93,7 @@ func describeChanges(old, s store.Settings) string {
 	note("mode", old.Mode, s.Mode)
 	note("language", old.Language, s.Language)
 	note("alias_style", old.AliasStyle, s.AliasStyle)
+	note("contact", old.Contact, s.Contact)
 	return strings.Join(changes, ", ")
 }
 

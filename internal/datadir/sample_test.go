@@ -135,7 +135,9 @@ func (r sampleRoom) addPeople(c *contents) {
 
 func (r sampleRoom) addTexts(c *contents) {
 	t, ctx := r.t, r.t.Context()
-	must(t, r.Community.ChangeSettings(ctx, operator, func(s *store.Settings) { s.Name, s.AliasStyle = "Gewächshaus 🌱", store.AliasSubdomain }))
+	must(t, r.Community.ChangeSettings(ctx, operator, func(s *store.Settings) {
+		s.Name, s.AliasStyle, s.Contact = "Gewächshaus 🌱", store.AliasSubdomain, "Schreib an fern@room.example"
+	}))
 	for language, content := range map[string]string{"en": "Seeds are **in**.", "de": "Die Saat ist\n**da**."} {
 		must(t, r.Community.SetNotice(ctx, operator, store.Notice{Kind: community.News, Language: language, Title: "News", Content: content}, false))
 	}

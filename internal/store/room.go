@@ -30,19 +30,21 @@ type Settings struct {
 	Mode       Mode       `json:"mode"`
 	Language   string     `json:"language"`
 	AliasStyle AliasStyle `json:"aliasStyle"`
+	Contact    string     `json:"contact"` // how a stranger asks for an invite; it is public
 	PictureTag string     `json:"-"` // changes with the picture; empty if there is none
 }
 
 // Settings returns the room's settings.
 func (tx Tx) Settings() (s Settings, err error) {
-	err = tx.scan("SELECT name, mode, language, alias_style, picture_tag FROM room", nil,
-		&s.Name, &s.Mode, &s.Language, &s.AliasStyle, &s.PictureTag)
+	err = tx.scan("SELECT name, mode, language, alias_style, contact, picture_tag FROM room", nil,
+		&s.Name, &s.Mode, &s.Language, &s.AliasStyle, &s.Contact, &s.PictureTag)
 	return s, err
 }
 
 // SetSettings stores all of s but its PictureTag.
 func (tx Tx) SetSettings(s Settings) error {
-	return tx.Exec("UPDATE room SET name = ?, mode = ?, language = ?, alias_style = ?", s.Name, s.Mode, s.Language, s.AliasStyle)
+	return tx.Exec("UPDATE room SET name = ?, mode = ?, language = ?, alias_style = ?, contact = ?",
+		s.Name, s.Mode, s.Language, s.AliasStyle, s.Contact)
 }
 
 // Picture returns the room's picture.

@@ -149,12 +149,14 @@ func (c call) setSettings(p struct {
 	Mode       *store.Mode       `param:"mode?"`
 	Language   *string           `param:"language?"`
 	AliasStyle *store.AliasStyle `param:"aliasStyle?"`
+	Contact    *string           `param:"contact?"`
 }) (bool, error) {
 	return true, c.Community.ChangeSettings(c.ctx, c.Actor, func(s *store.Settings) {
 		setIfGiven(&s.Name, p.Name)
 		setIfGiven(&s.Mode, p.Mode)
 		setIfGiven(&s.Language, p.Language)
 		setIfGiven(&s.AliasStyle, p.AliasStyle)
+		setIfGiven(&s.Contact, p.Contact)
 	})
 }
 

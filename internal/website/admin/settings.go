@@ -21,6 +21,9 @@ func (s *pages) saveSettings(r *website.Request) error {
 	err := s.Community.ChangeSettings(r.Context(), r.Actor(), func(to *store.Settings) {
 		to.Name, to.Language = r.Value("name"), r.Value("language")
 		to.Mode, to.AliasStyle = store.Mode(r.Value("mode")), store.AliasStyle(r.Value("alias_style"))
+		if r.Form.Has("contact") { // a page from before an upgrade lacks it
+			to.Contact = r.Value("contact")
+		}
 	})
 	if err != nil {
 		return r.Redo(err, s.showSettings)
