@@ -32,7 +32,7 @@ var (
 	ErrNoInvite       = NewError(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = NewError(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
 	ErrNameForMany    = NewError(Invalid, "name_for_many", "name", "only an invite with one use can have a name")
-	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you have %d open invites, which is the most; revoke one first")
+	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you can have at most %d open invites; revoke some first")
 	ErrRoomFull       = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
 
@@ -79,19 +79,28 @@ func (o *Op) CreateInvite(code string, req InviteRequest) (invite store.Invite, 
 	if invite.Expires, err = ExpiryAfter(req.Lifetime); err != nil {
 		return invite, err
 	}
-	if o.Actor.ID != nil {
-		open, err := o.OpenInvites(o.Actor.ID, o.Now, store.Page{})
-		if err != nil {
-			return invite, err
-		}
-		if len(open) >= maxOpenInvites {
-			return invite, ErrTooManyInvites.With(maxOpenInvites)
-		}
+	if err := o.checkInviteLimit(1); err != nil {
+		return invite, err
 	}
 	if invite.Seq, err = o.AddInvite(InviteHash(code), invite); err != nil {
 		return invite, err
 	}
 	return invite, o.Record(inviteCreate, nil, inviteName(invite))
+}
+
+// checkInviteLimit refuses to give the actor more open invites than a member can have.
+func (o *Op) checkInviteLimit(more int) error {
+	if o.Actor.ID == nil {
+		return nil
+	}
+	open, err := o.OpenInvites(o.Actor.ID, o.Now, store.Page{})
+	if err != nil {
+		return err
+	}
+	if len(open)+more > maxOpenInvites {
+		return ErrTooManyInvites.With(maxOpenInvites)
+	}
+	return nil
 }
 
 // InviteHash hashes the bytes of a code rather than its text, as go-ssb-room
@@ -106,43 +115,49 @@ func InviteHash(code string) []byte {
 
 func inviteName(invite store.Invite) string { return fmt.Sprint("#", invite.Seq) }
 
-// Invites returns a page of the open invites of one creator, or with nil of all.
-// Only a moderator sees others' invites; anyone else gets their own for nil.
+// Invites is FindInvites for the open invites of one creator, or with nil of all.
 func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
-	return c.listInvites(ctx, actor, creator, page, store.Tx.OpenInvites)
+	return c.FindInvites(ctx, actor, store.InviteFilter{Creator: creator, Open: true}, page)
 }
 
-// EndedInvites is Invites for those that are used up or have expired.
-func (c *Community) EndedInvites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
-	return c.listInvites(ctx, actor, creator, page, store.Tx.EndedInvites)
-}
-
-type inviteQuery func(tx store.Tx, creator *ssb.ID, now time.Time, page store.Page) ([]store.Invite, error)
-
-func (c *Community) listInvites(
-	ctx context.Context, actor Actor, creator *ssb.ID, page store.Page, query inviteQuery,
+// FindInvites returns a page of the invites that match, with what came of each.
+// Only a moderator sees others' invites; anyone else finds only their own.
+func (c *Community) FindInvites(
+	ctx context.Context, actor Actor, filter store.InviteFilter, page store.Page,
 ) ([]store.Invite, error) {
 	return View(ctx, c, actor, SignIn, func(o *Op) ([]store.Invite, error) {
 		if !o.May(Moderate) {
-			if creator != nil && !actor.Is(creator) {
+			if filter.Creator != nil && !actor.Is(filter.Creator) {
 				return nil, ErrForbidden
 			}
-			creator = actor.ID
+			filter.Creator = actor.ID
 		}
-		invites, err := query(o.Tx, creator, o.Now, page)
+		invites, err := o.Invites(filter, o.Now, page)
 		if err != nil {
 			return nil, err
 		}
-		for i, invite := range invites {
-			if invite.Used == 0 {
-				continue
-			}
-			if invites[i].Claims, err = o.Claims(invite.Seq, listedClaims); err != nil {
+		for i := range invites {
+			if err := o.addOutcome(&invites[i]); err != nil {
 				return nil, err
 			}
 		}
 		return invites, nil
 	})
+}
+
+func (o *Op) addOutcome(invite *store.Invite) (err error) {
+	switch {
+	case invite.Used >= invite.Uses:
+		invite.State = store.InviteUsedUp
+	case o.IsPast(invite.Expires):
+		invite.State = store.InviteExpired
+	default:
+		invite.State = store.InviteOpen
+	}
+	if invite.Used > 0 {
+		invite.Claims, err = o.Claims(invite.Seq, listedClaims)
+	}
+	return err
 }
 
 // RevokeInvite withdraws one's own invite, or as a moderator anyone's.
@@ -205,12 +220,15 @@ func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) err
 			}
 			return err
 		}
-		if role, err := c.eligible(o, id); err != nil || role != guest {
+		role, err := c.eligible(o, id)
+		if err != nil || role != guest {
 			return err
 		}
-		if n, err := o.CountMembers(member); err != nil {
+		members, err := o.CountMembers(member)
+		if err != nil {
 			return err
-		} else if n >= maxJoined {
+		}
+		if members >= maxJoined {
 			return ErrRoomFull.With(maxJoined)
 		}
 		m := store.Member{ID: id, Role: member, Joined: o.Now, InvitedBy: invite.Creator, Invite: invite.Seq}

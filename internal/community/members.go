@@ -1,6 +1,7 @@
 package community
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -22,27 +23,37 @@ var (
 )
 
 var (
-	memberAdd    = LastingAction("member.add")
-	memberRole   = LastingAction("member.role")
-	memberRemove = LastingAction("member.remove")
+	memberAdd  = LastingAction("member.add")
+	memberRole = LastingAction("member.role")
 )
 
 // ParseRole reads the name of a member's role. No name at all is RoleGuest, which
-// stands for no wish.
-func ParseRole(text string) (role store.Role, _ error) {
-	if text != "" && (role.UnmarshalText([]byte(text)) != nil || role == guest) {
+// an [Admission] takes for no change.
+func ParseRole(text string) (store.Role, error) {
+	if text == "" {
+		return guest, nil
+	}
+	var role store.Role
+	err := role.UnmarshalText([]byte(text))
+	if err != nil || role == guest {
 		return guest, ErrBadRole
 	}
 	return role, nil
 }
+
+// Orders are those in which a moderator can list the members, beside the newest first.
+var Orders = []store.Order{store.SeenFirst, store.AbsentFirst}
 
 // Members returns a page of the members that match. Only a moderator learns when
 // they were last seen.
 func (c *Community) Members(ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page) ([]store.Member, error) {
 	filter.Search = strings.Join(strings.Fields(filter.Search), " ")
 	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) {
-		if filter.Order != store.NewestFirst && !o.May(Moderate) {
-			return nil, ErrForbidden
+		if filter.Order != store.NewestFirst {
+			err := cmp.Or(o.require(Moderate), checkChoice("sort", filter.Order, Orders))
+			if err != nil {
+				return nil, err
+			}
 		}
 		members, err := o.Members(filter, page)
 		for i := range members {
@@ -65,13 +76,6 @@ func (o *Op) hideLastSeen(m *store.Member) {
 	if !o.May(Moderate) && !o.Actor.Is(&m.ID) {
 		m.LastSeen = time.Time{}
 	}
-}
-
-// MarkSeen notes that apps of these keys are connected today. It skips the keys
-// that are not members.
-func (c *Community) MarkSeen(ctx context.Context, ids []ssb.ID) error {
-	today := time.Now().Truncate(24 * time.Hour)
-	return c.store.Update(ctx, func(tx store.Tx) error { return tx.SetLastSeen(ids, today) })
 }
 
 // CountMembers returns how many members have at least the given role.
@@ -216,28 +220,6 @@ func (o *Op) setRole(id ssb.ID, role store.Role) error {
 		return IfNotFound(err, ErrNotMember)
 	}
 	return o.Record(memberRole, &id, role.String())
-}
-
-// RemoveMember ends a membership, and with it the member's sessions, aliases and
-// invites. With force, the operator may remove the last admin.
-func (c *Community) RemoveMember(ctx context.Context, actor Actor, id ssb.ID, force bool) error {
-	return c.Update(ctx, actor, Moderate, func(o *Op) error { return o.remove(id, force) })
-}
-
-func (o *Op) remove(id ssb.ID, force bool) error {
-	role, err := o.RoleOf(&id)
-	if err != nil {
-		return err
-	}
-	if !Outranks(o.Role, role) {
-		return ErrOutranked
-	}
-	return o.keepingAnAdmin(force, func() error {
-		if err := o.DeleteMember(id); err != nil {
-			return IfNotFound(err, ErrNotMember)
-		}
-		return o.Record(memberRemove, &id, role.String())
-	})
 }
 
 // keepingAnAdmin runs f, and refuses if that leaves a room that had an admin

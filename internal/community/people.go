@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"errors"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -27,7 +28,7 @@ var (
 	ErrUnknownWho = NewError(NotFound, "unknown_who", "id",
 		"%.70q is not an SSB ID, nor the username or alias of a member")
 	ErrAmbiguousWho = NewError(Conflict, "ambiguous_who", "id",
-		"%q is the username of %s and an alias of %s; give the ID")
+		"%q could mean %s or %s; give the whole ID")
 )
 
 var (
@@ -150,29 +151,48 @@ func (o *Op) newPerson() (store.Person, error) {
 	return store.Person{PersonID: hex.EncodeToString(id[:]), Username: username}, err
 }
 
-// Resolve returns the key that who stands for: any SSB ID, or the username or an
-// alias of a member. It refuses a word that could mean two members.
+// Resolve returns the key that who stands for: any SSB ID, a username, or an alias.
+// It refuses a word that could mean two people.
 func (c *Community) Resolve(ctx context.Context, actor Actor, who string) (ssb.ID, error) {
 	id, idErr := ssb.ParseID(who)
-	if idErr == nil {
-		return id, nil
-	}
 	word := strings.ToLower(strings.TrimSpace(who))
-	if word == "" || strings.ContainsAny(word, "@=/+.") {
-		return id, ErrBadID
+	if !IsWord(word) {
+		if idErr != nil {
+			return id, ErrBadID
+		}
+		return id, nil
 	}
 	return View(ctx, c, actor, SignIn, func(o *Op) (ssb.ID, error) {
 		byUsername, byAlias, err := o.MembersCalled(word)
-		switch {
-		case err != nil:
+		if err != nil {
 			return id, err
-		case byUsername != nil && byAlias != nil && *byUsername != *byAlias:
-			return id, ErrAmbiguousWho.With(word, byUsername, byAlias)
-		case byUsername != nil:
-			return *byUsername, nil
-		case byAlias != nil:
-			return *byAlias, nil
 		}
-		return id, ErrUnknownWho.With(who)
+		// A long alias can also be a bare ID, and be chosen to read like a member's.
+		role, err := o.RoleOf(&id)
+		if err != nil {
+			return id, err
+		}
+		var found []ssb.ID
+		for _, key := range []*ssb.ID{byUsername, byAlias} {
+			if key != nil {
+				found = append(found, *key)
+			}
+		}
+		if idErr == nil && (role != guest || len(found) == 0) {
+			found = append(found, id)
+		}
+		found = slices.Compact(found)
+		switch len(found) {
+		case 0:
+			return id, ErrUnknownWho.With(who)
+		case 1:
+			return found[0], nil
+		}
+		return id, ErrAmbiguousWho.With(word, found[0], found[1])
 	})
+}
+
+// IsWord reports whether text has the letters of a username or an alias, in any case.
+func IsWord(text string) bool {
+	return text != "" && strings.Trim(strings.ToLower(text), "abcdefghijklmnopqrstuvwxyz0123456789-") == ""
 }

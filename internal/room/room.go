@@ -54,7 +54,7 @@ type Room struct {
 	ctx         context.Context // ends on Close
 	stop        context.CancelFunc
 
-	running    sync.WaitGroup // handshakes, readers and the sampler
+	running    sync.WaitGroup // handshakes, readers, and the savers of history and last seen
 	revision   atomic.Uint64
 	refreshing sync.Mutex // held from reading a key's role until it is applied
 
@@ -70,6 +70,7 @@ type Room struct {
 	welcomeEnd  *time.Timer
 	tunnels     int
 	history     history
+	seen        lastSeen
 }
 
 // A person is a key with at least one connection. All of it is under Room.mu.
@@ -112,6 +113,7 @@ func New(c Config) *Room {
 		peers:       map[*muxrpc.Conn]*peer{},
 		people:      map[ssb.ID]*person{},
 		guests:      map[*peer]struct{}{},
+		seen:        newLastSeen(),
 		mode:        c.Community.Settings().Mode,
 	}
 	r.ctx, r.stop = context.WithCancel(context.Background())
@@ -129,7 +131,9 @@ func New(c Config) *Room {
 	}
 	r.addMetrics()
 	c.Community.Watch(r.apply)
-	r.running.Go(r.sample)
+	r.loadHistory()
+	r.running.Go(r.saveHistory)
+	r.running.Go(r.saveLastSeen)
 	return r
 }
 
@@ -170,6 +174,7 @@ func (r *Room) addLocked(p *peer, id ssb.ID, role store.Role) {
 	p.peers = append(p.peers, p)
 	r.peers[p.conn] = p
 	r.takeSlotLocked(p)
+	r.markSeenLocked(p.person)
 	r.history.peak = max(r.history.peak, len(r.people))
 	r.revision.Add(1)
 }

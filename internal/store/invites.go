@@ -16,9 +16,21 @@ type Invite struct {
 	Used    int       `json:"used"`
 	Created time.Time `json:"created"`
 	Expires time.Time `json:"expires,omitzero"` // the zero time is never
-	// Claims are the first of those who joined by it. Only lists have them.
-	Claims []Claim `json:"joined,omitempty"`
+
+	// Only the lists of package community fill these in.
+	State  InviteState `json:"state,omitempty"`
+	Claims []Claim     `json:"joined,omitempty"` // the first of those who joined by it
 }
+
+// An InviteState says whether an invite can still be claimed, and if not, why.
+type InviteState string
+
+// The states of an invite.
+const (
+	InviteOpen    InviteState = "open"
+	InviteUsedUp  InviteState = "used"
+	InviteExpired InviteState = "expired" // or ended early, by a revocation or a replaced key
+)
 
 // A Claim says who joined by an invite.
 type Claim struct {
@@ -49,22 +61,32 @@ func (tx Tx) InviteBySeq(seq int64) (Invite, error) {
 	return One(tx, inviteColumns, selectInvites+"WHERE seq = ?", seq)
 }
 
+// An InviteFilter narrows a list of invites. The zero value matches all.
+type InviteFilter struct {
+	Creator *ssb.ID
+	Open    bool // only those that can still be claimed
+	Ended   bool // only the others
+}
+
+// Invites returns a page of the invites that match.
+func (tx Tx) Invites(filter InviteFilter, now time.Time, page Page) ([]Invite, error) {
+	where, args := "WHERE true", []any{}
+	if filter.Creator != nil {
+		where, args = where+" AND creator = ?", append(args, filter.Creator)
+	}
+	if filter.Open {
+		where, args = where+" AND "+isOpen, append(args, now)
+	}
+	if filter.Ended {
+		where, args = where+" AND NOT "+isOpen, append(args, now)
+	}
+	return All(tx, inviteColumns, selectInvites+where+Paged, page.Args(args...)...)
+}
+
 // OpenInvites returns a page of the invites that can still be claimed: those of
 // one creator, or with nil everyone's.
 func (tx Tx) OpenInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
-	return tx.invitesWhere(isOpen, creator, now, page)
-}
-
-// EndedInvites is OpenInvites for those that are used up or have expired.
-func (tx Tx) EndedInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
-	return tx.invitesWhere("NOT "+isOpen, creator, now, page)
-}
-
-func (tx Tx) invitesWhere(condition string, creator *ssb.ID, now time.Time, page Page) ([]Invite, error) {
-	if creator == nil {
-		return All(tx, inviteColumns, selectInvites+"WHERE "+condition+Paged, page.Args(now)...)
-	}
-	return All(tx, inviteColumns, selectInvites+"WHERE creator = ? AND "+condition+Paged, page.Args(creator, now)...)
+	return tx.Invites(InviteFilter{Creator: creator, Open: true}, now, page)
 }
 
 // Claims returns the first claims of an invite, up to limit.

@@ -1,9 +1,6 @@
 package store
 
 import (
-	"cmp"
-	"encoding/base64"
-	"strings"
 	"time"
 
 	"roomsrv/ssb"
@@ -43,82 +40,14 @@ func (tx Tx) Member(id ssb.ID) (Member, error) {
 	return One(tx, memberColumns, selectMembers+"WHERE m.key = ?", id)
 }
 
-// MembersCalled returns the member whose username is word, and the one who has it
-// as an alias. Either may be nil.
+// MembersCalled returns the key of the person whose username is word, who may have
+// left, and that of the member who has it as an alias. Either may be nil.
 func (tx Tx) MembersCalled(word string) (byUsername, byAlias *ssb.ID, err error) {
-	err = tx.scan(`SELECT (SELECT key FROM usernames u JOIN people p ON id = person JOIN members USING (key)
-			WHERE u.username = ?1 AND p.username = ?1),
+	err = tx.scan(`SELECT
+		(SELECT key FROM usernames u JOIN people p ON id = person WHERE u.username = ?1 AND p.username = ?1),
 		(SELECT member FROM aliases WHERE name = ?1 UNION ALL SELECT member FROM kept_aliases WHERE name = ?1)`,
 		[]any{word}, &byUsername, &byAlias)
 	return byUsername, byAlias, err
-}
-
-// An Order is an order of the list of members.
-type Order string
-
-// The orders of the list of members.
-const (
-	NewestFirst Order = ""
-	SeenLast    Order = "seen"   // those seen most recently come first
-	SeenFirst   Order = "absent" // those never seen come first, then those away for longest
-)
-
-// A MemberFilter narrows and orders a list of members. The zero value matches all.
-type MemberFilter struct {
-	Search    string // the start of an ID, or a part of a name, username or alias
-	Role      Role
-	InvitedBy *ssb.ID
-	Order     Order
-}
-
-// Members returns a page of the members that match. In every order, the page
-// starts after the member whose Seq is page.Before.
-func (tx Tx) Members(filter MemberFilter, page Page) ([]Member, error) {
-	where, args := "WHERE true", []any{}
-	if filter.Role != RoleGuest {
-		where, args = where+" AND role = ?", append(args, filter.Role)
-	}
-	if filter.InvitedBy != nil {
-		where, args = where+" AND invited_by = ?", append(args, filter.InvitedBy)
-	}
-	if filter.Search != "" {
-		low, high := keyRange(filter.Search)
-		text := foldForSearch(filter.Search)
-		where += ` AND (instr(search, ?) OR seq IN (SELECT seq FROM members WHERE key BETWEEN ? AND ?
-			UNION ALL SELECT holder.seq FROM aliases JOIN members holder ON key = member WHERE instr(name, ?)))`
-		args = append(args, text, low, high, text)
-	}
-	if filter.Order == NewestFirst {
-		return All(tx, memberColumns, selectMembers+where+Paged, page.Args(args...)...)
-	}
-
-	after, order := "<", " ORDER BY last_seen DESC, seq DESC"
-	if filter.Order == SeenFirst {
-		after, order = ">", " ORDER BY last_seen, seq"
-	}
-	if page.Before > 0 {
-		where += " AND (last_seen, seq) " + after + " (SELECT last_seen, seq FROM members WHERE seq = ?)"
-		args = append(args, page.Before)
-	}
-	return All(tx, memberColumns, selectMembers+where+order+" LIMIT ?", append(args, cmp.Or(page.Limit, -1))...)
-}
-
-// keyRange returns the lowest and the highest key whose ID starts with prefix,
-// or nil twice if no ID can.
-func keyRange(prefix string) (low, high *ssb.ID) {
-	if id, err := ssb.ParseID(prefix); err == nil {
-		return &id, &id
-	}
-	const digits = 43
-	prefix, _, _ = strings.Cut(strings.TrimPrefix(prefix, "@"), "=")
-	fill := func(digit string) *ssb.ID {
-		raw, err := base64.RawStdEncoding.DecodeString(prefix + strings.Repeat(digit, max(0, digits-len(prefix))))
-		if err != nil || len(raw) != len(ssb.ID{}) {
-			return nil
-		}
-		return (*ssb.ID)(raw)
-	}
-	return fill("A"), fill("/")
 }
 
 // CountMembers returns how many members have at least the given role.

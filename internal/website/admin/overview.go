@@ -23,8 +23,8 @@ func (s *pages) loadOverview(r *website.Request) (any, error) {
 	shown := min(len(online), website.PageSize)
 	return overview{
 		Stats: s.room.Stats(), Members: members, Peers: online[:shown], More: len(online) - shown,
-		People:  newChart(history, func(s room.Sample) int64 { return int64(s.Online) }),
-		Traffic: newChart(history, func(s room.Sample) int64 { return s.Relayed }),
+		People:  newChart(history, func(s store.Sample) int64 { return int64(s.Online) }),
+		Traffic: newChart(history, func(s store.Sample) int64 { return s.Relayed }),
 	}, err
 }
 
@@ -47,7 +47,7 @@ type chart struct {
 	Peak, Total int64
 }
 
-func newChart(history []room.Sample, measure func(room.Sample) int64) chart {
+func newChart(history []store.Sample, measure func(store.Sample) int64) chart {
 	c := chart{Width: room.HistoryLength}
 	for _, sample := range history {
 		c.Peak, c.Total = max(c.Peak, measure(sample)), c.Total+measure(sample)
