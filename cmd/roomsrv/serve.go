@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -36,6 +37,7 @@ the file. [[service]] and [[discharge]] are only in the file. A TIME is like 90s
 
 func (a *app) serve(ctx context.Context, _ []string) error {
 	log := logging.New(a.Err, a.Config)
+	slog.SetDefault(logging.ForLibraries(log))
 	for _, name := range a.Config.StrayVariables(os.Environ()) {
 		log.Warn("this variable is not a setting, and has no effect", "name", name)
 	}

@@ -95,3 +95,56 @@ ALTER TABLE sessions ADD COLUMN first_hash BLOB; -- NULL until a new sign-in rep
 ALTER TABLE sessions ADD COLUMN strong INTEGER NOT NULL DEFAULT 0; -- a passkey or a one-time link signed it in
 
 ALTER TABLE room ADD COLUMN contact TEXT NOT NULL DEFAULT ''; -- how a stranger asks for an invite
+
+-- One row for each time that a member signed in to an app by OpenID Connect. It starts
+-- as an authorization code, and stays after its tokens have expired: the app's own
+-- session may last longer, and the app must still be told when that is to end.
+CREATE TABLE oidc_grants (
+    seq             INTEGER PRIMARY KEY AUTOINCREMENT,
+    sid             TEXT NOT NULL UNIQUE, -- names it to the app; no token can be made from it
+    member          BLOB NOT NULL REFERENCES members (key) ON DELETE CASCADE,
+    subject         TEXT NOT NULL,
+    session         INTEGER NOT NULL, -- no foreign key: it outlives a session that expires
+    client          TEXT NOT NULL,
+    least_role      INTEGER NOT NULL, -- from the client's settings, which a command may not have
+    scopes          TEXT NOT NULL, -- joined by spaces
+    auth_time       INTEGER NOT NULL,
+    created         INTEGER NOT NULL,
+    last_used       INTEGER, -- NULL until the code is redeemed
+    code_hash       BLOB NOT NULL UNIQUE,
+    redirect_uri    TEXT NOT NULL,
+    nonce           TEXT NOT NULL,
+    code_challenge  TEXT NOT NULL,
+    access_hash     BLOB UNIQUE,
+    access_scopes   TEXT NOT NULL DEFAULT '',
+    family_hash     BLOB UNIQUE, -- of the part that all of its refresh tokens share
+    refresh_hash    BLOB -- of the newest
+) STRICT;
+CREATE INDEX oidc_grants_by_member ON oidc_grants (member, client);
+CREATE INDEX oidc_codes_by_age ON oidc_grants (created) WHERE last_used IS NULL;
+
+-- Ending a session ends what the browser signed in to with it. Expiry does not.
+CREATE TRIGGER oidc_session_ended AFTER DELETE ON sessions WHEN old.expires > unixepoch() BEGIN
+    DELETE FROM oidc_grants WHERE member = old.member AND session = old.seq;
+END;
+
+CREATE TRIGGER oidc_role_lowered AFTER UPDATE OF role ON members BEGIN
+    DELETE FROM oidc_grants WHERE member = new.key AND least_role > new.role;
+END;
+
+-- Back-channel logouts that are still to be sent. However a grant ends, and in whichever
+-- process, its logout is queued in the same transaction.
+CREATE TABLE oidc_logouts (
+    seq     INTEGER PRIMARY KEY AUTOINCREMENT,
+    client  TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    sid     TEXT NOT NULL,
+    tries   INTEGER NOT NULL DEFAULT 0,
+    due     INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE INDEX oidc_logouts_by_due ON oidc_logouts (due);
+CREATE INDEX oidc_logouts_by_subject ON oidc_logouts (subject, client);
+
+CREATE TRIGGER oidc_grant_ended AFTER DELETE ON oidc_grants WHEN old.last_used IS NOT NULL BEGIN
+    INSERT INTO oidc_logouts (client, subject, sid) VALUES (old.client, old.subject, old.sid);
+END;

@@ -8,6 +8,7 @@ import (
 	"roomsrv/internal/feature/discharge"
 	"roomsrv/internal/feature/gate"
 	"roomsrv/internal/feature/jsonrpc"
+	"roomsrv/internal/feature/oidc"
 	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/server"
 )
@@ -23,5 +24,6 @@ func All() []server.Feature {
 		payments,
 		&gate.Feature{Tokens: tokens, Payments: payments},
 		&discharge.Feature{Tokens: tokens},
+		&oidc.Feature{},
 	}
 }

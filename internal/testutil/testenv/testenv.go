@@ -37,6 +37,14 @@ func Program(t testing.TB, names ...string) string {
 	return ""
 }
 
+// File wants a file that comes with a Debian package.
+func File(t testing.TB, path, debianPackage string) {
+	t.Helper()
+	if _, err := os.Stat(path); err != nil {
+		missing(t, path+" is not there; on Debian: apt install "+debianPackage)
+	}
+}
+
 // Node returns a command that runs Node.js in e2e/js, beside the npm packages.
 func Node(t testing.TB, args ...string) *exec.Cmd {
 	t.Helper()

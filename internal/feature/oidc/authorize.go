@@ -1,0 +1,164 @@
+package oidc
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/zitadel/oidc/v3/pkg/oidc"
+
+	"roomsrv/internal/community"
+	"roomsrv/internal/website"
+)
+
+// continuePath is where every way of signing in ends, if an app has asked for it.
+const continuePath = "/oidc/continue"
+
+// Errors that are shown to the member, because no address of the app can be trusted with them.
+var (
+	errUnknownClient = &website.Error{Status: http.StatusBadRequest, Code: "oidc_client"}
+	errRedirectURI   = &website.Error{Status: http.StatusBadRequest, Code: "oidc_redirect_uri"}
+)
+
+// authorize is the authorization endpoint. The operator has chosen the apps, so a member
+// who is signed in is asked nothing.
+func (p *provider) authorize(r *website.Request) error {
+	c, err := p.clientAt(r.Value("client_id"), r.Value("redirect_uri"))
+	if err != nil {
+		return err
+	}
+	req, invalid := parseAuthRequest(c, r.Form)
+	if invalid == nil {
+		req.subject, invalid = p.expectedSubject(r)
+	}
+	if invalid != nil {
+		p.warn(c, "an app's request to sign in was refused; change the app's settings", "error", invalid.Description)
+		return sendToApp(r, p.errorURI(req, invalid))
+	}
+	req.received = time.Now()
+	if r.Session != nil {
+		req.oldToken = r.Session.TokenHash
+	}
+
+	if r.Session != nil && req.isRecent(*r.Session) {
+		isExpected, err := p.isExpected(r, req)
+		if err != nil {
+			return err
+		} else if isExpected {
+			return p.answer(r, c, req)
+		}
+	}
+	if req.silent {
+		return sendToApp(r, p.errorURI(req, oidc.ErrLoginRequired()))
+	}
+	return askToSignIn(r, c, p.pending.add(r.LimitKey, req))
+}
+
+// clientAt returns the client with this ID, if the redirect URI is one of its own.
+func (p *provider) clientAt(id, redirectURI string) (*Client, error) {
+	c := p.clients[id]
+	if c == nil {
+		p.warnUnknownClient(id)
+		return nil, errUnknownClient
+	}
+	if !slices.Contains(c.RedirectURIs, redirectURI) {
+		p.warn(c, "an app sent a redirect URI that is not among its redirect_uris; if it is the app's own, add it exactly so",
+			"redirect_uri", shorten(redirectURI))
+		return nil, errRedirectURI
+	}
+	return c, nil
+}
+
+// expectedSubject returns the sub of the request's id_token_hint, or "" without one.
+func (p *provider) expectedSubject(r *website.Request) (string, *oidc.Error) {
+	if r.Value("id_token_hint") == "" {
+		return "", nil
+	}
+	hint, err := p.readHint(r.Context(), r.Value("id_token_hint"))
+	if err != nil {
+		return "", oidc.ErrLoginRequired().WithDescription("id_token_hint is not signed by a present key of this room")
+	}
+	return hint.Subject, nil
+}
+
+// isExpected reports whether the member who is signed in is the one whom the app expects.
+func (p *provider) isExpected(r *website.Request, req authRequest) (bool, error) {
+	if req.subject == "" {
+		return true, nil
+	}
+	return community.View(r.Context(), p.Community, roomActor, community.Anyone, func(o *community.Op) (bool, error) {
+		member, err := o.Member(r.Session.Member)
+		return member.PersonID == req.subject, community.IfNotFound(err, nil)
+	})
+}
+
+func askToSignIn(r *website.Request, c *Client, pendingID string) error {
+	return r.SignInTo(continuePath+"?"+url.Values{"client_id": {c.ID}, "request": {pendingID}}.Encode(), c.title())
+}
+
+// continueAuthorization answers a request for which the member had to sign in.
+func (p *provider) continueAuthorization(r *website.Request) error {
+	id := r.Value("request")
+	req, found := p.pending.get(id)
+	if !found {
+		return p.showFinished(r)
+	}
+	c, err := p.clientAt(req.client, req.redirectURI) // the settings may have changed meanwhile
+	if err != nil {
+		return err
+	}
+	if r.Session == nil || !req.isRecent(*r.Session) {
+		return askToSignIn(r, c, id)
+	}
+	isExpected, err := p.isExpected(r, req)
+	switch {
+	case err != nil:
+		return err
+	case !p.pending.remove(id):
+		return p.showFinished(r)
+	case !isExpected:
+		other := oidc.ErrLoginRequired().WithDescription("someone other than the id_token_hint names has signed in")
+		return sendToApp(r, p.errorURI(req, other))
+	}
+	return p.answer(r, c, req)
+}
+
+// showFinished is for a request that another tab has answered, or that has expired.
+// Its link leads to the app's site, where the member is signed in or can start again.
+func (p *provider) showFinished(r *website.Request) error {
+	c := p.clients[r.Value("client_id")]
+	if c == nil {
+		return errUnknownClient
+	}
+	site, err := url.Parse(c.RedirectURIs[0])
+	if err != nil {
+		return err
+	}
+	return r.Render("oidc/message", message{Key: "oidc.finished", App: c.title(), Back: site.Scheme + "://" + site.Host + "/"})
+}
+
+// answer sends the browser back to the app with a code, unless the member's role is too low.
+func (p *provider) answer(r *website.Request, c *Client, req authRequest) error {
+	code, err := p.issueCode(r.Context(), c, req, *r.Session)
+	if errors.Is(err, errRoleTooLow) {
+		denied := p.errorURI(req, oidc.ErrAccessDenied().WithDescription("this app is only for the role %s", c.Role))
+		if req.silent {
+			return sendToApp(r, denied)
+		}
+		r.Status = http.StatusForbidden
+		return r.Render("oidc/message", message{Key: "oidc.needs_" + c.Role.String(), App: c.title(), Back: denied})
+	} else if err != nil {
+		return err
+	}
+	return sendToApp(r, withParameters(req.redirectURI, map[string]string{
+		"code": code, "state": req.state, "iss": p.Site.URL,
+	}))
+}
+
+func (p *provider) errorURI(req authRequest, e *oidc.Error) string {
+	return withParameters(req.redirectURI, map[string]string{
+		"error": string(e.ErrorType), "error_description": e.Description, "state": req.state, "iss": p.Site.URL,
+	})
+}
