@@ -28,13 +28,11 @@ func TestWhatIsLetInOutlastsTheServersTimeouts(t *testing.T) {
 	must(t, err)
 	target, err := url.Parse(f.upstream.URL)
 	must(t, err)
+	core, log, meter := config.New(), slog.New(slog.DiscardHandler), payment.NewMeter(f.Community, f.Dir.Store)
 	g, err := gate.New(gate.Config{
-		Settings: gate.Settings{
-			Services: []*gate.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: store.RoleMember}},
-			Requests: 100, RequestsPerAddress: 100,
-		},
-		Core: config.New(), Meter: payment.NewMeter(f.Community, f.Dir.Store),
-		Site: f.Site, Key: make([]byte, gate.KeySize), Community: f.Community, Metrics: f.Metrics, Log: slog.New(slog.DiscardHandler),
+		Services: []*gate.Service{{Name: "api", Host: "127.0.0.1", Upstream: target, Role: store.RoleMember}},
+		State:    gate.NewState(gate.Limits{Requests: 100, RequestsPerAddress: 100}, core, f.Community, meter, log),
+		Core:     core, Site: f.Site, Key: make([]byte, gate.KeySize), Community: f.Community, Metrics: f.Metrics, Log: log,
 		Tokens: &apitoken.Verifier{Community: f.Community, RoomKey: key.Public()},
 	})
 	must(t, err)

@@ -16,7 +16,14 @@ type Feature struct {
 
 // Open implements [server.Feature].
 func (f *Feature) Open(env *server.Env) error {
+	state := server.Keep(env, "gate", func(env *server.Env) *State {
+		state := NewState(f.Limits, env.Settings, env.Community, payment.NewMeter(env.Community, env.Dir.Store), env.Log)
+		env.Go(state.Run)
+		env.OnClose(state)
+		return state
+	})
 	if len(f.Services) == 0 {
+		env.OnServe(func() { state.requests.setServices(nil) })
 		return nil
 	}
 	key, err := env.Dir.RandomKey("gate", KeySize)
@@ -25,15 +32,15 @@ func (f *Feature) Open(env *server.Env) error {
 	}
 	s := &pages{Website: env.Website}
 	s.gate, err = New(Config{
-		Settings: f.Settings, Core: env.Settings, Site: env.Site, Key: key, Community: env.Community, Tokens: &f.Tokens.Verifier,
-		Seller: f.Payments.Seller, Meter: payment.NewMeter(env.Community, env.Dir.Store), GRPCForm: f.Payments.GRPCForm,
+		Services: f.Services, State: state, Core: env.Settings, Site: env.Site, Key: key, Community: env.Community,
+		Tokens: &f.Tokens.Verifier, Seller: f.Payments.Seller, GRPCForm: f.Payments.GRPCForm,
 		Metrics: env.Metrics, Log: env.Log, ShowPage: s.showError,
 	})
 	if err != nil {
 		return err
 	}
 	env.Wrap(s.gate.Before)
-	env.Go(s.gate.Run)
+	env.OnServe(func() { state.requests.setServices(s.gate.byName) })
 	env.OnClose(s.gate)
 
 	for _, service := range f.Services {

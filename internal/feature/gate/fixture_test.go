@@ -35,8 +35,8 @@ type fixture struct {
 	upstream *httptest.Server
 }
 
-// start takes the keys of each service beside its name, host and upstream. The one
-// named fronted has no upstream, and that of nested has a path.
+// start takes the keys of each service beside its name and host. Unless they name an
+// upstream, the one named fronted has none, and that of nested has a path.
 func start(t testing.TB, services map[string]string, flags ...string) *fixture {
 	t.Helper()
 	f := &fixture{t: t, node: lightningtest.Start(t), upstream: httptest.NewServer(http.HandlerFunc(upstream))}
@@ -46,20 +46,24 @@ func start(t testing.TB, services map[string]string, flags ...string) *fixture {
 }
 
 func (f *fixture) settings(services map[string]string) (path string) {
+	path = filepath.Join(f.t.TempDir(), "room.toml")
+	must(f.t, os.WriteFile(path, []byte(f.settingsText(services)), 0o600))
+	return path
+}
+
+func (f *fixture) settingsText(services map[string]string) string {
 	var text strings.Builder
 	for name, keys := range services {
 		fmt.Fprintf(&text, "[[service]]\nname = %q\nhost = '%[1]s.localhost'\n%s\n", name, strings.ReplaceAll(keys, "; ", "\n"))
-		switch name {
-		case "fronted":
-		case "nested":
+		switch {
+		case name == "fronted" || strings.Contains(keys, "upstream ="):
+		case name == "nested":
 			fmt.Fprintf(&text, "upstream = '%s/nest'\n", f.upstream.URL)
 		default:
 			fmt.Fprintf(&text, "upstream = %q\n", f.upstream.URL)
 		}
 	}
-	path = filepath.Join(f.t.TempDir(), "room.toml")
-	must(f.t, os.WriteFile(path, []byte(text.String()), 0o600))
-	return path
+	return text.String()
 }
 
 // seen is a request as the upstream got it.
@@ -85,6 +89,7 @@ func upstream(w http.ResponseWriter, r *http.Request) {
 		}
 	default:
 		w.Header()["Set-Cookie"] = r.URL.Query()["set"]
+		w.Header()["Location"] = r.URL.Query()["location"]
 		body, _ := io.ReadAll(r.Body)
 		_ = json.NewEncoder(w).Encode(seen{r.RequestURI, r.Host, string(body), r.Header})
 	}
@@ -101,7 +106,7 @@ func (f *fixture) seen(page roomtest.Page) (s seen) {
 // navigate follows redirects, as a browser does for a link.
 func navigate(b *roomtest.Browser, url string) roomtest.Page {
 	page := b.Get(url, "Accept", "text/html")
-	for hops := 0; page.StatusCode == http.StatusSeeOther && hops < 5; hops++ {
+	for hops := 0; page.StatusCode == http.StatusSeeOther && hops < 10; hops++ {
 		page = b.Get(page.Header.Get("Location"), "Accept", "text/html")
 	}
 	return page

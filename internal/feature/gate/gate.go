@@ -1,25 +1,21 @@
 // Package gate stands in front of a community's other services. It lets a request
-// pass for a member's session, a Biscuit or a paid L402 token, and either proxies
-// it or tells another proxy that it may.
+// in for a member's session, a Biscuit or a paid L402 token, and either proxies it
+// or tells another proxy that it may.
 //
-// A request that is let in gets a pass, which is remembered for its credentials
-// and can say cheaply whether it still holds. That is asked at each request, and
-// of every open one whenever the community changes.
+// A request that is let in gets a grant, which is cached for its credentials and can
+// say cheaply whether it is still valid. That is asked at each request, and of every
+// open one whenever the community changes.
 package gate
 
 import (
-	"context"
 	"log/slog"
 	"net/http"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/gorilla/securecookie"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
-	"roomsrv/internal/expiring"
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/format/biscuit"
@@ -35,131 +31,105 @@ const (
 
 	// ownPaths starts the paths on a service's host that never reach the upstream.
 	ownPaths = "/.roomsrv/"
-
-	// settleInterval is how often the true counts of paid tokens are stored.
-	settleInterval = 5 * time.Second
 )
 
 // Config is what a Gate is made from.
 type Config struct {
-	Settings
+	Services  []*Service
+	State     *State
 	Core      *config.Config
 	Site      community.Site
 	Key       []byte // random; seals the cookies
 	Community *community.Community
 	Tokens    *apitoken.Verifier
 	Seller    *payment.Seller // nil without a Lightning node
-	Meter     *payment.Meter
 	GRPCForm  l402.GRPCForm
 	Metrics   *metrics.Metrics
 	Log       *slog.Logger
-	// ShowPage answers a browser that is refused.
+	// ShowPage answers a browser that is not let in.
 	ShowPage func(http.ResponseWriter, *http.Request, Page)
 }
 
-// A Gate is safe for concurrent use.
+// A Gate serves the services of one version of the settings. It is safe for
+// concurrent use.
 type Gate struct {
 	config         Config
+	state          *State
 	byHost, byName map[string]*service
 	cookies        *securecookie.SecureCookie
 	crossOrigin    http.CrossOriginProtection
-	meter          *payment.Meter
-	upstreams      *upstreams
-	visits         *visits
-	checks         *ratelimit.Limiter // of credentials that have no pass
-
-	mu       sync.Mutex
-	passes   *expiring.Table[passKey, *pass]
-	receipts *expiring.Table[string, []receipt] // by holder, the newest first
-	codes    *expiring.Table[string, entry]
+	grants         *grantCache
+	// identityHeaders has the user_header of every service, since two services may
+	// share an upstream.
+	identityHeaders headerSet
 }
 
 // A service is the gate as one host sees it.
 type service struct {
 	*Gate
 	*Service
-	origin string // its URL, without a path
-	rule   *biscuit.Program
+	origin   string // its URL, without a path
+	rule     *biscuit.Program
+	upstream *upstream // nil for forward-auth
 }
 
 // authority is the service's host, with the port that its URL has.
 func (s *service) authority() string { return strings.TrimPrefix(s.origin, "https://") }
 
-// New returns a gate for the services in the settings. [Gate.Run] must be running
-// while it serves.
+// New returns a gate for the services. [State.Run] must be running while it serves.
 func New(c Config) (*Gate, error) {
-	limits := c.Core.Limits
 	g := &Gate{
-		config: c, byHost: map[string]*service{}, byName: map[string]*service{},
-		cookies:   securecookie.New(c.Key[:32], c.Key[32:]).MaxAge(0).SetSerializer(securecookie.JSONEncoder{}),
-		meter:     c.Meter,
-		upstreams: newUpstreams(c.Log),
-		visits:    newVisits(c.Settings),
-		checks:    ratelimit.NewLimiter(limits.RequestsPerMinute, time.Minute),
-		passes:    expiring.New[passKey, *pass](maxPasses, passTTL),
-		receipts:  expiring.New[string, []receipt](maxPasses, passTTL),
-		codes:     expiring.New[string, entry](maxCodes, codeTTL),
+		config: c, state: c.State, byHost: map[string]*service{}, byName: map[string]*service{},
+		cookies:         securecookie.New(c.Key[:32], c.Key[32:]).MaxAge(0).SetSerializer(securecookie.JSONEncoder{}),
+		grants:          newGrantCache(),
+		identityHeaders: identityHeadersOf(c.Services),
 	}
 	for _, settings := range c.Services {
 		rule, err := serviceRule.Bind(map[string]biscuit.Term{"service": biscuit.String(settings.Name)})
 		if err != nil {
 			return nil, err
 		}
-		s := &service{g, settings, c.Site.URLOf(settings.Host), rule}
+		s := &service{Gate: g, Service: settings, origin: c.Site.URLOf(settings.Host), rule: rule}
+		if s.Upstream != nil {
+			s.upstream = newUpstream(settings, c.Log)
+		}
 		g.byHost[s.Host], g.byName[s.Name] = s, s
 	}
-	c.Community.Watch(func(community.Change) { g.visits.wake() })
 	return g, nil
 }
 
-// Run ends open requests whose access has ended, and stores the counts of paid
-// tokens, until ctx ends.
-func (g *Gate) Run(ctx context.Context) {
-	var patrol sync.WaitGroup
-	defer patrol.Wait()
-	patrol.Go(func() { g.visits.patrol(ctx) })
-	for tick := time.Tick(settleInterval); ; {
-		select {
-		case <-tick:
-			g.Settle()
-		case <-ctx.Done():
-			return
+// Close closes the idle connections to upstreams. Open requests go on.
+func (g *Gate) Close() error {
+	for _, s := range g.byName {
+		if s.upstream != nil {
+			s.upstream.close()
 		}
 	}
-}
-
-// Settle brings the stored counts of paid tokens up to date.
-func (g *Gate) Settle() {
-	if err := g.meter.Settle(context.Background()); err != nil {
-		g.config.Log.Error("storing the counts of paid tokens", "error", err)
-	}
-}
-
-// Close stores the counts for the last time. Call it when nothing is served any more.
-func (g *Gate) Close() error {
-	g.upstreams.close()
-	return g.meter.Settle(context.Background())
+	return nil
 }
 
 // Before returns a handler that serves the services' hosts and forward-auth, and
 // leaves all else to the room. It takes every request to have come over HTTPS, and
-// its RemoteAddr to be the visitor's.
+// its RemoteAddr to be the client's.
 func (g *Gate) Before(room http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		host := hosts.Of(r)
 		s := g.byHost[host]
-		if s != nil && s.Upstream != nil {
-			s.answer(w, r, s.proxy(w, r))
-		} else if asked, isTerse := g.askedAbout(r.URL.Path); asked != nil && host != g.config.Core.Domain {
-			asked.forwardAuth(w, r, isTerse)
-		} else if s != nil {
-			s.answer(w, r, errNoUpstream)
-		} else {
+		if s != nil && s.upstream != nil {
+			s.serve(w, r)
+			return
+		}
+		switch subject, isCheck := g.forwardAuthService(r.URL.Path); {
+		case subject != nil && host != g.config.Core.Domain:
+			subject.forwardAuth(w, r, isCheck)
+		case s != nil:
+			s.respond(w, r, errNoUpstream)
+		default:
 			room.ServeHTTP(w, r)
 		}
 	})
 }
 
-func (g *Gate) visitorOf(r *http.Request) ratelimit.Key {
+func (g *Gate) limitKey(r *http.Request) ratelimit.Key {
 	return ratelimit.KeyOf(r.RemoteAddr, g.config.Core.Limits.CountLoopback)
 }

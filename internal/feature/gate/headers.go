@@ -7,6 +7,7 @@ import (
 
 	"roomsrv/internal/format/l402"
 	"roomsrv/internal/hosts"
+	"roomsrv/internal/store"
 )
 
 // The headers that tell the upstream who came, as net/http spells them.
@@ -16,59 +17,82 @@ const (
 	roleHeader = ownHeaders + "Role"
 )
 
-// vouched are the headers that an upstream believes because its proxy sends them.
-// One that ends in a hyphen stands for all that start so.
-var vouched = []string{
-	ownHeaders, "Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url", "X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
-}
+// A headerSet holds names of headers. One that ends in a hyphen stands for all that
+// start so.
+type headerSet []string
 
-// readsAs returns the vouched header that some server would take name for, or "".
-// CGI and its heirs ignore case, and turn all punctuation into underscores.
-func readsAs(name string) string {
-	name = strings.Map(hyphenate, name)
-	for _, header := range vouched {
-		if strings.EqualFold(partFor(header, name), header) {
-			return header
+// An upstream believes these headers because its proxy sends them, so no client may.
+var (
+	forwardingHeaders = headerSet{
+		"Forwarded", "X-Forwarded", "X-Forwarded-", "X-Original-", "X-Rewrite-Url",
+		"X-Real-Ip", "X-Client-Ip", "True-Client-Ip",
+	}
+	commonIdentityHeaders = headerSet{
+		ownHeaders, "X-Remote-User", "Remote-User", "Remote-Name", "Remote-Email", "Remote-Groups",
+		"X-Webauth-", "X-Auth-Request-",
+	}
+)
+
+func identityHeadersOf(services []*Service) headerSet {
+	set := slices.Clone(commonIdentityHeaders)
+	for _, s := range services {
+		if s.UserHeader != "" {
+			set = append(set, hyphenated(s.UserHeader))
 		}
 	}
-	return ""
+	return set
 }
 
-// partFor returns as much of name as must equal pattern.
-func partFor(pattern, name string) string {
-	if strings.HasSuffix(pattern, "-") && len(name) > len(pattern) {
-		return name[:len(pattern)]
+// has reports whether some server would take name for one of the set. CGI and its
+// heirs ignore case, and turn all punctuation into underscores.
+func (set headerSet) has(name string) bool {
+	name = hyphenated(name)
+	for _, header := range set {
+		part := name
+		if strings.HasSuffix(header, "-") && len(name) > len(header) {
+			part = name[:len(header)]
+		}
+		if len(part) == len(header) && strings.EqualFold(part, header) {
+			return true
+		}
 	}
-	return name
+	return false
 }
 
-func hyphenate(r rune) rune {
-	if 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
-		return r
-	}
-	return '-'
+// hyphenated puts a hyphen in place of all but letters and digits.
+func hyphenated(name string) string {
+	return strings.Map(func(r rune) rune {
+		if 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
+			return r
+		}
+		return '-'
+	}, name)
 }
 
-func deleteVouched(h http.Header) {
+// deleteTrusted deletes the headers that only a proxy may send.
+func (g *Gate) deleteTrusted(h http.Header) {
 	for name := range h {
-		if readsAs(name) != "" {
+		if forwardingHeaders.has(name) || g.identityHeaders.has(name) {
 			delete(h, name)
 		}
 	}
 }
 
-// present turns the client's header into the upstream's: it says who came, and has
-// none of the room's credentials.
-func (p *pass) present(h http.Header) {
-	deleteVouched(h)
-	if p.id != "" {
-		h[idHeader] = []string{p.id}
+// rewriteHeader turns the client's header into the upstream's: it says who came, and
+// has none of the room's credentials.
+func (s *service) rewriteHeader(h http.Header, g *grant) {
+	s.deleteTrusted(h)
+	if g.id != "" {
+		h[idHeader] = []string{g.id}
 	}
-	if p.role != "" {
-		h[roleHeader] = []string{p.role}
+	if g.role != store.RoleGuest {
+		h[roleHeader] = []string{g.role.String()}
 	}
-	if p.biscuit != nil {
-		deleteLines(h, "Authorization", isBearer)
+	if g.username != "" {
+		h.Set(s.UserHeader, g.username)
+	}
+	if g.isOwnLine != nil {
+		deleteLines(h, "Authorization", g.isOwnLine)
 	}
 	l402.StripCredentials(h)
 	deleteOwnCookies(h)
@@ -77,17 +101,11 @@ func (p *pass) present(h http.Header) {
 // deleteOwnCookies leaves the others as they were written, which parsing them
 // would not.
 func deleteOwnCookies(h http.Header) {
-	var kept []string
-	for _, line := range h["Cookie"] {
-		for pair := range strings.SplitSeq(line, ";") {
-			if pair = strings.TrimSpace(pair); pair != "" && !isOwnCookie(pair) {
-				kept = append(kept, pair)
-			}
-		}
+	for i, line := range h["Cookie"] {
+		others := slices.DeleteFunc(strings.Split(line, ";"), isOwnCookie)
+		h["Cookie"][i] = strings.TrimSpace(strings.Join(others, ";"))
 	}
-	if delete(h, "Cookie"); len(kept) > 0 {
-		h["Cookie"] = []string{strings.Join(kept, "; ")}
-	}
+	deleteLines(h, "Cookie", func(line string) bool { return line == "" })
 }
 
 func isOwnCookie(pair string) bool {
@@ -95,14 +113,10 @@ func isOwnCookie(pair string) bool {
 }
 
 func deleteLines(h http.Header, name string, match func(string) bool) {
-	if lines := slices.DeleteFunc(h[name], match); len(lines) > 0 {
+	lines := slices.DeleteFunc(h[name], match)
+	if len(lines) > 0 {
 		h[name] = lines
 	} else {
 		delete(h, name)
 	}
-}
-
-func isWebSocket(h http.Header) bool {
-	// A proxy that only asks the room drops Upgrade, but passes the key on.
-	return strings.EqualFold(h.Get("Upgrade"), "websocket") || h["Sec-Websocket-Key"] != nil
 }

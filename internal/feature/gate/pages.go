@@ -3,7 +3,6 @@ package gate
 import (
 	"errors"
 	"net/http"
-	"net/url"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/feature/payment"
@@ -19,7 +18,7 @@ type pages struct {
 // enterService sends a member on to a service's host, which sent them here.
 func (s *pages) enterService(r *website.Request) error {
 	if r.Session == nil {
-		return r.Redirect("/login?next=" + url.QueryEscape(r.URL.RequestURI()))
+		return r.Redirect(website.SignInURL(r.URL.RequestURI()))
 	}
 	target, err := s.gate.EntryURL(r.PathValue("name"), *r.Session, r.Form)
 	if errors.Is(err, ErrNoService) {
@@ -37,7 +36,7 @@ func (s *pages) listServices(r *website.Request) (err error) {
 		ShowsTokens bool
 	}{Services: s.gate.config.Services, ShowsTokens: s.gate.config.Seller != nil && r.May(community.Administer)}
 	if page.ShowsTokens {
-		s.gate.Settle()
+		s.gate.state.settle()
 		page.Listing, err = website.List(r, func(t payment.PaidToken) int64 { return t.Seq }, func(p store.Page) ([]payment.PaidToken, error) {
 			return payment.ListTokens(r.Context(), s.Community, r.Actor(), p)
 		})

@@ -35,7 +35,7 @@ func TestCaveats(t *testing.T) {
 	reader := narrow(t, token, "api_capabilities=read")
 	mac, _, _ := strings.Cut(token, ":")
 	otherMac, _, _ := strings.Cut(f.buy("other")[5:], ":")
-	for _, c := range []struct{ service, path, authorization, refusal string }{
+	for _, c := range []struct{ service, path, authorization, wantError string }{
 		{"api", "/edit/a", token, ""},
 		{"api", "/", "lsat " + token[5:], ""},
 		{"api", "/", "l402 " + otherMac + "," + token[5:], ""},
@@ -49,10 +49,10 @@ func TestCaveats(t *testing.T) {
 		{"other", "/", token, "not for the service"},
 	} {
 		page := b.Get(f.url(c.service, c.path), "Authorization", c.authorization)
-		if c.refusal == "" {
+		if c.wantError == "" {
 			f.seen(page)
 		} else {
-			page.Expect(http.StatusPaymentRequired, c.refusal)
+			page.Expect(http.StatusPaymentRequired, c.wantError)
 		}
 	}
 }

@@ -6,67 +6,89 @@ import (
 	"net"
 	"net/http"
 	"net/http/httputil"
-	"slices"
 	"strings"
 
 	"roomsrv/internal/hosts"
 )
 
+// serve answers a request at the host of a service that has an upstream.
+func (s *service) serve(w http.ResponseWriter, r *http.Request) {
+	if s.Price > 0 && isPreflight(r) && !s.isPublic(r) {
+		s.answerPreflight(w, r)
+		return
+	}
+	if err := s.proxy(w, r); err != nil {
+		s.respond(w, r, err)
+	}
+}
+
 // proxy passes a request on to the upstream, or returns why it was not let in.
 func (s *service) proxy(w http.ResponseWriter, r *http.Request) error {
-	if len(s.Upstream.Path) > 1 && climbs(r.URL.Path) {
+	if s.upstream.path != "" && climbs(r.URL.Path) {
 		return errClimbs
 	}
-	who := s.visitorOf(r)
-	if !s.visits.places.Take(who) {
+	requests, client := s.state.requests, s.limitKey(r)
+	if !requests.slots.Take(client) {
 		s.config.Metrics.Refused("gate_requests")
 		return errTooMany
 	}
-	defer s.visits.places.Release(who)
-	p, err := s.admit(r)
+	defer requests.slots.Release(client)
+	g, err := s.admit(r)
 	if err != nil {
 		return err
 	}
 
 	ctx, cancel := context.WithCancelCause(r.Context())
 	defer cancel(nil)
-	v := &visit{service: s, pass: p, w: w, cancel: cancel}
-	hosts.LiftTimeout(w) // before the patrol can set one
-	if !s.visits.add(v) {
-		s.refund(ctx, p)
+	open := &openRequest{in: r, service: s, grant: g, cancel: cancel, w: w}
+	hosts.LiftTimeout(w) // before revalidation can set one
+	if !requests.add(open) {
+		s.refund(ctx, g)
 		s.config.Metrics.Refused("gate_requests")
 		return errTooMany
 	}
-	defer s.visits.remove(v)
-	defer v.finish(r)
-	proxy := httputil.ReverseProxy{
-		Rewrite: v.rewrite, ModifyResponse: protectCookies, ErrorHandler: v.fail,
-		Transport: s.upstreams, BufferPool: s.upstreams, ErrorLog: s.upstreams.log,
-	}
-	proxy.ServeHTTP(w, r.WithContext(ctx))
+	defer requests.remove(open)
+	open.forward(w, r.WithContext(ctx))
 	return nil
 }
 
-// refund gives back a paid use for which the holder got nothing.
-func (s *service) refund(ctx context.Context, p *pass) {
-	if p.paid != nil {
-		_ = s.meter.Refund(ctx, *p.paid) // at worst the use stays counted
+func (o *openRequest) forward(w http.ResponseWriter, r *http.Request) {
+	// Over HTTP/1, net/http would otherwise throw away the rest of an upload as soon
+	// as the upstream begins to answer.
+	control := http.NewResponseController(w)
+	isDuplex := r.ProtoMajor == 1 && r.ContentLength != 0 && !isWebSocket(r.Header) && control.EnableFullDuplex() == nil
+
+	upstream := o.service.upstream
+	proxy := httputil.ReverseProxy{
+		Rewrite: o.rewriteRequest,
+		ModifyResponse: func(resp *http.Response) error {
+			o.rewriteResponse(resp.Header)
+			if resp.Header["Content-Type"] == nil {
+				w.Header()["Content-Type"] = nil // or net/http guesses one
+			}
+			return nil
+		},
+		ErrorHandler: o.fail, Transport: upstream, BufferPool: buffers, ErrorLog: upstream.log,
+	}
+	defer o.finish() // also if the proxy panics, as it does to cut a response short
+	proxy.ServeHTTP(w, r)
+	if isDuplex {
+		// In that mode the handler must be done with the body when it returns. Neither
+		// error matters: net/http then closes the connection.
+		o.finish()
+		_ = control.Flush()
+		_ = r.Body.Close()
 	}
 }
 
-// climbs reports whether a server could read urlPath as leading above its start.
-func climbs(urlPath string) bool {
-	return slices.Contains(strings.FieldsFunc(urlPath, func(r rune) bool { return strings.ContainsRune(`/\;`, r) }), "..")
-}
-
-func (v *visit) rewrite(r *httputil.ProxyRequest) {
-	r.Out.URL.RawQuery = r.In.URL.RawQuery // the gate does not read it, so none is ambiguous
-	r.SetURL(v.service.Upstream)
-	r.Out.Host = v.service.authority() // the client's may have any text for a port
+func (o *openRequest) rewriteRequest(r *httputil.ProxyRequest) {
+	s := o.service
+	r.Out.URL = s.upstream.urlFor(r.In.URL)
+	r.Out.Host = s.authority() // the client's may have any text for a port
 
 	h := r.Out.Header
-	v.pass.present(h)
-	deleteVouched(r.Out.Trailer)
+	s.rewriteHeader(h, o.grant)
+	s.deleteTrusted(r.Out.Trailer)
 	r.SetXForwarded()
 	h.Set("X-Forwarded-Host", r.Out.Host)
 	h.Set("X-Forwarded-Proto", "https")
@@ -78,27 +100,29 @@ func (v *visit) rewrite(r *httputil.ProxyRequest) {
 	}
 }
 
-// protectCookies keeps an upstream from setting the gate's.
-func protectCookies(resp *http.Response) error {
-	deleteLines(resp.Header, "Set-Cookie", isOwnCookie)
-	return nil
+func (o *openRequest) rewriteResponse(h http.Header) {
+	deleteLines(h, "Set-Cookie", isOwnCookie)
+	for i, location := range h["Location"] {
+		h["Location"][i] = o.service.publicLocation(location)
+	}
+	if o.grant.paid != nil && o.in.Header["Origin"] != nil && h[allowOrigin] == nil {
+		h.Set(allowOrigin, "*")
+	}
 }
 
-// fail answers a request that got no answer from the upstream.
-func (v *visit) fail(w http.ResponseWriter, r *http.Request, err error) {
-	s, ctx := v.service, r.Context()
+// fail answers a request that got no response from the upstream.
+func (o *openRequest) fail(w http.ResponseWriter, out *http.Request, err error) {
+	s, ctx := o.service, out.Context()
 	if errors.Is(context.Cause(ctx), errEnded) {
-		s.refuse(w, r, errAccessEnded)
+		s.writeError(w, o.in, errAccessEnded)
 		return
 	}
 	if ctx.Err() == nil {
 		s.config.Log.Warn("a service does not answer", "service", s.Name, "error", err)
 	}
 	if cause, ok := errors.AsType[*net.OpError](err); ok && cause.Op == "dial" {
-		s.refund(ctx, v.pass)
+		s.refund(ctx, o.grant)
 	}
-	s.answer(w, r, &refusal{
-		status: http.StatusBadGateway, code: "gate_down",
-		text: "the service " + s.Name + " does not answer; try again later, or tell whoever runs the room",
-	})
+	text := "the service " + s.Name + " does not answer; try again later, or tell whoever runs the room"
+	s.respond(w, o.in, newError(http.StatusBadGateway, "gate_down", text))
 }

@@ -86,7 +86,7 @@ func TestTheClientCannotNameAnotherHostToTheUpstream(t *testing.T) {
 		resp, err := b.Do(req)
 		must(t, err)
 		defer resp.Body.Close()
-		_ = json.NewDecoder(resp.Body).Decode(&got) // a refusal leaves it empty
+		_ = json.NewDecoder(resp.Body).Decode(&got) // an error leaves it empty
 		return resp.StatusCode, got
 	}
 
@@ -132,33 +132,4 @@ func TestLimits(t *testing.T) {
 	if n := roomtest.Metric(f.Metrics, `refusals_total{reason="gate_requests"}`); n != 1 {
 		t.Errorf("%v refusals were counted", n)
 	}
-}
-
-func TestForwardAuth(t *testing.T) {
-	t.Parallel()
-	f := start(t, map[string]string{"fronted": "role = 'member'; price_sat = 1", "wiki": "role = 'member'"})
-	alice, b := f.Add("alice", store.RoleMember), f.Browser()
-	ask := func(url string, headers ...string) roomtest.Page {
-		return b.Get(url, append(headers, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/page")...)
-	}
-	auth, token := "https://127.0.0.1/.roomsrv/auth/fronted", f.biscuit(alice, "services:fronted", "services:wiki")
-
-	h := ask(auth, "Authorization", token, "Cookie", "a=b; __Host-roomsrv-browser=c").Expect(http.StatusOK).Header
-	if h.Get("X-SSB-ID") != alice.ID.String() || h.Get("Cookie") != "a=b" || fmt.Sprint(h["Authorization"]) != "[]" {
-		t.Errorf("the proxy is told %v", h)
-	}
-	ask(f.url("fronted", "/.roomsrv/check/fronted")).Expect(http.StatusUnauthorized)
-	if n := f.node.Issued(); n != 0 {
-		t.Errorf("a check made %d invoices", n)
-	}
-	ask(auth, "Authorization", f.pay(ask(auth))).Expect(http.StatusOK)
-	ask(auth, "Accept", "text/html").Expect(http.StatusSeeOther)
-	ask(auth, "Authorization", token, "X_SSB_ID", "forged").Expect(http.StatusBadRequest, "the room's to set")
-	ask(auth, "Authorization", token, "X-SSB-Alias", "forged").Expect(http.StatusBadRequest, "the room's to set")
-	b.Get(auth, "Authorization", token).Expect(http.StatusBadRequest, "X-Forwarded-Uri")
-
-	// The answer repeats the request's cookies, which must never be the room's.
-	ask("/.roomsrv/auth/fronted", "Authorization", token).Expect(http.StatusNotFound)
-	ask("https://127.0.0.1/.roomsrv/auth/wiki", "Authorization", token).Expect(http.StatusMisdirectedRequest)
-	b.Get(f.url("fronted", "/"), "Authorization", token).Expect(http.StatusMisdirectedRequest, "no upstream")
 }

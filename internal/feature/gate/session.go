@@ -2,7 +2,6 @@ package gate
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -14,46 +13,46 @@ import (
 	"roomsrv/internal/store"
 )
 
-// A ticket is what a service's cookie holds, sealed under the service's name: a
-// session at the room, but not that session's token.
-type ticket struct {
+// A sessionRef is what a service's cookie holds, sealed under the service's name: it
+// names a session at the room, but is not that session's token.
+type sessionRef struct {
 	Session int64
 	// Digest tells the session from a later one with its number, which a restored
 	// backup gives out again.
 	Digest []byte
 }
 
-func ticketFor(session store.Session) ticket {
+func refTo(session store.Session) sessionRef {
 	digest := sha256.Sum256(session.Hash)
-	return ticket{session.Seq, digest[:]}
+	return sessionRef{session.Seq, digest[:]}
 }
 
-// sessionOf returns the ticket's session, or [community.ErrNoSession].
-func (g *Gate) sessionOf(ctx context.Context, t ticket) (store.Session, error) {
-	session, err := g.config.Community.SessionBySeq(ctx, t.Session)
-	if err == nil && !bytes.Equal(ticketFor(session).Digest, t.Digest) {
+// sessionOf returns the session that ref names, or [community.ErrNoSession].
+func (g *Gate) sessionOf(ctx context.Context, ref sessionRef) (store.Session, error) {
+	session, err := g.config.Community.SessionBySeq(ctx, ref.Session)
+	if err == nil && !bytes.Equal(refTo(session).Digest, ref.Digest) {
 		return store.Session{}, community.ErrNoSession
 	}
 	return session, err
 }
 
-func (s *service) bySession(r *http.Request) (*pass, error) {
-	cookie, err := r.Cookie(sessionCookie)
-	if err != nil {
-		return nil, stranger{}
+func (s *service) bySession(r *http.Request) (*grant, error) {
+	sealed := cookieValue(r, sessionCookie)
+	if sealed == "" {
+		return nil, unauthenticated{}
 	}
-	key := passKey{service: s, kind: sessionPass, digest: sha256.Sum256([]byte(cookie.Value))}
-	p, err := s.recall(r, key, func() (*pass, error) { return s.checkSession(r.Context(), cookie.Value) })
-	if err == nil && s.isFromElsewhere(r) {
+	key := grantKey{service: s, kind: kindSession, digest: sha256.Sum256([]byte(sealed))}
+	g, err := s.cachedOr(r, key, func() (*grant, error) { return s.verifySession(r.Context(), sealed) })
+	if err == nil && s.isCrossOrigin(r) {
 		return nil, errCrossOrigin
 	}
-	return p, err
+	return g, err
 }
 
-// isFromElsewhere reports whether another origin makes the browser act with its
-// cookie. SameSite does not stop a sibling subdomain, and the upstream, which never
-// sees the cookie, has no cause to look.
-func (s *service) isFromElsewhere(r *http.Request) bool {
+// isCrossOrigin reports whether another origin makes the browser act with its
+// credentials. SameSite does not stop a sibling subdomain, and the upstream, which
+// never sees them, has no cause to look.
+func (s *service) isCrossOrigin(r *http.Request) bool {
 	if isWebSocket(r.Header) { // a GET, but one that can act
 		origin := r.Header.Get("Origin")
 		return origin != "" && !strings.EqualFold(origin, s.origin)
@@ -61,31 +60,37 @@ func (s *service) isFromElsewhere(r *http.Request) bool {
 	return s.crossOrigin.Check(r) != nil
 }
 
-func (s *service) checkSession(ctx context.Context, sealed string) (*pass, error) {
-	var t ticket
-	if s.cookies.Decode(s.Name, sealed, &t) != nil {
-		return nil, stranger{}
+func (s *service) verifySession(ctx context.Context, sealed string) (*grant, error) {
+	var ref sessionRef
+	if s.cookies.Decode(s.Name, sealed, &ref) != nil {
+		return nil, unauthenticated{}
 	}
 	revision := s.config.Community.Revision()
-	session, err := s.sessionOf(ctx, t)
-	if err != nil && !errors.Is(err, community.ErrNoSession) {
+	session, err := s.sessionOf(ctx, ref)
+	switch {
+	case errors.Is(err, community.ErrNoSession):
+		return nil, unauthenticated{}
+	case err != nil:
 		return nil, err
-	} else if err != nil || !s.isFreeFor(session.Role) {
-		return nil, stranger{}
+	case !s.isFreeFor(session.Role):
+		return nil, unauthenticated{}
+	}
+	who, err := s.identify(ctx, &session.Member, session.Role)
+	if err != nil {
+		return nil, err
 	}
 
-	// Any other role ends the pass, since the upstream was told this one.
-	isLive := s.afterChanges(revision, func(ctx context.Context) error {
-		if now, err := s.sessionOf(ctx, t); err != nil || now.Role != session.Role {
-			return cmp.Or(err, errEnded)
+	isUnchanged := s.whileUnchanged(who, revision, func(ctx context.Context) (identity, error) {
+		present, err := s.sessionOf(ctx, ref)
+		if err != nil {
+			return identity{}, err
 		}
-		return nil
+		return s.identify(ctx, &present.Member, present.Role)
 	})
-	id := session.Member.String()
-	return &pass{id: id, holder: id, role: session.Role.String(), holds: func(ctx context.Context) error {
+	return &grant{identity: who, holder: who.id, check: func(ctx context.Context) error {
 		if !time.Now().Before(session.Expires) {
 			return errEnded
 		}
-		return isLive(ctx)
+		return isUnchanged(ctx)
 	}}, nil
 }

@@ -1,9 +1,14 @@
 package gate
 
 import (
+	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
+	"os"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,15 +23,24 @@ import (
 
 // Settings are the gate's own.
 type Settings struct {
-	Services                     []*Service
-	Requests, RequestsPerAddress int // that are open at once
+	Services []*Service
+	Limits
 }
+
+// Limits bound the requests that are open at once.
+type Limits struct{ Requests, RequestsPerAddress int }
 
 // A Service is one [[service]]: a host behind the gate.
 type Service struct {
 	Name, Host string
 	Upstream   *url.URL   // nil if another proxy stands in front, and only asks the room
 	Role       store.Role // the least that is let in free; that of a guest stands for none
+
+	UpstreamTLSCert string // a file with all that is trusted for the upstream; empty for the system's roots
+	upstreamCerts   []*x509.Certificate
+	UserHeader      string   // that gets the member's username; empty for none
+	PublicPaths     []string // starts of the paths that need no credentials
+	CORSPreflight   bool     // whether preflights need none
 
 	Price         bolt11.Msat // of a token; 0 if none is sold
 	TokenLifetime time.Duration
@@ -48,6 +62,10 @@ func (f *Feature) addService(t config.Table) {
 	t.Custom(config.Value(&s.Name, apitoken.ParseName), "name", "", "the `NAME` by which tokens know it")
 	t.Custom(config.Value(&s.Host, config.ParseDomain), "host", "", "its public `HOST` name")
 	t.Custom(config.Value(&s.Upstream, parseUpstream), "upstream", "", "the `URL` that requests go on to")
+	t.Path(&s.UpstreamTLSCert, "upstream-tls-cert", "", "a PEM `FILE` with the upstream's certificate, or its authority's")
+	t.Custom(config.Value(&s.UserHeader, parseUserHeader), "user-header", "", "the `HEADER` that gets a member's username")
+	t.Custom(config.Value(&s.PublicPaths, parsePublicPaths), "public-paths", "", "a `LIST` of starts of paths that are open to all")
+	t.BoolVar(&s.CORSPreflight, "cors-preflight", false, "let CORS preflights through without credentials")
 	t.Custom(config.Value(&s.Role, config.ParseRole), "role", "", "the least `ROLE` that is let in free")
 	t.Custom(config.Value(&s.Price, payment.ParsePrice), "price-sat", "", "the `NUMBER` of satoshis that a token costs")
 	t.Duration(&s.TokenLifetime, "token-lifetime", "30d", "the `TIME` for which a token works")
@@ -58,10 +76,45 @@ func (f *Feature) addService(t config.Table) {
 
 func parseUpstream(text string) (*url.URL, error) {
 	u, err := url.Parse(text)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || u.User != nil || u.RawQuery != "" {
-		return nil, errors.New("want a URL such as http://127.0.0.1:3000, with no password or query")
+	if err == nil && u.User == nil && u.RawQuery == "" {
+		isWeb := (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
+		isSocket := u.Scheme == "unix" && u.Host == "" && strings.HasPrefix(u.Path, "/")
+		if isWeb || isSocket {
+			return u, nil
+		}
 	}
-	return u, nil
+	return nil, errors.New("want a URL such as http://127.0.0.1:3000 or unix:/run/wiki.sock, with no password or query")
+}
+
+// takenHeaders mean something else to HTTP or to the gate.
+var takenHeaders = headerSet{
+	"Host", "Connection", "Keep-Alive", "Upgrade", "Te", "Trailer", "Transfer-Encoding", "Content-", "Proxy-", "Sec-",
+	"Accept", "Accept-", "User-Agent", "Origin", "Cookie", "Authorization", ownHeaders,
+	"X-Forwarded-For", "X-Forwarded-Host", "X-Forwarded-Proto", "X-Forwarded-Method", "X-Forwarded-Uri",
+}
+
+var headerName = regexp.MustCompile(`^[A-Za-z0-9]+([-_][A-Za-z0-9]+)*$`)
+
+func parseUserHeader(text string) (string, error) {
+	if !headerName.MatchString(text) {
+		return "", errors.New("want the name of a header, such as X-Remote-User")
+	}
+	if takenHeaders.has(text) {
+		return "", errors.New("that header has another meaning; want one such as X-Remote-User")
+	}
+	return http.CanonicalHeaderKey(text), nil
+}
+
+func parsePublicPaths(text string) ([]string, error) {
+	var prefixes []string
+	for item := range strings.FieldsSeq(text) {
+		prefix, err := url.PathUnescape(item)
+		if err != nil || !strings.HasPrefix(prefix, "/") || strings.ContainsAny(item, "*?#") || !isUnambiguous(prefix) {
+			return nil, fmt.Errorf("%q is not the plain start of a path, such as /hooks/", item)
+		}
+		prefixes = append(prefixes, prefix)
+	}
+	return prefixes, nil
 }
 
 func parseTier(text string) (uint8, error) {
@@ -78,7 +131,8 @@ func parseCapabilities(text string) (map[string]string, error) {
 		name, prefix, _ := strings.Cut(item, "=")
 		if _, err := apitoken.ParseName(name); err != nil || !strings.HasPrefix(prefix, "/") {
 			return nil, fmt.Errorf("%q is not a name and the start of a path, such as read=/pages/", item)
-		} else if names[prefix] != "" {
+		}
+		if names[prefix] != "" {
 			return nil, fmt.Errorf("the path %s is given twice", prefix)
 		}
 		names[prefix] = name
@@ -114,6 +168,32 @@ func (f *Feature) checkService(c *config.Config, s *Service, earlier []*Service)
 		return errors.New("has a price, which needs a node under [lightning]")
 	case s.TokenLifetime < time.Second:
 		return errors.New("needs a token_lifetime of a second or more")
+	case s.UpstreamTLSCert == "":
+		return nil
+	case s.Upstream == nil || s.Upstream.Scheme != "https":
+		return errors.New("has an upstream_tls_cert, which needs an upstream that starts with https://")
 	}
+	certificates, err := readCertificates(s.UpstreamTLSCert)
+	if err != nil {
+		return fmt.Errorf("cannot use its upstream_tls_cert: %w", err)
+	}
+	s.upstreamCerts = certificates
 	return nil
+}
+
+func readCertificates(file string) ([]*x509.Certificate, error) {
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	var der []byte
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
+		if block.Type == "CERTIFICATE" {
+			der = append(der, block.Bytes...)
+		}
+	}
+	if der == nil {
+		return nil, fmt.Errorf("%s has no certificate in PEM", file)
+	}
+	return x509.ParseCertificates(der)
 }

@@ -24,7 +24,7 @@ func derive(t *testing.T, authorization, code string) string {
 
 func authorizedBy(line string) http.Header { return http.Header{"Authorization": {line}} }
 
-func TestNoHolderTakesAllPlaces(t *testing.T) {
+func TestNoHolderTakesAllSlots(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "role = 'member'; price_sat = 1; token_uses = 3"}, "--limits-gate-requests=8")
 	b, api := f.Browser(), f.url("api", "/")
@@ -72,7 +72,7 @@ func TestOneMakersBiscuitsAreBounded(t *testing.T) {
 	for range 10 {
 		b.Get(api, "Authorization", large()).Expect(http.StatusTooManyRequests)
 	}
-	f.seen(b.Get(api, "Authorization", open)) // it is open, though no longer remembered
+	f.seen(b.Get(api, "Authorization", open)) // it is open, though no longer cached
 	f.seen(b.Get(api, "Authorization", f.biscuit(f.Add("bob", store.RoleMember), "services:api")))
 }
 

@@ -12,7 +12,7 @@ import (
 func TestABrowserIsRefusedWithAPageAndAScriptWithText(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'", "both": "role = 'member'; price_sat = 1", "api": "price_sat = 10"})
-	member, stranger := f.entered(f.Add("alice", store.RoleMember), "wiki"), f.Browser()
+	member, guest := f.entered(f.Add("alice", store.RoleMember), "wiki"), f.Browser()
 	f.upstream.Close()
 	localLink := regexp.MustCompile(`(href|src|action)="/`)
 
@@ -30,7 +30,7 @@ func TestABrowserIsRefusedWithAPageAndAScriptWithText(t *testing.T) {
 		{"POST", f.url("wiki", "/"), true, 403, "another site", "another site", "anderen Website"},
 		{"GET", f.url("wiki", "/"), true, 502, "does not answer", "cannot reach the service", "antwortet nicht"},
 	} {
-		b := stranger
+		b := guest
 		if c.isMember {
 			b = member
 		}

@@ -6,20 +6,18 @@ import (
 	"slices"
 	"testing"
 	"testing/synctest"
-
-	"roomsrv/internal/expiring"
 )
 
 func TestAMakerPushesOutOnlyTheirOwnBiscuits(t *testing.T) {
-	g := &Gate{passes: expiring.New[passKey, *pass](maxPasses, passTTL), receipts: expiring.New[string, []receipt](maxPasses, passTTL)}
-	key := func(n byte) passKey { return passKey{digest: [32]byte{n}} }
-	g.remember("", key(0), &pass{holder: "bob", biscuit: &heldBiscuit{size: minBiscuitSize}})
+	cache := newGrantCache()
+	key := func(n byte) grantKey { return grantKey{digest: [32]byte{n}} }
+	cache.put("", key(0), &grant{holder: "bob", biscuit: &heldBiscuit{size: minBiscuitSize}})
 	for n := range byte(100) {
-		g.remember("", key(n+1), &pass{holder: "alice", biscuit: &heldBiscuit{size: maxBiscuitBytes / 4}})
+		cache.put("", key(n+1), &grant{holder: "alice", biscuit: &heldBiscuit{size: maxBiscuitBytes / 4}})
 	}
 	var kept []byte
 	for n := range byte(101) {
-		if _, ok := g.passes.Get(key(n)); ok {
+		if _, ok := cache.get(key(n)); ok {
 			kept = append(kept, n)
 		}
 	}
@@ -30,17 +28,19 @@ func TestAMakerPushesOutOnlyTheirOwnBiscuits(t *testing.T) {
 
 func TestAChangeRunsNoDatalog(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		vs := newVisits(Settings{Requests: 8, RequestsPerAddress: 8})
+		requests := newOpenRequests(Limits{Requests: 8, RequestsPerAddress: 8})
+		wiki := &service{Service: &Service{Name: "wiki"}}
+		requests.setServices(map[string]*service{"wiki": wiki})
 		open := func(holder string, verdict error) context.Context {
 			ctx, cancel := context.WithCancelCause(t.Context())
 			// This Biscuit has no token, so that evaluating it would panic.
-			p := &pass{holder: holder, biscuit: new(heldBiscuit), holds: func(context.Context) error { return verdict }}
-			vs.add(&visit{pass: p, cancel: cancel, w: httptest.NewRecorder()})
+			g := &grant{holder: holder, biscuit: new(heldBiscuit), check: func(context.Context) error { return verdict }}
+			requests.add(&openRequest{service: wiki, grant: g, cancel: cancel, w: httptest.NewRecorder()})
 			return ctx
 		}
 		bystander, banned := open("alice", nil), open("bob", errEnded)
-		go vs.patrol(t.Context())
-		vs.wake()
+		go requests.revalidate(t.Context())
+		requests.notify()
 		synctest.Wait()
 		if bystander.Err() != nil || banned.Err() == nil {
 			t.Errorf("the bystander has %v, and the banned member %v", bystander.Err(), banned.Err())
