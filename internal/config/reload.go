@@ -9,14 +9,14 @@ import (
 )
 
 // Reloaded returns the settings of a room that was started with c and has now read next.
-// They are those of c, but for the backups and the features' hosts. The caller takes the
+// They are those of c, but for the backups, the apps and the features' hosts. The caller takes the
 // log level from next. It also returns the flags whose change needs a restart.
 func (c *Config) Reloaded(next *Config) (merged *Config, needRestart []string, err error) {
 	if slices.Contains(next.otherHosts, c.Domain) {
 		return nil, nil, fmt.Errorf("%s is the room's domain until a restart, and cannot be a service's host", c.Domain)
 	}
 	merged = new(*c)
-	merged.Backup, merged.otherHosts = next.Backup, next.otherHosts
+	merged.Backup, merged.apps, merged.otherHosts = next.Backup, next.apps, next.otherHosts
 
 	core := New().flags
 	c.flags.VisitAll(func(f *pflag.Flag) {

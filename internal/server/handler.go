@@ -27,15 +27,14 @@ func (s *Server) newDeployment(c *config.Config, features []Feature) (*deploymen
 	if previous := s.current.Load(); previous != nil {
 		site.ShareLimits(previous.website)
 	}
-	public.Mount(site)
-	login.Mount(site, s.auth, s.Room, s.Dir)
-	admin.Mount(site, s.auth, s.Room)
-
 	d := &deployment{config: c, website: site, handler: s.takeWebSockets(site)}
 	env := &Env{
 		Settings: c, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Website: site,
 		Metrics: s.Metrics, Log: s.log, server: s, deployment: d,
 	}
+	public.Mount(site, s.Room, Keep(env, "claims", func(*Env) *public.Claims { return public.NewClaims() }))
+	login.Mount(site, s.auth, s.Room, s.Dir)
+	admin.Mount(site, s.auth, s.Room)
 	for _, f := range features {
 		if err := f.Open(env); err != nil {
 			return nil, errors.Join(err, d.close())

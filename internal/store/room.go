@@ -31,7 +31,7 @@ type Settings struct {
 	Language   string     `json:"language"`
 	AliasStyle AliasStyle `json:"aliasStyle"`
 	Contact    string     `json:"contact"` // how a stranger asks for an invite; it is public
-	PictureTag string     `json:"-"` // changes with the picture; empty if there is none
+	PictureTag string     `json:"-"`       // changes with the picture; empty if there is none
 }
 
 // Settings returns the room's settings.

@@ -13,15 +13,18 @@ const rooms1Seed = "SSB+Room+PSK3TLYC2T86EHQCUHBUHASCASE18JBV24="
 // Addresses are the ways in which an app reaches the room.
 type addresses struct {
 	TCP, WebSocket string
-	// Both are empty unless the room is open.
-	PublicInvite, Rooms1Invite string
+	PublicInvite   string // empty unless the room is open
 }
 
 func (v view) Addresses() addresses {
 	site := v.Site()
 	a := addresses{TCP: site.Address, WebSocket: multiserver.WebSocket(site.URL, v.RoomID())}
 	if v.r.server.Community.Allows(store.RoleGuest, community.JoinFreely) {
-		a.PublicInvite, a.Rooms1Invite = site.InviteURL(community.PublicInvite), site.Address+":"+rooms1Seed
+		a.PublicInvite = site.InviteURL(community.PublicInvite)
 	}
 	return a
 }
+
+// RoomCode returns the invite code of Rooms 1. It only says that the address is a
+// room's, and so grants nothing, in any mode.
+func (v view) RoomCode() string { return v.Site().Address + ":" + rooms1Seed }

@@ -62,12 +62,6 @@ func (r *Request) JSON(v any) error {
 	return err
 }
 
-// PublicJSON is JSON for what apps in a browser may read from any origin.
-func (r *Request) PublicJSON(v any) error {
-	r.Writer.Header().Set("Access-Control-Allow-Origin", "*")
-	return r.JSON(v)
-}
-
 // Respond answers with a body, and the request's Status.
 func (r *Request) Respond(contentType string, body []byte) {
 	r.Writer.Header().Set("Content-Type", contentType)

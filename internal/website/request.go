@@ -66,18 +66,22 @@ func (s *Website) pipeline(rt route) http.Handler {
 // admit applies the limits, the cross-origin check and the route's permission.
 func (r *Request) admit() error {
 	s, traits := r.server, r.route.traits
+	if traits&ForApps != 0 || traits&PageOrJSON != 0 && r.WantsJSON() {
+		r.Writer.Header().Set("Access-Control-Allow-Origin", "*")
+	}
 	if !s.requests.Allow(r.LimitKey) || traits&Attempt != 0 && !s.attempts.Allow(r.LimitKey) {
 		return r.TooMany("request_rate")
 	}
 	if traits&ForScripts != 0 {
 		return nil
 	}
-	if traits&ForApps != 0 {
-		r.Writer.Header().Set("Access-Control-Allow-Origin", "*")
-	} else if s.crossOrigin.Check(r.Request) != nil {
-		return errCrossOrigin
-	} else if err := r.loadSession(); err != nil {
-		return err
+	if traits&ForApps == 0 {
+		if s.crossOrigin.Check(r.Request) != nil {
+			return errCrossOrigin
+		}
+		if err := r.loadSession(); err != nil {
+			return err
+		}
 	}
 
 	if err := r.authorize(); err != nil {

@@ -1,7 +1,9 @@
 package website
 
 import (
+	"errors"
 	"net/http"
+	"strings"
 
 	"roomsrv/internal/community"
 )
@@ -24,6 +26,9 @@ const (
 	InJSON
 	// Upload allows a large body, and more time to send it.
 	Upload
+	// PageOrJSON is for a page that apps ask for as JSON. Any origin may read that
+	// JSON, and the errors in its place.
+	PageOrJSON
 )
 
 type route struct {
@@ -44,6 +49,19 @@ func (s *Website) Handle(pattern string, need community.Permission, handle Handl
 // HandleOnAliasHosts adds a route to every NAME.DOMAIN. Anyone may use it.
 func (s *Website) HandleOnAliasHosts(pattern string, handle Handler, traits ...Trait) {
 	s.aliasMux.Handle(pattern, s.pipeline(newRoute(pattern, community.Anyone, handle, traits)))
+}
+
+// HandleOtherNames serves GET /{name} on the room's own host, for each name that no
+// route has. Anyone may use it.
+func (s *Website) HandleOtherNames(handle Handler, traits ...Trait) {
+	const pattern = "/{name}"
+	s.roomMux.Handle(pattern, s.pipeline(newRoute(pattern, community.Anyone, func(r *Request) error {
+		err := noRoute(s.roomMux, r)
+		if errors.Is(err, ErrNotFound) && (r.Method == http.MethodGet || r.Method == http.MethodHead) {
+			return handle(r)
+		}
+		return err
+	}, traits)))
 }
 
 func newRoute(pattern string, need community.Permission, handle Handler, traits []Trait) route {
@@ -72,7 +90,8 @@ func (s *Website) addOwnRoutes() {
 // noRoute tells a wrong method from a wrong path.
 func noRoute(mux *http.ServeMux, r *Request) error {
 	for _, method := range []string{http.MethodGet, http.MethodPost} {
-		if _, pattern := mux.Handler(&http.Request{Method: method, URL: r.URL}); pattern != "/" {
+		_, pattern := mux.Handler(&http.Request{Method: method, URL: r.URL})
+		if strings.HasPrefix(pattern, method) { // the patterns that catch the rest have no method
 			r.Writer.Header().Set("Allow", method)
 			return errMethod
 		}

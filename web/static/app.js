@@ -62,6 +62,7 @@ function awaitRedirect(box) {
       location.replace(url);
     },
   });
+  if (!box.dataset.seconds) return; // it is never too late
   const lifetime = 1000 * Number(box.dataset.seconds);
   setTimeout(() => {
     box.querySelector("[data-pending]")?.setAttribute("hidden", "");
@@ -103,6 +104,16 @@ function keepLive(box) {
   });
 }
 
+/**
+ * Shows the help beside a link to an app, unless an app has come to the front. A
+ * browser does not say whether there is one.
+ * @param {HTMLElement} link
+ */
+function helpIfNoApp(link) {
+  const timer = setTimeout(() => link.closest("section")?.querySelector("details")?.setAttribute("open", ""), 2000);
+  document.addEventListener("visibilitychange", () => clearTimeout(timer), { once: true });
+}
+
 // On a phone, the menu is one row that scrolls.
 function showCurrentMenuEntry() {
   const current = document.querySelector("nav [aria-current]");
@@ -114,8 +125,10 @@ showCurrentMenuEntry();
 matchMedia("(width < 48rem)").addEventListener("change", showCurrentMenuEntry);
 document.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLElement && target.dataset.copied) copy(target);
+  if (target instanceof HTMLElement && "opensApp" in target.dataset) helpIfNoApp(target);
 });
 for (const box of document.querySelectorAll("div")) {
   if (box.dataset.events && !box.dataset.renew) awaitRedirect(box);
   if (box.dataset.live) keepLive(box);
+  if (box.dataset.url) history.replaceState(null, "", box.dataset.url); // so that a reload sends no form again
 }

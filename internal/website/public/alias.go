@@ -2,11 +2,22 @@ package public
 
 import (
 	"cmp"
+	"errors"
 	"net/url"
 
+	"roomsrv/internal/community"
 	"roomsrv/internal/website"
 	"roomsrv/ssb"
 )
+
+// showAliasAtRoot serves /NAME. Most such paths are mistyped, and were never meant as an alias.
+func (s *pages) showAliasAtRoot(r *website.Request) error {
+	err := s.showAlias(r)
+	if errors.Is(err, community.ErrNoAlias) {
+		return website.ErrNotFound
+	}
+	return err
+}
 
 func (s *pages) showAlias(r *website.Request) error {
 	alias, err := s.Community.ResolveAlias(r.Context(), cmp.Or(r.PathValue("name"), s.AliasIn(r.Request)))
@@ -22,7 +33,7 @@ func (s *pages) showAlias(r *website.Request) error {
 	}
 	if r.WantsJSON() {
 		facts["status"] = "successful"
-		return r.PublicJSON(facts)
+		return r.JSON(facts)
 	}
 	query := url.Values{}
 	for name, value := range facts {

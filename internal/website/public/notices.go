@@ -56,5 +56,5 @@ func (s *pages) listNotices(r *website.Request) error {
 		}
 		all = append(all, p)
 	}
-	return r.PublicJSON(map[string][]pinned{"pinned_notices": all})
+	return r.JSON(map[string][]pinned{"pinned_notices": all})
 }

@@ -44,7 +44,7 @@ func TestInvites(t *testing.T) {
 		t.Errorf("repeating the claim: %v", got)
 	}
 	claim(code, carol.ID).Expect(http.StatusNotFound, `"status":"error"`)
-	b.Get(link).Expect(http.StatusNotFound, "ask for a new one")
+	r.Browser().Get(link).Expect(http.StatusNotFound, "ask for a new one")
 
 	claim("public", carol.ID).Expect(http.StatusNotFound)
 	r.SetMode(store.ModeOpen)

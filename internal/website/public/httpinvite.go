@@ -1,49 +1,25 @@
 package public
 
 import (
-	"cmp"
 	"encoding/json"
-	"errors"
 	"io"
 	"net/http"
-	"net/url"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/website"
 	"roomsrv/ssb"
 )
 
-// inviteCode also reads the name that go-ssb-room's links give it.
-func inviteCode(r *website.Request) string { return cmp.Or(r.Value("invite"), r.Value("token")) }
+// This file is SSB HTTP Invites, as apps speak it. The pages are in invite.go.
 
-func (s *pages) showInvite(r *website.Request) error {
-	code, postTo := inviteCode(r), s.Site.URL+"/invite/consume"
+const claimPath = "/invite/consume"
+
+func (s *pages) describeInvite(r *website.Request) error {
+	code := inviteCode(r)
 	if err := s.Community.CheckInvite(r.Context(), code); err != nil {
 		return err
 	}
-	if r.WantsJSON() {
-		return r.PublicJSON(map[string]string{"status": "successful", "invite": code, "postTo": postTo})
-	}
-	return r.Render("join", struct {
-		website.AppLink
-		URL string
-	}{
-		website.NewAppLink("ssb:experimental?action=claim-http-invite&invite=" + url.QueryEscape(code) + "&postTo=" + url.QueryEscape(postTo)),
-		s.Site.InviteURL(code),
-	})
-}
-
-func (s *pages) claimByForm(r *website.Request) error {
-	id, err := r.FormID()
-	if err == nil {
-		err = s.Community.ClaimInvite(r.Context(), inviteCode(r), id)
-	}
-	if errors.Is(err, community.ErrNoInvite) {
-		return err
-	} else if err != nil {
-		return r.Redo(err, s.showInvite)
-	}
-	return r.Render("joined", id)
+	return r.JSON(map[string]string{"status": "successful", "invite": code, "postTo": s.Site.URL + claimPath})
 }
 
 // claimByApp takes JSON or a form.
@@ -65,6 +41,7 @@ func (s *pages) claimByApp(r *website.Request) error {
 	if err := s.Community.ClaimInvite(r.Context(), claim.Invite, id); err != nil {
 		return err
 	}
+	s.claims.add(r.LimitKey, r.Value("ticket"), id)
 	return r.JSON(map[string]string{"status": "successful", "multiserverAddress": s.Site.Address})
 }
 

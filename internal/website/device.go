@@ -1,0 +1,67 @@
+package website
+
+import (
+	"slices"
+	"strings"
+
+	"roomsrv/internal/config"
+)
+
+// A device is what the visitor uses, as far as their browser says.
+type device struct {
+	platform config.Platform // empty if it is not known
+	// Apps suit the device; on an unknown one, all do. OtherApps are the rest.
+	Apps, OtherApps []*config.App
+}
+
+// platformMarks are words in a User-Agent. The first that is found counts, since
+// Android also says "Linux".
+var platformMarks = []struct {
+	word     string
+	platform config.Platform
+}{
+	{"Android", config.Android}, {"iPhone", config.IOS}, {"iPad", config.IOS},
+	{"Windows", config.Windows}, {"Macintosh", config.MacOS}, {"Linux", config.Linux}, {"CrOS", config.Linux},
+}
+
+// Device returns the visitor's.
+func (v view) Device() device {
+	var d device
+	for _, mark := range platformMarks {
+		if strings.Contains(v.r.UserAgent(), mark.word) {
+			d.platform = mark.platform
+			break
+		}
+	}
+	for _, app := range v.r.server.Settings.Apps() {
+		if d.platform == "" || slices.Contains(app.Platforms, d.platform) {
+			d.Apps = append(d.Apps, app)
+		} else {
+			d.OtherApps = append(d.OtherApps, app)
+		}
+	}
+	return d
+}
+
+func (d device) IsKnown() bool   { return d.platform != "" }
+func (d device) IsAndroid() bool { return d.platform == config.Android }
+func (d device) IsPhone() bool   { return d.platform == config.Android || d.platform == config.IOS }
+
+// PrefersID reports whether the first app for the device joins by a pasted ID.
+func (d device) PrefersID() bool { return len(d.Apps) > 0 && !d.Apps[0].OpensLinks }
+
+// LinkApps returns the names of the device's apps that open ssb: links.
+func (d device) LinkApps() string { return d.names(true) }
+
+// IDApps returns the names of the device's apps that do not.
+func (d device) IDApps() string { return d.names(false) }
+
+func (d device) names(opensLinks bool) string {
+	var names []string
+	for _, app := range d.Apps {
+		if app.OpensLinks == opensLinks {
+			names = append(names, app.Name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
