@@ -148,3 +148,12 @@ CREATE INDEX oidc_logouts_by_subject ON oidc_logouts (subject, client);
 CREATE TRIGGER oidc_grant_ended AFTER DELETE ON oidc_grants WHEN old.last_used IS NOT NULL BEGIN
     INSERT INTO oidc_logouts (client, subject, sid) VALUES (old.client, old.subject, old.sid);
 END;
+
+-- The key files that the room has used, so that it can tell a lost key from a new one.
+-- Every room that has been served has these two.
+CREATE TABLE key_files (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
+INSERT INTO key_files (name)
+SELECT column1 FROM (VALUES ('cookie.key'), ('token.key')), room WHERE room.url != '';
+
+-- The domains that the room has had before. Each redirects to its present one.
+CREATE TABLE former_domains (name TEXT PRIMARY KEY) STRICT, WITHOUT ROWID;
