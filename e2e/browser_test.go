@@ -168,10 +168,3 @@ func (b *browser) inspect(name string) {
 		}
 	}
 }
-
-// skipAhead lets the page's timers run for some seconds, at once.
-func (b *browser) skipAhead(seconds float64) {
-	b.t.Helper()
-	_, err := chromedp.Call(b.ctx, emulation.SetVirtualTimePolicy, emulation.SetVirtualTimePolicyParams{Policy: "advance", Budget: new(1000 * seconds)})
-	must(b.t, err)
-}

@@ -24,6 +24,7 @@ func TestAVolunteerRunsTheRoom(t *testing.T) {
 	b.waitFor("That is not an SSB ID")
 	b.fill("SSB ID", " "+fern.ID+" ")
 	b.press("Make this ID the admin")
+	b.press("Go to the dashboard")
 	b.waitFor("Nobody is connected")
 
 	t.Log("names the room")

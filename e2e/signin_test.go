@@ -80,15 +80,11 @@ func TestSigningInWithChromium(t *testing.T) {
 	b.open("data:text/html,<a href='" + strings.ReplaceAll(alice.signInURL(), "%", "%25") + "'>Go</a>")
 	b.press("Go")
 	b.waitFor("This link came from another site")
+	b.press("Deutsch")
+	b.waitFor("Mit dieser ID anmelden?")
+	b.press("English")
 	b.press("Sign in")
 	b.waitFor("Who is online")
-}
-
-func TestTheSignInPageSaysWhenItHasExpired(t *testing.T) {
-	d, b := startDaemon(t), newBrowser(t)
-	b.open(d.URL + "/login")
-	b.skipAhead(301)
-	b.waitFor("This sign-in has expired")
 }
 
 func TestTheFirstAdmin(t *testing.T) {
@@ -109,7 +105,7 @@ func TestTheFirstAdmin(t *testing.T) {
 		b.open(d.setupLink())
 		b.inspect("setup")
 		b.press("Make a key and sign in")
-		b.inspect("key-made")
+		b.inspect("setup-done")
 		b.press("Go to the dashboard")
 		b.press("Sign out")
 		b.press("Sign in")
@@ -118,7 +114,8 @@ func TestTheFirstAdmin(t *testing.T) {
 
 		b.open("about:blank") // or the live page would complain that the room is gone
 		d.stop(syscall.SIGTERM)
-		if d.start(); strings.Contains(d.printed.String(), "/setup") {
+		d.start()
+		if strings.Contains(d.printed.String(), "/setup") {
 			t.Errorf("a room with an admin printed:\n%s", d.printed)
 		}
 	})

@@ -1,7 +1,7 @@
 // @ts-check
 // An SSB app made of the unmodified packages that real apps are built on. It has no
-// database, and connects only when told to. Its arguments are a directory and the
-// Rooms version.
+// database, and connects only when told to. Its arguments are a directory, the
+// Rooms version, and "ws" for an app that has only WebSocket.
 "use strict";
 
 const crypto = require("node:crypto");
@@ -12,7 +12,7 @@ const SecretStack = require("secret-stack");
 const ssbKeys = require("ssb-keys");
 const answerCommands = require("./commands");
 
-const [dir, roomsVersion] = process.argv.slice(2);
+const [dir, roomsVersion, onlyTransport] = process.argv.slice(2);
 
 // Sends back what it gets. Only a peer at the far end of a tunnel calls it.
 const mirror = {
@@ -41,7 +41,7 @@ const ssb = create({
   conn: { autostart: false },
   connections: {
     incoming: { tunnel: [{ scope: "public", transform: "shs" }] },
-    outgoing: { net: shs, ws: shs, tunnel: shs },
+    outgoing: onlyTransport ? { [onlyTransport]: shs } : { net: shs, ws: shs, tunnel: shs },
   },
 });
 
