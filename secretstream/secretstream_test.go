@@ -182,7 +182,7 @@ func TestEveryDamagedOrMissingByteIsNoticed(t *testing.T) {
 		damaged[i] ^= 1
 		expect := func(input []byte, want error) {
 			got, err := io.ReadAll(loop(&tape{Buffer: *bytes.NewBuffer(input)}))
-			if !errors.Is(err, want) || !strings.HasPrefix("firstsecond", string(got)) {
+			if !errors.Is(err, want) || string(got) != "firstsecond"[:len(got)] {
 				t.Errorf("at byte %d: read %q and %v, want %v", i, got, err, want)
 			}
 		}
