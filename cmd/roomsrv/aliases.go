@@ -20,8 +20,8 @@ register one, since it must sign it.`,
 				if err != nil {
 					return err
 				}
-				return cli.PrintTable(a.App, aliases, "ALIAS\tMEMBER\tURL", func(alias store.Alias) []any {
-					return []any{alias.Name, alias.Member, r.AliasURL(r.Site, alias.Name)}
+				return cli.PrintTable(a.App, aliases, "ALIAS\tMEMBER\tURL\tNAME", func(alias store.Alias) []any {
+					return []any{alias.Name, alias.Member, r.AliasURL(r.Site, alias.Name), r.NameOf(ctx, alias.Member)}
 				})
 			}))),
 		cli.Command("revoke ALIAS", `Take an alias from its holder

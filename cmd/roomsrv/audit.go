@@ -14,14 +14,14 @@ func (a *app) auditCommand() *cobra.Command { return cli.Lister("audit", a.audit
 
 func (a *app) auditList(name string) *cobra.Command {
 	var limit uint32
-	cmd := cli.Command(name+" [ID]", `Show who did what, the newest first
+	cmd := cli.Command(name+" [WHO]", `Show who did what, the newest first
 
-With an ID, it shows what was done to that ID. BY is - for a command on this
+With WHO, it shows what was done to that person. BY is - for a command on this
 machine, and VIA names the way by which the change came.`, "roomsrv audit --limit 200\nroomsrv audit list '@…=.ed25519' --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, args []string) error {
 			var subject *ssb.ID
 			if len(args) > 0 {
-				id, err := ssb.ParseID(args[0])
+				id, err := r.Resolve(ctx, cli.Operator, args[0])
 				if err != nil {
 					return err
 				}
@@ -31,8 +31,9 @@ machine, and VIA names the way by which the change came.`, "roomsrv audit --limi
 			if err != nil {
 				return err
 			}
-			return cli.PrintTable(a.App, entries, "TIME\tACTION\tSUBJECT\tBY\tVIA\tDETAIL", func(e store.Entry) []any {
-				return []any{e.Time, e.Action, e.Subject, e.Actor, e.Via, e.Detail}
+			const header = "TIME\tACTION\tSUBJECT\tBY\tVIA\tDETAIL\tSUBJECT NAME\tBY NAME"
+			return cli.PrintTable(a.App, entries, header, func(e store.Entry) []any {
+				return []any{e.Time, e.Action, e.Subject, e.Actor, e.Via, e.Detail, e.SubjectName, e.ActorName}
 			})
 		}))
 	cmd.Flags().Uint32Var(&limit, "limit", 50, "the `NUMBER` of entries to show; 0 for all")

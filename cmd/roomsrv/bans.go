@@ -12,23 +12,29 @@ import (
 
 func (a *app) bansCommand() *cobra.Command {
 	var reason string
-	var force bool
-	add := cli.Command("add ID", `Keep an ID out of the room, and end its membership
+	var force, withInvitees bool
+	add := cli.Command("add WHO", `Keep an ID out of the room, and end its membership
 
 Its connections are closed at once. It need not be a member.`, "roomsrv bans add '@…=.ed25519' --reason spam",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
-			return a.Say(r.Ban(ctx, cli.Operator, id, reason, force), "%s is banned.", id)
+			if !withInvitees {
+				err := r.Ban(ctx, cli.Operator, id, reason, force)
+				return a.Say(err, "%s is banned.", r.Who(ctx, id))
+			}
+			removed, err := r.BanWithInvitees(ctx, cli.Operator, id, reason, force)
+			return a.Say(err, "%s is banned.%s", r.Who(ctx, id), removedSection(ctx, r, removed))
 		}))
 	add.Flags().StringVar(&reason, "reason", "", "a `TEXT` for the moderators")
+	add.Flags().BoolVar(&withInvitees, "remove-invitees", false, "also remove the plain members whom they invited or added")
 
 	return cli.Group("bans ban", `Ban IDs, and lift and list bans
 
 A banned ID cannot connect, sign in or claim an invite, in any privacy mode.`, cli.WithForce(add, &force),
-		cli.Command("remove ID", `Lift a ban
+		cli.Command("remove WHO", `Lift a ban
 
 A membership that the ban ended does not come back.`, "roomsrv bans remove '@…=.ed25519'",
 			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
-				return a.Say(r.Unban(ctx, cli.Operator, id), "%s is no longer banned.", id)
+				return a.Say(r.Unban(ctx, cli.Operator, id), "%s is no longer banned.", r.Who(ctx, id))
 			})),
 		a.WithJSON(cli.Command("list", "List the bans", "roomsrv bans list",
 			a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
@@ -36,6 +42,8 @@ A membership that the ban ended does not come back.`, "roomsrv bans remove '@…
 				if err != nil {
 					return err
 				}
-				return cli.PrintTable(a.App, bans, "ID\tSINCE\tBY\tREASON", func(b store.Ban) []any { return []any{b.ID, b.Created, b.BannedBy, b.Reason} })
+				return cli.PrintTable(a.App, bans, "ID\tSINCE\tBY\tREASON\tNAME", func(b store.Ban) []any {
+					return []any{b.ID, b.Created, b.BannedBy, b.Reason, b.Name}
+				})
 			}))))
 }

@@ -19,14 +19,15 @@ func (a *app) membersImport() *cobra.Command {
 	return cli.Command("import FILE", `Add the IDs in a text or CSV file
 
 FILE has one ID in each row and, if you like, a role. Commas, semicolons, tabs,
-bars or spaces separate the columns. Other columns need a header:
+bars or spaces separate the columns. A name and other columns need a header:
 
   name;id;role
   Alice;@…=.ed25519;moderator
 
 Without a role, a new ID is a plain member, and an existing one keeps its role.
-Nobody is removed. A row that cannot be read, a banned ID or an ID with two roles
-stops the import, which names the line and changes nothing.`, "roomsrv members import members.csv",
+Without a name, they keep theirs. Nobody is removed. A row that cannot be read, a
+banned ID, or an ID with two roles or names stops the import, which names the
+line and changes nothing.`, "roomsrv members import members.csv",
 		func(ctx context.Context, args []string) error {
 			text, err := textfile.Read(args[0])
 			if err != nil {
@@ -52,14 +53,26 @@ func (a *app) addMembers(ctx context.Context, r *cli.Room, entries []memberlist.
 	if refused, ok := errors.AsType[*community.AdmissionError](err); ok {
 		return fmt.Errorf("line %d: %w", entries[refused.Index].Line, refused.Err)
 	}
-	return a.Say(err, "%d added, %d with a new role, %d unchanged.", counts[community.Added], counts[community.RoleChanged], counts[community.Unchanged])
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(entries, func(e memberlist.Entry) bool { return e.IsGuessed }); i >= 0 {
+		fmt.Fprintf(a.Err, "The file is not UTF-8, so its names were read as Windows-1252: line %d has %q.\n"+
+			"If that is wrong, save the file as UTF-8 and import it again.\n", entries[i].Line, entries[i].Name)
+	}
+	renamed := ""
+	if n := counts[community.Renamed]; n > 0 {
+		renamed = fmt.Sprintf(" %d with a new name,", n)
+	}
+	return a.Say(nil, "%d added, %d with a new role,%s %d unchanged.",
+		counts[community.Added], counts[community.RoleChanged], renamed, counts[community.Unchanged])
 }
 
 func (a *app) membersExport() *cobra.Command {
 	return cli.Command("export", `Print the members as CSV, the oldest first
 
-'roomsrv members import' reads it back. Each ID has an apostrophe before it,
-since a spreadsheet would take the @ for a formula.`, "roomsrv members export > members.csv",
+'roomsrv members import' reads the IDs, roles and names back. Each ID has an
+apostrophe before it, since a spreadsheet would take the @ for a formula.`, "roomsrv members export > members.csv",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
 			members, err := r.Members(ctx, cli.Operator, store.MemberFilter{}, store.Page{})
 			if err != nil {

@@ -23,8 +23,8 @@ through the room.`, "roomsrv peers\nroomsrv peers list --json",
 			if err := r.Dir.Ask(ctx, datadir.PeersPath, &peers); err != nil {
 				return err
 			}
-			return cli.PrintTable(a.App, peers, "ID\tROLE\tSINCE\tCONNECTIONS\tATTENDING", func(p liveroom.Peer) []any {
-				return []any{p.ID, p.Role, p.Since, p.Connections, p.Attending}
+			return cli.PrintTable(a.App, peers, "ID\tROLE\tSINCE\tCONNECTIONS\tATTENDING\tNAME", func(p liveroom.Peer) []any {
+				return []any{p.ID, p.Role, p.Since, p.Connections, p.Attending, r.NameOf(ctx, p.ID)}
 			})
 		})))
 }

@@ -16,7 +16,7 @@ func (a *app) sessionsCommand() *cobra.Command {
 
 A session is a browser that is signed in. Ending it leaves the member's apps
 connected, and their tokens working.`,
-		a.WithJSON(cli.Command("list ID", "List a member's sessions", "roomsrv sessions list '@…=.ed25519'",
+		a.WithJSON(cli.Command("list WHO", "List a member's sessions", "roomsrv sessions list '@…=.ed25519'",
 			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 				sessions, err := r.Sessions(ctx, cli.Operator, id)
 				if err != nil {
@@ -26,9 +26,9 @@ connected, and their tokens working.`,
 					return []any{s.Seq, s.Browser, s.Created, s.LastUsed, s.Expires}
 				})
 			}))),
-		cli.Command("end ID|SEQ", "Sign a member out of every browser, or end one session",
+		cli.Command("end WHO|SEQ", "Sign a member out of every browser, or end one session",
 			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions),
-		cli.Command("suspend ID", `Sign a member out, and suspend their password and passkeys
+		cli.Command("suspend WHO", `Sign a member out, and suspend their password and passkeys
 
 Do this when someone else was signed in as them. They confirm their password and
 each passkey after signing in with their app or a link.`, "roomsrv sessions suspend '@…=.ed25519'",
@@ -50,7 +50,7 @@ func (a *app) endSessions(ctx context.Context, args []string) error {
 }
 
 func (a *app) loginLinkCommand() *cobra.Command {
-	return cli.Command("login-link ID", `Print a link that signs a member in
+	return cli.Command("login-link WHO", `Print a link that signs a member in
 
 It is for one who is locked out, and works once, within ten minutes. Whoever
 opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.ed25519'",
@@ -61,7 +61,7 @@ opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.
 }
 
 func (a *app) passwordLinkCommand() *cobra.Command {
-	return cli.Command("password-link ID", `Print a link that lets a member add a passkey or password
+	return cli.Command("password-link WHO", `Print a link that lets a member add a passkey or password
 
 It is for one whose app cannot sign in, or who has lost their password or passkey,
 and works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
@@ -72,7 +72,7 @@ and works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
 }
 
 func (a *app) welcomeLinkCommand() *cobra.Command {
-	return cli.Command("welcome-link ID", `Print the link to send to a new member
+	return cli.Command("welcome-link WHO", `Print the link to send to a new member
 
 It shows the room's code for their app, and lets them add a passkey or a password.
 It works once, within a week.`, "roomsrv welcome-link '@…=.ed25519'",

@@ -45,6 +45,7 @@ The exit status is 0 on success, and otherwise 1, with the cause on standard err
 // help of each.
 var glossary = map[string]string{
 	"ID":    "ID is an SSB ID, with or without its @ and .ed25519, or an ssb:feed/… URI.",
+	"WHO":   "WHO is a username, an alias, or an SSB ID with or without its @ and .ed25519.",
 	"SEQ":   "SEQ is the number in the first column of the list.",
 	"TOKEN": "TOKEN is its text, or - for standard input, which other users cannot see.",
 }

@@ -59,6 +59,9 @@ func (a *App) PrintFields(v any, fields ...any) error {
 	return w.Flush()
 }
 
+// A Day is a time that [Cell] spells as its date in UTC.
+type Day time.Time
+
 // Cell spells a value for a table. Users' text must not steer the terminal.
 func Cell(v any) string {
 	switch v := v.(type) {
@@ -67,6 +70,11 @@ func Cell(v any) string {
 			return "-"
 		}
 		return v.Local().Format("2006-01-02 15:04")
+	case Day:
+		if time.Time(v).IsZero() {
+			return "-"
+		}
+		return time.Time(v).UTC().Format(time.DateOnly)
 	case *ssb.ID:
 		if v == nil {
 			return "-"
@@ -75,7 +83,9 @@ func Cell(v any) string {
 	text := fmt.Sprint(v)
 	if text == "" {
 		return "-"
-	} else if strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsGraphic(r) }) {
+	}
+	isUnsafe := func(r rune) bool { return !unicode.IsGraphic(r) && !unicode.Is(unicode.Join_Control, r) }
+	if strings.ContainsFunc(text, isUnsafe) {
 		return strconv.QuoteToGraphic(text)
 	}
 	return text

@@ -61,13 +61,29 @@ func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error
 	}
 }
 
-// WithID is WithRoom for a command whose first argument is an ID.
+// WithID is WithRoom for a command whose first argument is WHO: an ID, a username
+// or an alias.
 func (a *App) WithID(f func(ctx context.Context, r *Room, id ssb.ID, rest []string) error) func(context.Context, []string) error {
 	return func(ctx context.Context, args []string) error {
-		id, err := ssb.ParseID(args[0])
-		if err != nil {
+		// What can mean nobody is refused before it makes a new room.
+		_, err := ssb.ParseID(args[0])
+		if err != nil && (!community.IsWord(args[0]) || !datadir.HasRoom(a.Config.Data)) {
 			return err
 		}
-		return a.WithRoom(func(ctx context.Context, r *Room, args []string) error { return f(ctx, r, id, args[1:]) })(ctx, args)
+		return a.WithRoom(func(ctx context.Context, r *Room, args []string) error {
+			id, err := r.Resolve(ctx, Operator, args[0])
+			if err != nil {
+				return err
+			}
+			return f(ctx, r, id, args[1:])
+		})(ctx, args)
 	}
+}
+
+// Who spells a key for a sentence, after the name of its person if they have one.
+func (r *Room) Who(ctx context.Context, id ssb.ID) string {
+	if name := r.NameOf(ctx, id); name != "" {
+		return fmt.Sprintf("%s (%s)", Cell(name), id)
+	}
+	return id.String()
 }

@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -20,28 +23,47 @@ import (
 type Entry struct {
 	community.Admission
 	Line int
+	// IsGuessed means that the name was not UTF-8, and was read as Windows-1252.
+	IsGuessed bool
 }
 
 // Write writes members as CSV.
 func Write(w io.Writer, members []store.Member) error {
-	records := [][]string{{"id", "role", "joined", "aliases"}}
+	records := [][]string{{"id", "role", "joined", "aliases", "name", "username"}}
 	for _, m := range members {
-		records = append(records, []string{asText(m.ID.String()), m.Role.String(), m.Joined.Format(time.DateOnly), asText(strings.Join(m.Aliases, " "))})
+		records = append(records, []string{
+			asText(m.ID.String()), m.Role.String(), m.Joined.Format(time.DateOnly),
+			asText(strings.Join(m.Aliases, " ")), asText(m.Name), m.Username,
+		})
 	}
 	return csv.NewWriter(w).WriteAll(records)
 }
 
 // asText keeps a spreadsheet from taking a cell for a formula, as it would each ID.
 func asText(cell string) string {
-	if strings.IndexAny(cell, "=+-@\t\r") == 0 {
+	if isFormula(cell) {
 		return "'" + cell
 	}
 	return cell
 }
 
+// fromText is the reverse of asText.
+func fromText(cell string) string {
+	if isFormula(cell) {
+		return strings.TrimPrefix(cell, "'")
+	}
+	return cell
+}
+
+// isFormula looks past apostrophes, so that a cell's own survive both ways.
+func isFormula(cell string) bool {
+	cell = strings.TrimLeft(cell, "'")
+	return strings.IndexAny(cell, "=+-@\t\r") == 0 || cell == brokenFormula
+}
+
 // Parse reads IDs, each with a role or without, one to a row. A header lets the
-// rows have other columns too. Titles above it, comments and empty rows are
-// skipped; any other row that it cannot read is an error.
+// rows have a name and other columns too. Titles above it, comments and empty rows
+// are skipped; any other row that it cannot read is an error.
 func Parse(text string) ([]Entry, error) {
 	rows := split(text)
 	first := slices.IndexFunc(rows, row.hasID)
@@ -49,13 +71,14 @@ func Parse(text string) ([]Entry, error) {
 	for i, r := range rows {
 		if i == first || r.hasDamagedID() {
 			break
-		} else if r.column(idHeadings) >= 0 || r.column(roleHeadings) >= 0 {
+		}
+		if r.column(slices.Concat(idHeadings, roleHeadings, nameHeadings)) >= 0 {
 			header = r
 		}
 	}
 
 	var entries []Entry
-	seen := map[ssb.ID]Entry{}
+	seen := map[ssb.ID]int{} // the index in entries
 	for _, r := range rows {
 		if r.isCutOff() {
 			return nil, fmt.Errorf("line %d: a quotation mark is not closed", r.line)
@@ -64,15 +87,23 @@ func Parse(text string) ([]Entry, error) {
 		if isTitle || slices.Equal(r.cells, header.cells) {
 			continue
 		}
-		a, err := r.admission(header)
+		entry, err := r.entry(header)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", r.line, err)
 		}
-		if earlier, ok := seen[a.ID]; !ok {
-			seen[a.ID] = Entry{a, r.line}
-			entries = append(entries, seen[a.ID])
-		} else if earlier.Role != a.Role {
+		i, isRepeat := seen[entry.ID]
+		if !isRepeat {
+			seen[entry.ID] = len(entries)
+			entries = append(entries, entry)
+			continue
+		}
+		switch earlier := &entries[i]; {
+		case earlier.Role != entry.Role:
 			return nil, fmt.Errorf("line %d: this ID is also on line %d, with another role", r.line, earlier.Line)
+		case earlier.Name == "":
+			earlier.Name, earlier.IsGuessed = entry.Name, entry.IsGuessed
+		case entry.Name != "" && entry.Name != earlier.Name:
+			return nil, fmt.Errorf("line %d: this ID is also on line %d, with another name", r.line, earlier.Line)
 		}
 	}
 	if len(entries) == 0 {
@@ -85,9 +116,52 @@ func Parse(text string) ([]Entry, error) {
 var (
 	idHeadings   = []string{"id", "ids", "ssbid", "feedid", "memberid", "key", "pubkey", "publickey"}
 	roleHeadings = []string{"role", "roles", "rolle"}
+	nameHeadings = []string{"name", "names", "fullname", "displayname", "realname", "membername"}
+	// A name in two columns is joined.
+	firstNameHeadings = []string{"firstname", "givenname", "forename", "vorname"}
+	lastNameHeadings  = []string{"lastname", "familyname", "surname", "nachname"}
 )
 
 const brokenFormula = "#NAME?"
+
+func errBrokenFormula(what string) error {
+	return fmt.Errorf("a spreadsheet took the %s for a formula, and left %s; type an apostrophe before it", what, brokenFormula)
+}
+
+// nameColumns returns the places of the columns that make up the name, in a header.
+func (r row) nameColumns() []int {
+	whole, first, last := r.column(nameHeadings), r.column(firstNameHeadings), r.column(lastNameHeadings)
+	switch {
+	case whole >= 0 && first >= 0 && last < 0 && letters(r.cells[whole]) == "name": // as in Vorname;Name
+		return []int{first, whole}
+	case whole >= 0:
+		return []int{whole}
+	}
+	return slices.DeleteFunc([]int{first, last}, func(i int) bool { return i < 0 })
+}
+
+func (r row) entry(header row) (entry Entry, err error) {
+	entry.Line = r.line
+	if entry.Admission, err = r.admission(header); err != nil {
+		return entry, err
+	}
+	var parts []string
+	for _, i := range header.nameColumns() {
+		if r.text(i) == brokenFormula {
+			return entry, errBrokenFormula("name")
+		}
+		parts = append(parts, fromText(r.text(i)))
+	}
+	name := strings.Join(parts, " ")
+	if !utf8.ValidString(name) {
+		entry.IsGuessed = true
+		name, _ = charmap.Windows1252.NewDecoder().String(name) // this decoder replaces what it does not know
+	}
+	if entry.Name, err = community.CleanName(name); err != nil {
+		return entry, fmt.Errorf("the name %.70q: %w", name, err)
+	}
+	return entry, nil
+}
 
 func (r row) admission(header row) (a community.Admission, err error) {
 	idAt, roleAt := header.column(idHeadings), header.column(roleHeadings)
@@ -96,13 +170,13 @@ func (r row) admission(header row) (a community.Admission, err error) {
 	}
 	id := r.cell(max(idAt, 0))
 	if id == brokenFormula {
-		return a, fmt.Errorf("a spreadsheet took the ID for a formula, and left %s; type an apostrophe before it", id)
+		return a, errBrokenFormula("ID")
 	}
 	if a.ID, err = ssb.ParseID(id); err != nil {
 		return a, err
 	}
 	for i, cell := range r.cells {
-		if i == idAt || cell == "" {
+		if i == idAt || cell == "" || slices.Contains(header.nameColumns(), i) {
 			continue
 		}
 		role, err := community.ParseRole(cell)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -39,10 +40,59 @@ func TestListsAsPeopleSaveThem(t *testing.T) {
 		"joined files":    "id,role\n$A,admin\nid,role\n$A,admin\n$B,",
 		"code page":       "id,role,name\n$A,admin,J\xfcrgen\n$B,,",
 	} {
-		if got, err := Parse(spell(text)); err != nil || !slices.Equal(admissions(got), want) {
+		got, err := Parse(spell(text))
+		for i := range got {
+			got[i].Name = "" // which TestNames is about
+		}
+		if err != nil || !slices.Equal(admissions(got), want) {
 			t.Errorf("%s: %v, %v", name, got, err)
 		}
 	}
+}
+
+func TestNames(t *testing.T) {
+	for text, want := range map[string]string{
+		"name;id;role\nAlice;$A;moderator":        "Alice",
+		"id,Full name\n$A,\"Smith, Alice\"":       "Smith, Alice",
+		"id,name\n$A,«Alice»":                     "«Alice»",
+		"id,name\n$A,Admin":                       "Admin",
+		"id,name\n$A, \u200eAlice\u00a0":          "Alice",
+		"id,username\n$A,alice":                   "",
+		"Last name,First name,id\nSmith,Alice,$A": "Alice Smith",
+		"Name;Vorname;ID\nSchmidt;Alice;$A":       "Alice Schmidt",
+		"id,name\n$A,\n$A,Alice\n$A,":             "Alice",
+		"id,name\n$A,J\xfcrgen":                   "Jürgen",
+	} {
+		got, err := Parse(spell(text))
+		if err != nil || len(got) != 1 || got[0].Name != want || got[0].IsGuessed == utf8.ValidString(text) {
+			t.Errorf("%q: %v, %v; want %q", text, got, err, want)
+		}
+	}
+}
+
+// FuzzName holds that every name that the room accepts survives export and import.
+func FuzzName(f *testing.F) {
+	for _, name := range []string{
+		"=1+1", "'=1", "''@a", "'t Hooft", `"Al"`, "#NAME?", "# 1", "a;b|c, d", "id", "admin", "007", spell("$B"),
+		"می\u200cخواهم", "അവന്\u200d", "👩\u200d🌾", "e\u0301  é", "a\u00a0b",
+	} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		name, err := community.CleanName(name)
+		if err != nil {
+			return
+		}
+		var written strings.Builder
+		err = Write(&written, []store.Member{{ID: alice, Role: store.RoleMember, Person: store.Person{Name: name}}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, err := Parse(written.String())
+		if err != nil || len(got) != 1 || got[0].ID != alice || got[0].Name != name {
+			t.Errorf("%q came back as %v, %v", name, got, err)
+		}
+	})
 }
 
 func TestAnUnclearListNamesTheLine(t *testing.T) {
@@ -56,6 +106,9 @@ func TestAnUnclearListNamesTheLine(t *testing.T) {
 		"$A\nbob":                         `line 2: "bob" is not an SSB ID`,
 		"id,role\n$A,boss":                `line 2: "boss": the role must be`,
 		"$A,Alice,admin":                  `line 1: "Alice" is not a role`,
+		"id,name\n$A,Al\n$A,Alice":        "line 3: this ID is also on line 2, with another name",
+		"id,name\n$A,A\u202elice":         "line 2: the name",
+		"id,name\n$A,#NAME?":              "line 2: a spreadsheet took the name",
 		"$A,member,admin":                 `line 1: "admin"`,
 		"$A,$B":                           "line 1: ",
 		"id,level\n$A,admin":              `line 2: "admin" looks like a role`,
@@ -80,7 +133,8 @@ func FuzzParse(f *testing.F) {
 		var members []store.Member
 		for i := range entries {
 			entries[i].Role = max(entries[i].Role, store.RoleMember)
-			members = append(members, store.Member{ID: entries[i].ID, Role: entries[i].Role, Aliases: []string{"-x"}})
+			person := store.Person{Name: entries[i].Name}
+			members = append(members, store.Member{ID: entries[i].ID, Person: person, Role: entries[i].Role, Aliases: []string{"-x"}})
 		}
 		var written strings.Builder
 		if err := Write(&written, members); err != nil {

@@ -13,10 +13,11 @@ import (
 // A row has at least one cell that is not empty.
 type row struct {
 	line  int
-	cells []string
+	cells []string // without padding
+	raw   []string
 }
 
-// split goes by the separator that lays bare the most IDs. No ID contains one.
+// split goes by the separator that finds the most IDs. No ID contains one.
 func split(text string) (best []row) {
 	most := -1
 	for _, separator := range ",;\t| " {
@@ -46,11 +47,13 @@ func splitBy(text string, separator rune) (rows []row) {
 		if err != nil { // with lazy quotes and any number of cells, that is the end
 			return rows
 		}
+		raw := slices.Clone(cells)
 		for i, cell := range cells {
 			cells[i] = strings.TrimFunc(cell, isPadding)
 		}
-		if line, _ := reader.FieldPos(0); strings.Join(cells, "") != "" {
-			rows = append(rows, row{line, cells})
+		if strings.Join(cells, "") != "" {
+			line, _ := reader.FieldPos(0)
+			rows = append(rows, row{line, cells, raw})
 		}
 	}
 }
@@ -66,6 +69,16 @@ func (r row) cell(i int) string {
 		return r.cells[i]
 	}
 	return ""
+}
+
+// text is cell for free text, in which quotation marks and joiners count.
+func (r row) text(i int) string {
+	if i >= len(r.raw) {
+		return ""
+	}
+	return strings.TrimFunc(r.raw[i], func(c rune) bool {
+		return unicode.IsSpace(c) || unicode.Is(unicode.Bidi_Control, c) || c == '\u200b'
+	})
 }
 
 // column returns the place of the first of headings that the row has, or -1.

@@ -10,10 +10,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/cli"
+	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/format/textfile"
 	"roomsrv/internal/store"
+	"roomsrv/ssb"
 )
 
 type commands struct {
@@ -63,9 +65,10 @@ The room does not keep it, so it cannot be shown again. It needs --allow,
   read:notices    write:notices
   read:settings   write:settings
   read:sessions   write:sessions
-  aliases:NAME    to revoke that alias
-  services:NAME   to pass the gate to that service
-  discharge:NAME  to get that service's discharges
+  write:identities  to change usernames and replace keys
+  aliases:NAME      to revoke that alias
+  services:NAME     to pass the gate to that service
+  discharge:NAME    to get that service's discharges
 
 Writing does not include reading. With write:members, a token can make an admin.
 In Datalog, write:invites is write("invites"); and services:wiki is
@@ -173,4 +176,16 @@ func (a *commands) revocationID(arg string) ([]byte, error) {
 		return nil, err
 	}
 	return token.RevocationIDs()[len(token.Blocks())-1], nil
+}
+
+// Holdings implements [cli.Holder].
+func (f *Feature) Holdings(ctx context.Context, r *cli.Room, member ssb.ID) ([]string, error) {
+	return community.View(ctx, r.Community, cli.Operator, community.Administer, func(o *community.Op) ([]string, error) {
+		tokens, err := liveTokens(o.Tx, &member, o.Now, store.Page{})
+		var names []string
+		for _, t := range tokens {
+			names = append(names, strings.TrimSpace(fmt.Sprintf("token #%d %s", t.Seq, t.Note)))
+		}
+		return names, err
+	})
 }

@@ -52,6 +52,7 @@ var roomRights = []struct {
 	{Right{"read", "peers"}, community.Attend},
 	{Right{"read", "members"}, community.Attend},
 	{Right{"write", "members"}, community.Moderate},
+	{Right{"write", "identities"}, community.Administer},
 	{Right{"read", "invites"}, community.SignIn},
 	{Right{"write", "invites"}, community.Invite},
 	{Right{"read", "aliases"}, community.SignIn},

@@ -1,8 +1,6 @@
 package jsonrpc
 
 import (
-	"time"
-
 	"roomsrv/internal/community"
 	"roomsrv/internal/room"
 	"roomsrv/internal/store"
@@ -42,62 +40,6 @@ func (c call) getRoom(none) (roomInfo, error) {
 }
 
 func (c call) listPeers(none) ([]room.Peer, error) { return c.Room.Online(), nil }
-
-func (c call) listMembers(p struct {
-	Search string `param:"search?"`
-	Role   role   `param:"role?"`
-	paging
-}) ([]store.Member, error) {
-	return list(p.paging, func(page store.Page) ([]store.Member, error) {
-		return c.Community.Members(c.ctx, c.Actor, store.MemberFilter{Search: p.Search, Role: p.Role.Role}, page)
-	})
-}
-
-func (c call) getMember(p byID) (store.Member, error) {
-	return c.Community.Member(c.ctx, c.Actor, p.ID)
-}
-
-func (c call) addMember(p struct {
-	byID
-	Role role `param:"role?"`
-}) (community.Outcome, error) {
-	return c.Community.AddMember(c.ctx, c.Actor, community.Admission{ID: p.ID, Role: p.Role.Role})
-}
-
-func (c call) setRole(p struct {
-	byID
-	Role role `param:"role"`
-}) (bool, error) {
-	return true, c.Community.SetRole(c.ctx, c.Actor, p.ID, p.Role.Role, false)
-}
-
-func (c call) removeMember(p byID) (bool, error) {
-	return true, c.Community.RemoveMember(c.ctx, c.Actor, p.ID, false)
-}
-
-func (c call) listInvites(p paging) ([]store.Invite, error) {
-	return list(p, func(page store.Page) ([]store.Invite, error) { return c.Community.Invites(c.ctx, c.Actor, nil, page) })
-}
-
-type newInvite struct {
-	store.Invite
-	URL string `json:"url"`
-}
-
-func (c call) createInvite(p struct {
-	Uses    *int    `param:"uses?"`
-	Expires seconds `param:"expires?"`
-	Note    string  `param:"note?"`
-}) (newInvite, error) {
-	req := community.InviteRequest{Uses: 1, Lifetime: time.Duration(p.Expires) * time.Second, Note: p.Note}
-	setIfGiven(&req.Uses, p.Uses)
-	invite, code, err := c.Community.CreateInvite(c.ctx, c.Actor, req)
-	return newInvite{invite, c.Site.InviteURL(code)}, err
-}
-
-func (c call) revokeInvite(p bySeq) (bool, error) {
-	return true, c.Community.RevokeInvite(c.ctx, c.Actor, p.Seq)
-}
 
 func (c call) listAliases(p paging) ([]store.Alias, error) {
 	return list(p, func(page store.Page) ([]store.Alias, error) { return c.Community.Aliases(c.ctx, c.Actor, page) })

@@ -94,6 +94,12 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 		{"read:members", "get_member", idOf(moss), `"role":"moderator"`},
 		{"read:members", "list_members", `"before":2,"limit":1`, `[{"seq":1,` + idOf(fern)},
 		{"read:members", "list_members", `"search":"fer","role":"moderator"`, `"result":[]`},
+		{"write:members", "set_name", idOf(moss) + `,"name":"Moss Ødegård"`, done},
+		{"write:identities", "set_username", idOf(moss) + `,"username":"moss"`, done},
+		{"read:members", "list_members", `"search":"ØDEG"`, `"name":"Moss Ødegård","username":"moss"`},
+		{"write:identities", "replace_key", idOf(moss) + fmt.Sprintf(`,"newId":%q`, fern.ID), `"code":"key_in_use"`},
+		{"write:members", "remove_invitees", idOf(moss), `"result":0`},
+		{"write:invites", "take_over_invites", idOf(moss), `"result":0`},
 		{"write:members", "remove_member", idOf(moss), done},
 		{"write:invites", "create_invite", `"uses":3,"expires":"72h","note":"swap"`, r.Site.URL + "/join?invite="},
 		{"read:invites", "list_invites", "", `"note":"swap","uses":3`},
@@ -115,7 +121,7 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 		{"read:sessions", "list_sessions", idOf(fern), `[{"seq":1,`},
 		{"write:sessions", "end_sessions", idOf(fern), done},
 		{"read:sessions", "list_sessions", idOf(fern), `"result":[]`},
-		{"read:audit", "list_audit", fmt.Sprintf(`"subject":%q,"limit":1`, moss.ID), `"via":"token #19","action":"ban.remove"`},
+		{"read:audit", "list_audit", fmt.Sprintf(`"subject":%q,"limit":1`, moss.ID), `"via":"token #21","action":"ban.remove"`},
 	} {
 		without[step.right].call(step.method, step.params).Expect(forbidden, `"id":7`, `"message":"Unauthorized"`, "the rule is: allow if")
 		with[step.right].call(step.method, step.params).Expect(ok, step.want)

@@ -17,13 +17,22 @@ var methods = []method{
 
 	define("list_members", `allow if read("members");`, call.listMembers),
 	define("get_member", `allow if read("members");`, call.getMember),
+	define("list_last_seen", `allow if read("members"), read("peers");`, call.listLastSeen),
 	define("add_member", `allow if write("members");`, call.addMember),
+	define("set_name", `allow if write("members");`, call.setName),
 	define("set_role", `allow if write("members");`, call.setRole),
 	define("remove_member", `allow if write("members");`, call.removeMember),
+	define("remove_invitees", `allow if write("members");`, call.removeInvitees),
+
+	// These two lead into a member's accounts in other services, so they have a right of their own.
+	define("set_username", `allow if write("identities");`, call.setUsername),
+	define("replace_key", `allow if write("identities");`, call.replaceKey),
 
 	define("list_invites", `allow if read("invites");`, call.listInvites),
+	define("list_all_invites", `allow if read("invites"), read("members");`, call.listAllInvites),
 	define("create_invite", `allow if write("invites");`, call.createInvite),
 	define("revoke_invite", `allow if write("invites");`, call.revokeInvite),
+	define("take_over_invites", `allow if write("invites");`, call.takeOverInvites),
 
 	define("list_aliases", `allow if read("aliases");`, call.listAliases),
 	define("revoke_alias", `allow if write("aliases"); allow if right({alias}, "aliases");`, call.revokeAlias),

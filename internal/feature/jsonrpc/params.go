@@ -123,6 +123,14 @@ func (a *alias) UnmarshalText(text []byte) error {
 	return nil
 }
 
+// A trimmed text has no space around it, as the room keeps a name.
+type trimmed string
+
+func (t *trimmed) UnmarshalText(text []byte) error {
+	*t = trimmed(strings.TrimSpace(string(text)))
+	return nil
+}
+
 // A languageTag is in the canonical form, as the room keeps it.
 type languageTag string
 
