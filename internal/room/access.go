@@ -51,6 +51,7 @@ func (r *Room) refresh(id ssb.ID) {
 		r.dropAllLocked(who, err)
 	default:
 		who.role = role
+		r.markSeenLocked(who)
 		for _, p := range slices.Clone(who.peers) {
 			r.reclassifyLocked(p)
 		}
