@@ -66,6 +66,7 @@ func (a *app) serve(ctx context.Context, _ []string) error {
 	}
 	fmt.Fprintln(a.Out)
 
+	go paceCollector(ctx)
 	<-ctx.Done()
 	log.Info("stopping")
 	return s.Close()

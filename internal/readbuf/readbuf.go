@@ -5,21 +5,57 @@ package readbuf
 import (
 	"errors"
 	"io"
+	"runtime"
 	"sync"
+	"sync/atomic"
 )
 
 // Size is the most that a Reader holds, and so the most that Next can return.
 const Size = 64 << 10
 
-var pool = sync.Pool{New: func() any { return new([Size]byte) }}
+// A connection that is paused keeps its buffer. So only maxLarge buffers of Size are
+// made, which are for speed, and further readers get one of mediumSize.
+const (
+	maxLarge   = 256
+	mediumSize = 18 << 10 // above all that a room asks of Next
+)
+
+var (
+	largePool  sync.Pool
+	largeCount atomic.Int32 // those that exist, in the pool or not
+	mediumPool = sync.Pool{New: func() any { return new([mediumSize]byte) }}
+)
+
+// borrow returns a buffer of at least n bytes.
+func borrow(n int) []byte {
+	if large, ok := largePool.Get().(*[Size]byte); ok {
+		return large[:]
+	}
+	if n <= mediumSize && largeCount.Load() >= maxLarge {
+		return mediumPool.Get().(*[mediumSize]byte)[:]
+	}
+	large := new([Size]byte)
+	largeCount.Add(1)
+	runtime.AddCleanup(large, func(count *atomic.Int32) { count.Add(-1) }, &largeCount)
+	return large[:]
+}
+
+func giveBack(buf []byte) {
+	switch len(buf) {
+	case Size:
+		largePool.Put((*[Size]byte)(buf))
+	case mediumSize:
+		mediumPool.Put((*[mediumSize]byte)(buf))
+	}
+}
 
 // A Reader reads from Source. It must not be copied after its first use.
 type Reader struct {
 	Source io.Reader
 
-	unread []byte      // a part of small or of large
-	large  *[Size]byte // borrowed from the pool while much is arriving
-	small  [256]byte   // takes the first bytes after a pause
+	unread   []byte    // a part of small or of borrowed
+	borrowed []byte    // nil, except while much is arriving
+	small    [256]byte // takes the first bytes after a pause
 }
 
 // Buffered returns how many bytes Next can return without reading.
@@ -42,14 +78,17 @@ func (r *Reader) Fill(n int) error {
 	if len(r.unread) >= n {
 		return nil
 	}
-	buf := r.small[:]
-	if len(r.unread) == 0 && n <= len(buf) {
+	if len(r.unread) == 0 && n <= len(r.small) {
 		r.Release()
-	} else {
-		if r.large == nil {
-			r.large = pool.Get().(*[Size]byte)
-		}
-		buf = r.large[:]
+	} else if len(r.borrowed) < n {
+		larger := borrow(n)
+		r.unread = larger[:copy(larger, r.unread)]
+		giveBack(r.borrowed)
+		r.borrowed = larger
+	}
+	buf := r.borrowed
+	if buf == nil {
+		buf = r.small[:]
 	}
 	kept := copy(buf, r.unread)
 	read, err := io.ReadAtLeast(r.Source, buf[kept:], n-kept)
@@ -62,8 +101,6 @@ func (r *Reader) Fill(n int) error {
 
 // Release drops what is buffered and gives the buffer back.
 func (r *Reader) Release() {
-	if r.large != nil {
-		pool.Put(r.large)
-	}
-	r.large, r.unread = nil, nil
+	giveBack(r.borrowed)
+	r.borrowed, r.unread = nil, nil
 }

@@ -25,7 +25,7 @@ func TestNextReturnsTheSourceInOrder(t *testing.T) {
 	if _, err := r.Next(1); !errors.Is(err, io.EOF) {
 		t.Errorf("at the end: %v, want io.EOF", err)
 	}
-	if r.large != nil {
+	if r.borrowed != nil {
 		t.Error("the buffer was held while waiting for a new message")
 	}
 }
@@ -39,5 +39,24 @@ func TestAShortSourceLosesNothing(t *testing.T) {
 	}
 	if got, _ := r.Next(3); string(got) != "abc" {
 		t.Errorf("got %q, want abc", got)
+	}
+}
+
+func TestManyPausedReadersShareFewLargeBuffers(t *testing.T) {
+	want := make([]byte, 2*Size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(want)
+	readers, held := make([]Reader, 2*maxLarge), 0
+	for i := range readers {
+		readers[i].Source = bytes.NewReader(want)
+		if _, err := readers[i].Next(1000); err != nil {
+			t.Fatal(err)
+		}
+		held += len(readers[i].borrowed)
+	}
+	if held > maxLarge*(Size+mediumSize) {
+		t.Errorf("they hold %d bytes", held)
+	}
+	if got, err := readers[len(readers)-1].Next(Size); err != nil || !bytes.Equal(got, want[1000:][:Size]) {
+		t.Errorf("a reader with a medium buffer, asked for more: wrong bytes or error %v", err)
 	}
 }
