@@ -91,7 +91,7 @@ func (c *Conn) dispatch(h header) error {
 
 // frameCost is what a frame is charged beside its bytes, for the work that even the
 // smallest call takes.
-const frameCost = 256
+const frameCost = 192
 
 // chargeCall charges a frame to the account before its body is read, and waits
 // until the account can afford it. To refuse the call would not do, since reading
@@ -110,13 +110,18 @@ func (c *Conn) chargeCall(h header) error {
 	return nil
 }
 
-// rest pauses the reader, and reports false if the connection ends meanwhile.
+// restStep is the beat on which resting readers wake. Calls cost several times less
+// when they are served in a batch than when each wakes the process.
+const restStep = 250 * time.Millisecond
+
+// rest pauses the reader for at least d, and reports false if the connection ends
+// meanwhile.
 func (c *Conn) rest(d time.Duration) bool {
 	c.uncork()
 	c.paused.Store(true)
 	defer c.resume()
 	select {
-	case <-time.After(d):
+	case <-time.After(time.Until(time.Now().Add(d + restStep).Truncate(restStep))):
 		return true
 	case <-c.ctx.Done():
 		return false

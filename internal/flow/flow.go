@@ -40,7 +40,7 @@ type Limits struct {
 }
 
 // CallPeriod is the time in which the budget for calls is renewed.
-const CallPeriod = 20 * time.Second
+const CallPeriod = 10 * time.Second
 
 // A Policy holds the budgets of one room. It is safe for concurrent use.
 type Policy struct {

@@ -229,20 +229,20 @@ func TestCallsAreChargedByTheByte(t *testing.T) {
 		call       func(*app)
 		mostPerSec int
 	}{
-		"large and unknown": {func(a *app) { _ = a.call("no.such", junk) }, 4},
-		"small and unknown": {func(a *app) { _ = a.call("no.such") }, 180},
-		"too large":         {func(a *app) { _ = a.call("whoami", junk, junk) }, 2},
+		"large and unknown": {func(a *app) { _ = a.call("no.such", junk) }, 2},
+		"small and unknown": {func(a *app) { _ = a.call("no.such") }, 110},
+		"too large":         {func(a *app) { _ = a.call("whoami", junk, junk) }, 1},
 		"writing the store": {func(a *app) { _ = a.call("httpAuth.invalidateAllSolutions") }, 4},
 		"items of a stream": {func(a *app) {
 			s, _ := a.Duplex(a.w.t.Context(), "gossip.ping")
 			_ = s.Send(a.w.t.Context(), []string{junk})
 			_, _ = s.Recv(a.w.t.Context())
 			s.Close()
-		}, 4},
+		}, 2},
 	} {
 		run(t, name, func(t *testing.T, w *world) {
 			mallory := w.connectFrom(w.add("mallory", store.RoleGuest), address(1))
-			_ = mallory.call("no.such", string(make([]rune, 170_000))) // nearly all that is allowed at once
+			_ = mallory.call("no.such", string(make([]rune, 42_000))) // nearly all that is allowed at once
 			calls := 0
 			for start := time.Now(); time.Since(start) < 10*time.Second && calls <= 11*tt.mostPerSec; calls++ {
 				tt.call(mallory)

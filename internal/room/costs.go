@@ -6,16 +6,16 @@ import (
 )
 
 const (
-	// leastCallBytes is the budget for calls in each flow.CallPeriod. It is more
-	// than calls-per-minute takes by default, and grows if that is raised.
-	leastCallBytes = 1 << 20
-	bytesPerCall   = 512
+	// leastCallBytes is the budget for calls in each flow.CallPeriod. It pays for
+	// the default calls-per-minute, if the calls are short, and grows if that is raised.
+	leastCallBytes = 256 << 10
+	bytesPerCall   = 256
 )
 
 // What a call that uses the store is charged, beside its own bytes.
 const (
-	storeRead  = 1 << 10
-	storeWrite = 16 << 10
+	storeRead  = 512
+	storeWrite = 8 << 10
 )
 
 // work holds the calls that are expensive to serve.
@@ -28,7 +28,7 @@ var work = map[string]int{
 }
 
 // perListedMember is what room.members is charged for each that it reads.
-const perListedMember = 16
+const perListedMember = 8
 
 func flowLimits(l config.Limits) flow.Limits {
 	callsPerPeriod := float64(l.CallsPerMinute) * flow.CallPeriod.Minutes()

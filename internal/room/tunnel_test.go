@@ -170,10 +170,10 @@ func TestTunnels(t *testing.T) {
 		w.expectMetric("tunnels", 1)
 
 		bob.link.thaw()
-		time.Sleep(time.Minute) // what she sent after each refusal was charged as calls
+		synctest.Wait()
 		mallory.dial(bob.ID)
 		w.expectMetric("tunnels", 2)
-	})
+	}, "--limits-calls-per-minute=1000000") // what she sends after a refusal is charged as calls
 
 	run(t, "the newest device that attends is called", func(t *testing.T, w *world) {
 		alice, old, newer := w.attendant("alice"), w.attendant("bob"), w.attendant("bob")
