@@ -25,6 +25,11 @@ var measures = []struct {
 	{"members", scaleMembersPage},
 	{"delay", scaleDelay},
 	{"ceiling", findCeiling},
+	{"slow-guest", isolateSlowGuest},
+	{"flooded", isolateFloodedMember},
+	{"calls", isolateCalls},
+	{"transfers", isolateTransfers},
+	{"guests", isolateMemory},
 }
 
 func main() {
@@ -59,6 +64,7 @@ func must[T any](v T, err error) T {
 }
 
 const (
+	kib = 1 << 10
 	mib = 1 << 20
 	gib = 1 << 30
 )
