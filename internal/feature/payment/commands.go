@@ -53,6 +53,9 @@ kept, and used again. Any answer but a 2xx is a failure, a redirect too.`,
 		"roomsrv fetch https://api.room.example/weather --max-price 10\nroomsrv fetch https://room.example/invite/buy --max-price 500",
 		func(ctx context.Context, args []string) error {
 			err := a.fetch(ctx, args[0], f)
+			if errors.Is(err, lightning.ErrNoRoute) {
+				err = fmt.Errorf("%w\nrouting may cost more than %d sat; allow more with --max-fee", err, f.maxFee)
+			}
 			if errors.Is(err, fetch.ErrUndecided) {
 				return fmt.Errorf("%w\nif it gets paid, run this again with --preimage and the proof from your wallet or node", err)
 			}
@@ -82,13 +85,15 @@ func (a *commands) fetch(ctx context.Context, target string, f requestFlags) err
 	}
 	defer transport.CloseIdleConnections()
 	client := &fetch.Client{Transport: transport, MaxPrice: bolt11.Msat(f.maxPrice) * bolt11.Sat, Pay: a.payByHand}
-	if client.Dir, err = a.tokenDir(f.tokenDir); err != nil {
+	client.Dir, err = a.tokenDir(f.tokenDir)
+	if err != nil {
 		return err
 	}
 	if a.settings.Kind != "" {
 		client.Pay = func(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {
 			return a.payByNode(ctx, invoice, bolt11.Msat(f.maxFee)*bolt11.Sat)
 		}
+		client.LookUp = a.lookUpPayment
 	}
 	if f.preimage != "" {
 		preimage, err := l402.ParsePreimage(f.preimage)
@@ -107,8 +112,8 @@ func (a *commands) fetch(ctx context.Context, target string, f requestFlags) err
 	defer resp.Body.Close()
 	if resp.StatusCode/100 != 2 {
 		text, _ := io.ReadAll(io.LimitReader(resp.Body, 300)) // the status says enough without it
-		reason, _, _ := strings.Cut(string(text), "\n")
-		return fmt.Errorf("the server answered %d: %s", resp.StatusCode, cli.Cell(cmp.Or(resp.Header.Get("Location"), reason)))
+		firstLine, _, _ := strings.Cut(string(text), "\n")
+		return fmt.Errorf("the server answered %d: %s", resp.StatusCode, cli.Cell(cmp.Or(resp.Header.Get("Location"), firstLine)))
 	}
 	_, err = io.Copy(a.Out, resp.Body)
 	return err
@@ -166,10 +171,19 @@ func (a *commands) payByNode(ctx context.Context, invoice lightning.Invoice, max
 	if err != nil {
 		return preimage, fmt.Errorf("%w: %w", lightning.ErrPaymentFailed, err)
 	}
-	if preimage, err = node.Pay(ctx, invoice.Text, maxFee); err == nil {
+	preimage, err = node.Pay(ctx, invoice.Text, maxFee)
+	if err == nil {
 		fmt.Fprintf(a.Err, "Paid %v.\n", invoice.Amount)
 	}
 	return preimage, err
+}
+
+func (a *commands) lookUpPayment(ctx context.Context, paymentHash [32]byte) ([32]byte, error) {
+	node, err := a.settings.Node()
+	if err != nil {
+		return [32]byte{}, err
+	}
+	return node.LookupPayment(ctx, paymentHash)
 }
 
 func (a *commands) payByHand(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {

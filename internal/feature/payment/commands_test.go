@@ -121,8 +121,9 @@ func TestFetchKeepsAnInvoiceThatTheNodeMayHavePaid(t *testing.T) {
 	proof := make(chan [32]byte, 1)
 	payer := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
-		preimage, _ := node.Pay(regexp.MustCompile(`lnbcrt\w+`).FindString(string(body)))
-		proof <- preimage
+		if preimage, err := node.Pay(regexp.MustCompile(`lnbcrt\w+`).FindString(string(body))); err == nil {
+			proof <- preimage
+		}
 		fmt.Fprint(w, `{"result":{"status":"IN_FLIGHT"}}`)
 	}))
 	defer payer.Close()
@@ -135,4 +136,23 @@ func TestFetchKeepsAnInvoiceThatTheNodeMayHavePaid(t *testing.T) {
 		t.Fatal("the node was not asked to pay")
 	}
 	clitest.WantText(t, s.OK(append(args, "--preimage", fmt.Sprintf("%x", <-proof))...), "GET")
+}
+
+func TestFetchNamesMaxFeeAndLooksUpALostPayment(t *testing.T) {
+	t.Parallel()
+	node := lightningtest.Start(t)
+	args := startPaidEcho(t, node)
+	node.SetFee(2 * bolt11.Sat)
+	for i, kind := range []lightning.Kind{lightning.LND, lightning.CLN} {
+		s, args := clitest.New(t), slices.Concat(args, node.Flags(t, kind))
+		s.Fails("more than 1 sat; allow more with --max-fee", append(args, "--max-price=10")...)
+
+		node.CrashAfterPaying()
+		s.Fails("the invoice is kept", append(args, "--max-price=10", "--max-fee=2")...)
+		node.SetDown(false)
+		clitest.WantText(t, s.OK(args...), "GET") // without --max-price
+		if n := node.Sent(); n != i+1 {
+			t.Errorf("%s: %d payments in all", kind, n)
+		}
+	}
 }

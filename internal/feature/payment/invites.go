@@ -43,21 +43,22 @@ func (s *Seller) InvitePrice() bolt11.Msat {
 	return s.settings.InvitePrice
 }
 
-func (s *Seller) inviteInvoice(ctx context.Context, who ratelimit.Key) (lightning.Invoice, error) {
+func (s *Seller) inviteInvoice(ctx context.Context, client ratelimit.Key) (lightning.Invoice, error) {
 	price := s.InvitePrice()
 	if price == 0 {
 		return lightning.Invoice{}, ErrNotForSale
 	}
-	return s.invoice(ctx, who, price, "An invite to "+s.Settings.Domain, invoiceTTL)
+	return s.invoice(ctx, client, price, "An invite to "+s.Settings.Domain, invoiceTTL)
 }
 
 // InviteChallenge offers a token for [Seller.CollectByToken].
-func (s *Seller) InviteChallenge(ctx context.Context, who ratelimit.Key) (l402.Challenge, error) {
-	invoice, err := s.inviteInvoice(ctx, who)
+func (s *Seller) InviteChallenge(ctx context.Context, client ratelimit.Key) (l402.Challenge, error) {
+	invoice, err := s.inviteInvoice(ctx, client)
 	if err != nil {
 		return l402.Challenge{}, err
 	}
-	return s.issuer.Mint(invoice.Text, invoice.PaymentHash, l402.Terms{Service: inviteService, Expires: time.Now().AddDate(inviteTokenYears, 0, 0)})
+	terms := l402.Terms{Service: inviteService, Expires: time.Now().AddDate(inviteTokenYears, 0, 0)}
+	return s.issuer.Mint(invoice.Text, invoice.PaymentHash, terms)
 }
 
 // CollectByToken returns the code of the open invite that a request's L402
@@ -65,10 +66,13 @@ func (s *Seller) InviteChallenge(ctx context.Context, who ratelimit.Key) (l402.C
 func (s *Seller) CollectByToken(ctx context.Context, h http.Header) (code string, _ error) {
 	credentials, _ := l402.ParseCredentials(h) // malformed ones are as good as none
 	for _, c := range credentials {
-		if token, err := s.Verify(c, l402.Access{Service: inviteService}); err == nil {
-			if code, err := s.sell(ctx, token.ID.PaymentHash); !errors.Is(err, community.ErrNoInvite) {
-				return code, err
-			}
+		token, err := s.Verify(c, l402.Access{Service: inviteService})
+		if err != nil {
+			continue
+		}
+		code, err := s.sell(ctx, token.ID.PaymentHash)
+		if !errors.Is(err, community.ErrNoInvite) {
+			return code, err
 		}
 	}
 	return "", ErrUnpaid
@@ -83,8 +87,8 @@ type Order struct {
 }
 
 // NewOrder returns an order at the present price.
-func (s *Seller) NewOrder(ctx context.Context, who ratelimit.Key) (Order, error) {
-	invoice, err := s.inviteInvoice(ctx, who)
+func (s *Seller) NewOrder(ctx context.Context, client ratelimit.Key) (Order, error) {
+	invoice, err := s.inviteInvoice(ctx, client)
 	return Order{invoice, s.derive("receipt", []byte(invoice.Text))}, err
 }
 
@@ -100,14 +104,17 @@ func (s *Seller) Order(invoice, receipt string) (Order, error) {
 // Collect returns the code of an order's invite, and the same one each time. It
 // refuses with [ErrUnpaid] or [ErrExpired], or with [community.ErrNoInvite] once
 // the invite is claimed or revoked.
-func (s *Seller) Collect(ctx context.Context, who ratelimit.Key, o Order) (code string, _ error) {
+func (s *Seller) Collect(ctx context.Context, client ratelimit.Key, o Order) (code string, _ error) {
 	hash := o.Invoice.PaymentHash
-	if isSold, err := isSoldInvite(s.Dir.Store.View(ctx), community.InviteHash(s.inviteCode(hash))); err != nil {
+	isSold, err := isSoldInvite(s.Dir.Store.View(ctx), community.InviteHash(s.inviteCode(hash)))
+	if err != nil {
 		return "", err
-	} else if isSold {
+	}
+	if isSold {
 		return s.sell(ctx, hash)
 	}
-	switch state, err := s.lookUp(ctx, who, hash); {
+	state, err := s.lookUp(ctx, client, hash)
+	switch {
 	case err != nil:
 		return "", err
 	case state == lightning.Paid:

@@ -125,11 +125,12 @@ func (m *Meter) lock(id []byte) *account {
 
 // load returns the stored token, after storing it if it is new.
 func (m *Meter) load(ctx context.Context, t PaidToken) (PaidToken, error) {
-	if stored, err := tokenByID(m.store.View(ctx), t.ID); !errors.Is(err, store.ErrNotFound) {
+	stored, err := tokenByID(m.store.View(ctx), t.ID)
+	if !errors.Is(err, store.ErrNotFound) {
 		return stored, err
 	}
 	t.Created = time.Now()
-	err := m.store.Update(ctx, func(tx store.Tx) (err error) {
+	err = m.store.Update(ctx, func(tx store.Tx) (err error) {
 		t.Seq, err = addToken(tx, t)
 		return err
 	})

@@ -46,7 +46,8 @@ func (s *pages) withSeller(h website.Handler) website.Handler {
 		if s.seller == nil {
 			return website.ErrNotFound
 		}
-		switch err := h(r); {
+		err := h(r)
+		switch {
 		case errors.Is(err, ErrNotForSale) || errors.Is(err, ErrNoOrder):
 			return website.ErrNotFound
 		case errors.Is(err, ErrBusy):
@@ -72,7 +73,15 @@ func (s *pages) sellByL402(r *website.Request) error {
 		return err
 	}
 	challenge.AddTo(r.Writer.Header())
+	r.Writer.Header().Set("Access-Control-Expose-Headers", "WWW-Authenticate")
 	return errPayment
+}
+
+// allowL402Clients answers the preflight of a page of another origin.
+func allowL402Clients(r *website.Request) error {
+	r.Writer.Header().Set("Access-Control-Allow-Headers", "Authorization, Content-Type")
+	r.Writer.WriteHeader(http.StatusNoContent)
+	return nil
 }
 
 func orderQuery(o Order) string {
@@ -118,13 +127,13 @@ func (s *pages) showOffer(r *website.Request) error {
 func (s *pages) placeOrder(r *website.Request) (err error) {
 	order, ok := s.openOrder(r)
 	if !ok {
-		if order, err = s.seller.NewOrder(r.Context(), r.LimitKey); err != nil {
+		order, err = s.seller.NewOrder(r.Context(), r.LimitKey)
+		if err != nil {
 			return err
 		}
 	}
-	if err := r.SetSealedCookie(orderCookie, orderQuery(order), orderCookieMaxAge); err != nil {
-		return err
-	}
+	// An invoice with many route hints may not fit. The order's link then leads back alone.
+	_ = r.SetSealedCookie(orderCookie, orderQuery(order), orderCookieMaxAge)
 	return r.Redirect(orderURL(order))
 }
 
@@ -179,7 +188,8 @@ func (s *pages) streamOrder(r *website.Request) error {
 	}
 	return r.Stream(func(stream *sse.Stream) {
 		for tick := time.Tick(orderInterval); ; {
-			if _, err := s.seller.Collect(r.Context(), r.LimitKey, order); err == nil || isOver(err) || time.Now().After(order.Invoice.Expires) {
+			_, err := s.seller.Collect(r.Context(), r.LimitKey, order)
+			if err == nil || isOver(err) || time.Now().After(order.Invoice.Expires) {
 				_ = stream.Send("redirect", orderURL(order)) // a browser that has gone asks again
 				return
 			}

@@ -3,6 +3,7 @@ package payment_test
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"roomsrv/internal/feature/payment/lightning"
 	"roomsrv/internal/feature/payment/lightning/lightningtest"
 	"roomsrv/internal/format/l402"
+	"roomsrv/internal/server/health"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
 )
@@ -44,6 +46,7 @@ func expectOpenInvites(t *testing.T, r *roomtest.Room, want int) {
 
 func TestOnePaymentBuysOneInvite(t *testing.T) {
 	r, node := startSelling(t)
+	node.HideChannels() // for the longest invoice
 	b := r.Browser()
 	b.Get("/").Expect(http.StatusOK, "Buy an invite for 21 sat")
 	b.Get("/join/buy").Expect(http.StatusOK).Check()
@@ -104,7 +107,13 @@ func TestAnOrderExpires(t *testing.T) {
 func TestBuyingAnInviteByL402(t *testing.T) {
 	r, node := startSelling(t)
 	b := r.Browser()
-	challenge, err := l402.ParseChallenge(b.Post("/invite/buy").Expect(http.StatusPaymentRequired).Header)
+	preflight := b.Send(http.MethodOptions, "/invite/buy", "").Expect(http.StatusNoContent).Header
+	offer := b.Post("/invite/buy").Expect(http.StatusPaymentRequired).Header
+	if !strings.Contains(preflight.Get("Access-Control-Allow-Headers"), "Authorization") ||
+		offer.Get("Access-Control-Expose-Headers") != "WWW-Authenticate" || node.Issued() != 1 {
+		t.Errorf("a page of another origin gets %v, and then %v", preflight, offer)
+	}
+	challenge, err := l402.ParseChallenge(offer)
 	must(t, err)
 	collect := func(preimage [32]byte) roomtest.Page {
 		return b.Get("/invite/buy", "Authorization", challenge.Authorization(preimage))
@@ -119,4 +128,23 @@ func TestBuyingAnInviteByL402(t *testing.T) {
 	expectOpenInvites(t, r, 1)
 	must(t, r.Community.ClaimInvite(t.Context(), code, roomtest.NewPerson("fern").ID))
 	collect(preimage).Expect(http.StatusPaymentRequired)
+}
+
+func TestTheRoomChecksItsNode(t *testing.T) {
+	t.Parallel()
+	r, node := startSelling(t)
+	want := func(isOK bool, detail string) {
+		t.Helper()
+		findings := r.Health.RunAll(t.Context())
+		i := slices.IndexFunc(findings, func(f health.Finding) bool { return f.Check == "lightning" })
+		if i < 0 || findings[i].OK != isOK || !strings.Contains(findings[i].Detail, detail) {
+			t.Errorf("the findings are %+v, want %q", findings, detail)
+		}
+	}
+	want(true, "answers")
+	node.SetDown(true)
+	want(false, "cannot be reached")
+	if n := node.Issued(); n != 0 {
+		t.Errorf("the checks made %d invoices", n)
+	}
 }

@@ -34,7 +34,7 @@ type Seller struct {
 	node              lightning.Node
 	issuer            *l402.Issuer
 	inviteKey         []byte
-	invoices, lookups allowance
+	invoices, lookups callLimit
 }
 
 // newSeller does not contact the node.
@@ -49,26 +49,30 @@ func newSeller(env *server.Env, settings Settings) (*Seller, error) {
 	}
 	return &Seller{
 		Env: env, settings: settings, node: node, issuer: l402.NewIssuer([32]byte(key)), inviteKey: key[32:],
-		invoices: newAllowance(settings.InvoicesTotalPerMinute, settings.InvoicesPerMinute),
-		lookups:  newAllowance(lookupsInAll, lookupsPerAddress),
+		invoices: keptCallLimit(env, "payment.invoices", settings.InvoicesTotalPerMinute, settings.InvoicesPerMinute),
+		lookups:  keptCallLimit(env, "payment.lookups", lookupsInAll, lookupsPerAddress),
 	}, nil
 }
 
-// An allowance limits calls to the node in a minute.
-type allowance struct{ all, each *ratelimit.Limiter }
+// A callLimit bounds calls to the node in a minute.
+type callLimit struct{ all, each *ratelimit.Limiter }
 
-func newAllowance(all, each int) allowance {
-	return allowance{ratelimit.NewLimiter(all, time.Minute), ratelimit.NewLimiter(each, time.Minute)}
+func keptCallLimit(env *server.Env, name string, all, each int) callLimit {
+	return server.Keep(env, name, func(*server.Env) callLimit {
+		return callLimit{ratelimit.NewLimiter(all, time.Minute), ratelimit.NewLimiter(each, time.Minute)}
+	})
 }
 
 // allow asks the visitor's own limit first, so that one who is past it takes
 // nothing from the others.
-func (a allowance) allow(who ratelimit.Key) bool { return a.each.Allow(who) && a.all.Allow("everyone") }
+func (l callLimit) allow(client ratelimit.Key) bool {
+	return l.each.Allow(client) && l.all.Allow("everyone")
+}
 
 // Challenge offers a token on these terms for a price.
-func (s *Seller) Challenge(ctx context.Context, who ratelimit.Key, price bolt11.Msat, description string, terms l402.Terms) (l402.Challenge, error) {
+func (s *Seller) Challenge(ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, terms l402.Terms) (l402.Challenge, error) {
 	ttl := min(invoiceTTL, max(time.Second, time.Until(terms.Expires))) // no one should pay for a dead token
-	invoice, err := s.invoice(ctx, who, price, description, ttl)
+	invoice, err := s.invoice(ctx, client, price, description, ttl)
 	if err != nil {
 		return l402.Challenge{}, err
 	}
@@ -81,8 +85,8 @@ func (s *Seller) Verify(c l402.Credential, a l402.Access) (l402.Token, error) {
 	return s.issuer.Verify(c, a, time.Now())
 }
 
-func (s *Seller) invoice(ctx context.Context, who ratelimit.Key, price bolt11.Msat, description string, ttl time.Duration) (lightning.Invoice, error) {
-	if !s.invoices.allow(who) {
+func (s *Seller) invoice(ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, ttl time.Duration) (lightning.Invoice, error) {
+	if !s.invoices.allow(client) {
 		s.Metrics.Refused("invoices")
 		return lightning.Invoice{}, ErrBusy
 	}
@@ -90,8 +94,8 @@ func (s *Seller) invoice(ctx context.Context, who ratelimit.Key, price bolt11.Ms
 	return invoice, s.nodeError(ctx, err)
 }
 
-func (s *Seller) lookUp(ctx context.Context, who ratelimit.Key, paymentHash [32]byte) (lightning.State, error) {
-	if !s.lookups.allow(who) {
+func (s *Seller) lookUp(ctx context.Context, client ratelimit.Key, paymentHash [32]byte) (lightning.State, error) {
+	if !s.lookups.allow(client) {
 		s.Metrics.Refused("invoice_lookups")
 		return "", ErrBusy
 	}
@@ -100,6 +104,16 @@ func (s *Seller) lookUp(ctx context.Context, who ratelimit.Key, paymentHash [32]
 		return lightning.Expired, nil
 	}
 	return state, s.nodeError(ctx, err)
+}
+
+// checkNode asks for an invoice that does not exist, which makes the node store
+// nothing, and needs no more rights than selling does.
+func (s *Seller) checkNode(ctx context.Context) (detail string, _ error) {
+	_, err := s.node.LookupInvoice(ctx, [32]byte{})
+	if err != nil && !errors.Is(err, lightning.ErrUnknownInvoice) {
+		return "", err
+	}
+	return "the node at " + s.settings.URL + " answers", nil
 }
 
 // nodeError logs why a call failed, which is not for a visitor to see.

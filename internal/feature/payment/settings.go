@@ -16,6 +16,7 @@ import (
 type Settings struct {
 	Kind                                 lightning.Kind // empty if there is no node
 	URL, TLSCert, MacaroonFile, RuneFile string
+	RouteHints                           bool
 
 	InvitePrice bolt11.Msat // 0 if invites are not sold
 	GRPCForm    l402.GRPCForm
@@ -31,7 +32,8 @@ func (l *Settings) Define(t config.Table) {
 	t.Path(&l.TLSCert, "lightning-tls-cert", "", "a PEM `FILE` with the node's certificate, which alone is trusted")
 	t.Path(&l.MacaroonFile, "lightning-macaroon-file", "", "the `FILE` with a macaroon for lnd")
 	t.Path(&l.RuneFile, "lightning-rune-file", "", "a `FILE` with a rune for Core Lightning")
-	t.Custom(config.Value(&l.InvitePrice, ParsePrice), "lightning-invite-price-sat", "", "the `NUMBER` of satoshis for which a stranger can buy an invite")
+	t.BoolVar(&l.RouteHints, "lightning-route-hints", true, "name the node's unannounced channels in invoices, so that they can be paid")
+	t.Custom(config.Value(&l.InvitePrice, ParsePrice), "lightning-invite-price-sat", "", "the `NUMBER` of satoshis for which anyone can buy an invite")
 	t.Custom(config.Value(&l.GRPCForm, parseGRPCForm), "lightning-grpc-status", "13", "the `STATUS` that asks a gRPC client to pay: 13, or 402 for clients of the older LSAT")
 	t.Count(&l.InvoicesTotalPerMinute, "limits-invoices-total-per-minute", 600, "Lightning invoices made in all")
 	t.Count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 20, "Lightning invoices made for one address")
@@ -44,11 +46,13 @@ func ParsePrice(text string) (bolt11.Msat, error) {
 }
 
 func parseGRPCForm(text string) (l402.GRPCForm, error) {
-	form, ok := map[string]l402.GRPCForm{"13": l402.GRPCInternal, "402": l402.GRPC402}[text]
-	if !ok {
-		return 0, errors.New("want 13 or 402")
+	switch text {
+	case "13":
+		return l402.GRPCInternal, nil
+	case "402":
+		return l402.GRPC402, nil
 	}
-	return form, nil
+	return 0, errors.New("want 13 or 402")
 }
 
 // Check implements [config.Section].
@@ -70,12 +74,13 @@ func (l *Settings) Check(*config.Config) error {
 
 // Node reads the node's files, and returns it without contacting it. Kind must be set.
 func (l *Settings) Node() (lightning.Node, error) {
-	certificate, certErr := os.ReadFile(l.TLSCert)
-	credential, credentialErr := os.ReadFile(cmp.Or(l.MacaroonFile, l.RuneFile))
-	if err := errors.Join(certErr, credentialErr); err != nil {
+	credential, err := os.ReadFile(cmp.Or(l.MacaroonFile, l.RuneFile))
+	if err != nil {
 		return nil, fmt.Errorf("[lightning]: %w", err)
 	}
-	node, err := lightning.New(lightning.Config{Kind: l.Kind, URL: l.URL, Certificate: certificate, Credential: credential})
+	node, err := lightning.New(lightning.Config{
+		Kind: l.Kind, URL: l.URL, CertificateFile: l.TLSCert, Credential: credential, NoRouteHints: !l.RouteHints,
+	})
 	if err != nil {
 		return nil, fmt.Errorf("[lightning]: %w", err)
 	}

@@ -16,12 +16,16 @@ var paidTokenRevoke = community.LastingAction("paid_token.revoke")
 // ListTokens returns a page of the paid tokens that have not expired. Their counts
 // are exact after [Meter.Settle].
 func ListTokens(ctx context.Context, c *community.Community, actor community.Actor, page store.Page) ([]PaidToken, error) {
-	return community.View(ctx, c, actor, community.Administer, func(o *community.Op) ([]PaidToken, error) { return unexpiredTokens(o.Tx, o.Now, page) })
+	return community.View(ctx, c, actor, community.Administer, func(o *community.Op) ([]PaidToken, error) {
+		return unexpiredTokens(o.Tx, o.Now, page)
+	})
 }
 
 // GetToken returns a paid token that can be revoked.
 func GetToken(ctx context.Context, c *community.Community, actor community.Actor, seq int64) (PaidToken, error) {
-	return community.View(ctx, c, actor, community.Administer, func(o *community.Op) (PaidToken, error) { return liveToken(o, seq) })
+	return community.View(ctx, c, actor, community.Administer, func(o *community.Op) (PaidToken, error) {
+		return liveToken(o, seq)
+	})
 }
 
 func liveToken(o *community.Op, seq int64) (PaidToken, error) {

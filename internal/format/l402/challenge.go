@@ -14,13 +14,14 @@ var ErrNoChallenge = errors.New("no L402 challenge")
 
 // A Challenge offers a token for the payment of an invoice.
 type Challenge struct {
-	// ID is the macaroon's identifier. A client should pay only if the
-	// invoice has the same payment hash.
+	// Macaroon is nil, and ID is zero, if the server's token is anything but a
+	// macaroon with an L402 identifier. To a client a token is opaque.
 	ID       Identifier
 	Macaroon []byte
 	Invoice  string // BOLT 11
 
-	scheme string // by which the server asked; empty in a minted challenge
+	// As the server wrote them; empty in a minted challenge.
+	scheme, token string
 }
 
 // AddTo adds c to the header of a response, whose status should be 402.
@@ -28,17 +29,30 @@ type Challenge struct {
 // It writes a line for each name of the scheme. Older clients need macaroon
 // and invoice first, in just this order and spacing; newer ones read token.
 func (c Challenge) AddTo(h http.Header) {
-	mac := c.base64()
-	params := ` macaroon="` + mac + `", invoice="` + c.Invoice + `"`
+	token := c.text()
+	params := ` macaroon="` + token + `", invoice="` + c.Invoice + `"`
 	h.Add("WWW-Authenticate", schemeLSAT+params)
-	h.Add("WWW-Authenticate", schemeL402+params+`, version="0", token="`+mac+`"`)
+	h.Add("WWW-Authenticate", schemeL402+params+`, version="0", token="`+token+`"`)
 }
 
 // Authorization returns the value of the Authorization header that answers c,
 // under the name of the scheme that the server used. It is a secret, and can
 // be sent again until the server makes a new challenge.
 func (c Challenge) Authorization(preimage [32]byte) string {
-	return fmt.Sprintf("%s %s:%x", cmp.Or(c.scheme, schemeL402), c.base64(), preimage)
+	return fmt.Sprintf("%s %s:%x", cmp.Or(c.scheme, schemeL402), c.text(), preimage)
+}
+
+// IsFor reports whether paying an invoice with this hash can make the token valid.
+// Of an opaque token, only the server knows.
+func (c Challenge) IsFor(paymentHash [32]byte) bool {
+	return c.Macaroon == nil || c.ID.PaymentHash == paymentHash
+}
+
+func (c Challenge) text() string {
+	if c.token != "" {
+		return c.token
+	}
+	return c.base64()
 }
 
 func (c Challenge) base64() string {
@@ -72,23 +86,31 @@ func challengeFrom(o offer) (Challenge, error) {
 	if version := cmp.Or(o.params["version"], "0"); version != "0" {
 		return Challenge{}, fmt.Errorf("challenge has the unknown version %.20q", version)
 	}
-	mac := cmp.Or(o.params["token"], o.params["macaroon"])
-	if mac == "" {
-		return Challenge{}, errors.New("challenge has no macaroon")
+	c := Challenge{
+		Invoice: o.params["invoice"], scheme: strings.ToUpper(o.scheme), token: cmp.Or(o.params["token"], o.params["macaroon"]),
 	}
-	data, err := decodeBase64(mac)
-	if err != nil {
+	if err := cmp.Or(checkToken(c.token), checkInvoice(c.Invoice)); err != nil {
 		return Challenge{}, err
 	}
-	_, id, err := decodeMacaroon(data)
-	if err != nil {
-		return Challenge{}, err
+	if data, err := decodeBase64(c.token); err == nil {
+		if _, id, err := decodeMacaroon(data); err == nil {
+			c.ID, c.Macaroon = id, data
+		}
 	}
-	invoice := o.params["invoice"]
-	if err := checkInvoice(invoice); err != nil {
-		return Challenge{}, err
+	return c, nil
+}
+
+// checkToken makes sure that a token can be sent back in front of a preimage.
+func checkToken(token string) error {
+	if token == "" {
+		return errors.New("challenge has no macaroon or token")
 	}
-	return Challenge{ID: id, Macaroon: data, Invoice: invoice, scheme: strings.ToUpper(o.scheme)}, nil
+	for _, r := range token {
+		if r <= ' ' || r > '~' || strings.ContainsRune(`:"\`, r) {
+			return fmt.Errorf("token contains %q", r)
+		}
+	}
+	return nil
 }
 
 // checkInvoice makes sure that an invoice is safe to put in a header or on a

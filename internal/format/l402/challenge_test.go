@@ -1,6 +1,7 @@
 package l402
 
 import (
+	"encoding/base64"
 	"net/http"
 	"slices"
 	"strings"
@@ -45,13 +46,30 @@ func TestParseChallenge(t *testing.T) {
 	}
 }
 
+func TestATokenIsOpaqueToTheClient(t *testing.T) {
+	ours := mint(wiki)
+	for token, isForAnyInvoice := range map[string]bool{
+		"eyJ2IjoxfQ.c2lnbmF0dXJl": true,
+		"AAAA":                    true,
+		base64.RawURLEncoding.EncodeToString(ours.Macaroon): false,
+	} {
+		c, err := ParseChallenge(authenticate(`L402 token="` + token + `", invoice="ln1"`))
+		if got := c.Authorization(preimage); err != nil || got != "L402 "+token+":"+proof {
+			t.Errorf("%s is answered with %s, %v", token, got, err)
+		}
+		if !c.IsFor(ours.ID.PaymentHash) || c.IsFor([32]byte{1}) != isForAnyInvoice {
+			t.Errorf("%s is for the wrong invoices", token)
+		}
+	}
+}
+
 func TestParseChallengeRefuses(t *testing.T) {
 	mac := `L402 macaroon="` + mint(wiki).base64() + `"`
 	for line, want := range map[string]string{
 		`Basic realm="L402"`:                 ErrNoChallenge.Error(),
 		`L402 invoice="ln1"`:                 "no macaroon",
-		`L402 token="?"`:                     "not base64",
-		`L402 token="AAAA"`:                  "version 2",
+		`L402 token="a b"`:                   `token contains ' '`,
+		`L402 token="a:b"`:                   `token contains ':'`,
 		mac:                                  "no invoice",
 		mac + `, invoice="ln1`:               "no invoice",
 		mac + ", invoice=\"ln\x1b\"":         `invoice contains '\x1b'`,
@@ -73,7 +91,7 @@ func FuzzParseChallenge(f *testing.F) {
 		h := http.Header{}
 		c.AddTo(h)
 		again, err := ParseChallenge(h)
-		if err != nil || again.base64() != c.base64() || again.Invoice != c.Invoice {
+		if err != nil || again.text() != c.text() || again.Invoice != c.Invoice {
 			t.Errorf("%+v is read back as %+v, %v", c, again, err)
 		}
 	})

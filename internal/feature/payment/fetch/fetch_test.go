@@ -18,6 +18,14 @@ import (
 	"roomsrv/internal/format/l402"
 )
 
+// invoiceFor returns an invoice for 1 sat, to be paid within a minute.
+func invoiceFor(preimage [32]byte) (string, error) {
+	now := time.Now()
+	return bolt11test.Encode(bolt11.Invoice{
+		Network: "bcrt", Amount: bolt11.Sat, PaymentHash: sha256.Sum256(preimage[:]), Created: now, Expires: now.Add(time.Minute),
+	}, [32]byte{1})
+}
+
 // A shop is a server in memory, whose nth invoice has the preimage {n}.
 type shop struct{ invoices byte }
 
@@ -28,13 +36,12 @@ func (s *shop) RoundTrip(r *http.Request) (*http.Response, error) {
 		return w.Result(), err
 	}
 	s.invoices++
-	preimage, now := [32]byte{s.invoices}, time.Now()
-	hash := sha256.Sum256(preimage[:])
-	invoice, err := bolt11test.Encode(bolt11.Invoice{Network: "bcrt", Amount: bolt11.Sat, PaymentHash: hash, Created: now, Expires: now.Add(time.Minute)}, [32]byte{1})
+	preimage := [32]byte{s.invoices}
+	invoice, err := invoiceFor(preimage)
 	if err != nil {
 		return nil, err
 	}
-	challenge, err := issuer.Mint(invoice, hash, l402.Terms{Service: "shop", Expires: now.Add(time.Hour)})
+	challenge, err := issuer.Mint(invoice, sha256.Sum256(preimage[:]), l402.Terms{Service: "shop", Expires: time.Now().Add(time.Hour)})
 	challenge.AddTo(w.Header())
 	w.WriteHeader(http.StatusPaymentRequired)
 	return w.Result(), err

@@ -1,39 +1,90 @@
 package fetch
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"roomsrv/internal/datadir/keyfile"
 )
 
-// maxUndecided is how many challenges of one site wait for a preimage.
-const maxUndecided = 16
+// What is kept for one site.
+const (
+	maxTokens  = 256
+	maxPending = 16
+	// maxTried is how many tokens one request tries. Each that the server refuses
+	// makes it issue an invoice.
+	maxTried = 4
+)
 
-// A record is what is kept for one site.
+// A record is what is kept for one site. Its lists have the newest first.
 type record struct {
-	Authorization string `json:"authorization,omitempty"` // the paid token
-	// Undecided are challenges that may have been paid, the newest first, each as
-	// its lines of WWW-Authenticate.
-	Undecided [][]string `json:"undecided,omitempty"`
+	Tokens  []token   `json:"tokens,omitempty"`
+	Pending []pending `json:"pending,omitempty"`
 }
 
-func (r record) withUndecided(lines []string) record {
-	r.Undecided = append([][]string{lines}, r.Undecided[:min(len(r.Undecided), maxUndecided-1)]...)
+// A token was paid for. A server may take it at other paths too, and does not say which.
+type token struct {
+	Path          string `json:"path"` // at which it was bought; empty if that is not known
+	Authorization string `json:"authorization"`
+}
+
+// A pending challenge may have been paid.
+type pending struct {
+	Path  string   `json:"path"`  // as for a token
+	Lines []string `json:"lines"` // of WWW-Authenticate
+}
+
+func (p pending) isFor(path string) bool { return p.Path == path || p.Path == "" }
+
+// tokensFor returns the likeliest tokens for a path, the best first.
+func (r record) tokensFor(path string) []token {
+	closeness := func(t token) (n int) {
+		if t.Path == path {
+			return math.MaxInt
+		}
+		for n < len(path) && n < len(t.Path) && path[n] == t.Path[n] {
+			n++
+		}
+		return n
+	}
+	tokens := slices.Clone(r.Tokens)
+	slices.SortStableFunc(tokens, func(a, b token) int { return cmp.Compare(closeness(b), closeness(a)) })
+	return tokens[:min(len(tokens), maxTried)]
+}
+
+func (r record) withPending(p pending) record {
+	r.Pending = prepend(p, r.Pending, maxPending)
 	return r
 }
 
-// offers returns the undecided challenges that can be read.
+// withPaid turns a pending challenge into a token, which takes the place of the one
+// that was refused at its path.
+func (r record) withPaid(p pending, authorization string) record {
+	isPaid := func(other pending) bool { return slices.Equal(other.Lines, p.Lines) }
+	isReplaced := func(t token) bool { return t.Path == p.Path && t.Path != "" }
+	r.Pending = slices.DeleteFunc(slices.Clone(r.Pending), isPaid)
+	r.Tokens = prepend(token{p.Path, authorization}, slices.DeleteFunc(slices.Clone(r.Tokens), isReplaced), maxTokens)
+	return r
+}
+
+func prepend[T any](first T, rest []T, limit int) []T {
+	return append([]T{first}, rest[:min(len(rest), limit-1)]...)
+}
+
+// offers returns the pending challenges that can be read.
 func (r record) offers() []offer {
 	var offers []offer
-	for _, lines := range r.Undecided {
-		if o, err := readOffer(lines); err == nil {
+	for _, p := range r.Pending {
+		if o, err := readOffer(p); err == nil {
 			offers = append(offers, o)
 		}
 	}
@@ -47,17 +98,29 @@ func (c *Client) fileOf(site *url.URL) tokenFile {
 	return tokenFile(filepath.Join(c.Dir, site.Scheme+"-"+url.PathEscape(strings.ToLower(site.Host))+".json"))
 }
 
-func (f tokenFile) load() (r record, _ error) {
+func (f tokenFile) load() (record, error) {
 	text, err := os.ReadFile(string(f))
 	if errors.Is(err, fs.ErrNotExist) {
-		return r, nil
+		return record{}, nil
 	} else if err != nil {
-		return r, err
+		return record{}, err
 	}
-	if err := json.Unmarshal(text, &r); err != nil {
-		return r, fmt.Errorf("%s is damaged; delete it to pay anew: %w", f, err)
+	var stored struct {
+		record
+		// The first release kept one token for a site, and no paths.
+		Authorization string     `json:"authorization"`
+		Undecided     [][]string `json:"undecided"`
 	}
-	return r, nil
+	if err := json.Unmarshal(text, &stored); err != nil {
+		return record{}, fmt.Errorf("%s is damaged; delete it to pay anew: %w", f, err)
+	}
+	if stored.Authorization != "" {
+		stored.Tokens = append(stored.Tokens, token{Authorization: stored.Authorization})
+	}
+	for _, lines := range stored.Undecided {
+		stored.Pending = append(stored.Pending, pending{Lines: lines})
+	}
+	return stored.record, nil
 }
 
 func (f tokenFile) save(r record) error {

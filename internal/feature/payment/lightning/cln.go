@@ -6,22 +6,25 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"roomsrv/internal/format/bolt11"
 )
 
-// cln follows Core Lightning's schemas for invoice, listinvoices and xpay,
-// which are also the methods that the rune must allow. Its clnrest plugin
-// takes each as a POST.
+// cln follows Core Lightning's schemas for invoice, listinvoices, xpay and
+// listpays, which are also the methods that the rune must allow. Its clnrest
+// plugin takes each as a POST.
 type cln struct {
 	rest *restClient
 }
 
-// clnFinal are the codes with which xpay gives up: the payee refused, there is no
-// route, and the invoice has expired. Its others leave the outcome open.
-var clnFinal = []int{203, 205, 207}
+// clnFinal are the codes with which xpay gives up. Its others leave the outcome open.
+var clnFinal = map[int]error{
+	203: ErrPaymentFailed, // the payee refused
+	205: ErrNoRoute,
+	206: ErrNoRoute,       // every route costs too much
+	207: ErrPaymentFailed, // the invoice has expired
+}
 
 func newCLN(rest *restClient, credential []byte) (backend, error) {
 	text := strings.TrimSpace(string(credential))
@@ -32,13 +35,18 @@ func newCLN(rest *restClient, credential []byte) (backend, error) {
 	return cln{rest}, nil
 }
 
-func (c cln) create(ctx context.Context, amount bolt11.Msat, description string, seconds int64) (string, error) {
+func (c cln) create(ctx context.Context, r invoiceRequest) (string, error) {
 	request := struct {
 		Amount      bolt11.Msat `json:"amount_msat"`
 		Label       string      `json:"label"` // must be unique on the node
 		Description string      `json:"description"`
 		Expiry      int64       `json:"expiry"`
-	}{amount, "roomsrv-" + rand.Text(), description, seconds}
+		// Left out, the node adds hints if it has only unannounced channels.
+		RouteHints *bool `json:"exposeprivatechannels,omitempty"`
+	}{r.amount, "roomsrv-" + rand.Text(), r.description, r.seconds, nil}
+	if !r.routeHints {
+		request.RouteHints = new(false)
+	}
 	var response struct {
 		Invoice string `json:"bolt11"`
 	}
@@ -81,8 +89,36 @@ func (c cln) pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (strin
 		Preimage string `json:"payment_preimage"`
 	}
 	err := c.rest.call(ctx, "/v1/xpay", request, &response)
-	if refusal, ok := errors.AsType[*nodeError](err); ok && slices.Contains(clnFinal, refusal.Code) {
-		err = fmt.Errorf("%w: %w", ErrPaymentFailed, err)
+	if final := clnFinal[codeOf(err)]; final != nil {
+		err = fmt.Errorf("%w: %w", final, err)
 	}
 	return response.Preimage, err
+}
+
+func (c cln) lookupPayment(ctx context.Context, paymentHash [32]byte) (string, error) {
+	request := struct {
+		PaymentHash string `json:"payment_hash"`
+	}{hex.EncodeToString(paymentHash[:])}
+	var response struct {
+		Attempts []struct {
+			Status   string `json:"status"`
+			Preimage string `json:"preimage"`
+		} `json:"pays"`
+	}
+	if err := c.rest.call(ctx, "/v1/listpays", request, &response); err != nil {
+		return "", err
+	}
+	if response.Attempts == nil {
+		return "", errors.New("node's answer has no list of payments")
+	}
+	outcome := ErrPaymentFailed
+	for _, attempt := range response.Attempts {
+		if attempt.Status == "complete" {
+			return attempt.Preimage, nil
+		}
+		if attempt.Status != "failed" {
+			outcome = fmt.Errorf("node reports the status %.30q", attempt.Status)
+		}
+	}
+	return "", outcome
 }

@@ -22,6 +22,10 @@ var (
 	// ErrPaymentFailed means that a payment was never sent, or that the node has
 	// given it up for good.
 	ErrPaymentFailed = errors.New("the payment failed")
+
+	// ErrNoRoute is an [ErrPaymentFailed] that a higher limit on the fee may mend.
+	// lnd does not tell a route that costs too much from none at all.
+	ErrNoRoute = fmt.Errorf("%w: no route was found within the limit on the fee", ErrPaymentFailed)
 )
 
 // A Node is a Lightning node. It is safe for concurrent use.
@@ -35,10 +39,16 @@ type Node interface {
 	LookupInvoice(ctx context.Context, paymentHash [32]byte) (State, error)
 
 	// Pay pays an invoice that names its amount, spending at most maxFee more
-	// on routing, and returns the preimage. It gives up after 90 seconds.
+	// on routing, and returns the preimage. It gives up after 90 seconds,
+	// and takes up to 10 more to ask about a payment whose answer was lost.
 	// After any error but [ErrPaymentFailed], the invoice may have been paid,
 	// or may yet be.
 	Pay(ctx context.Context, invoice string, maxFee bolt11.Msat) (preimage [32]byte, err error)
+
+	// LookupPayment returns the preimage of a payment that the node has made, or
+	// [ErrPaymentFailed] if it has not, and is no longer trying. After any other
+	// error the outcome is open. It gives up after 10 seconds.
+	LookupPayment(ctx context.Context, paymentHash [32]byte) (preimage [32]byte, err error)
 }
 
 // An Invoice is a BOLT 11 string together with what it says.
@@ -71,16 +81,19 @@ type Config struct {
 	Kind Kind
 	// URL is the address of the REST interface, and must be HTTPS.
 	URL string
-	// Certificate is the only one trusted, in PEM: lnd's tls.cert, or Core
-	// Lightning's server.pem or ca.pem. The node's must name the host in URL.
-	Certificate []byte
+	// CertificateFile has the only certificate that is trusted, in PEM: lnd's
+	// tls.cert, or Core Lightning's server.pem or ca.pem. The node's must name the
+	// host in URL. The file is read for each call, since nodes renew it.
+	CertificateFile string
 	// Credential is the content of lnd's macaroon file, or a rune.
 	Credential []byte
+	// NoRouteHints keeps the node's unannounced channels out of its invoices.
+	NoRouteHints bool
 }
 
 // New returns the node that c describes, without contacting it.
 func New(c Config) (Node, error) {
-	rest, err := newRESTClient(c.URL, c.Certificate)
+	rest, err := newRESTClient(c.URL, c.CertificateFile)
 	if err != nil {
 		return nil, err
 	}
@@ -96,5 +109,5 @@ func New(c Config) (Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	return node{b}, nil
+	return node{b, !c.NoRouteHints}, nil
 }

@@ -3,6 +3,7 @@ package lightning_test
 import (
 	"crypto/sha256"
 	"errors"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -57,10 +58,10 @@ func (f *fixture) wantState(inv lightning.Invoice, want lightning.State) {
 	}
 }
 
-func (f *fixture) wantRefusal(err error, text string) {
+func (f *fixture) wantError(err error, text string) {
 	f.Helper()
 	if err == nil || !strings.Contains(err.Error(), text) {
-		f.Errorf("error = %v, want a refusal with %q", err, text)
+		f.Errorf("error = %v, want one with %q", err, text)
 	}
 }
 
@@ -74,14 +75,22 @@ func TestInvoiceIsPaidOnce(t *testing.T) {
 		if preimage, err := f.node.Pay(f.Context(), inv.Text, bolt11.Sat); err != nil || sha256.Sum256(preimage[:]) != inv.PaymentHash {
 			f.Errorf("Pay = %x, %v", preimage, err)
 		}
-		_, err := f.node.Pay(f.Context(), inv.Text, bolt11.Sat)
-		f.wantRefusal(err, "already paid")
+		// The node refuses to pay again, and has the first payment's preimage.
+		if preimage, err := f.node.Pay(f.Context(), inv.Text, bolt11.Sat); err != nil || sha256.Sum256(preimage[:]) != inv.PaymentHash {
+			f.Errorf("Pay again = %x, %v", preimage, err)
+		}
+		paidElsewhere := f.invoice()
+		if _, err := f.standIn.Pay(paidElsewhere.Text); err != nil {
+			f.Fatal(err)
+		}
+		_, err := f.node.Pay(f.Context(), paidElsewhere.Text, bolt11.Sat)
+		f.wantError(err, "already paid")
 
 		f.standIn.Advance(time.Minute)
 		f.wantState(inv, lightning.Paid)
 		f.wantState(other, lightning.Expired)
 		_, err = f.node.Pay(f.Context(), other.Text, bolt11.Sat)
-		f.wantRefusal(err, "expired")
+		f.wantError(err, "expired")
 	})
 }
 
@@ -92,7 +101,11 @@ func TestAnotherNodesInvoice(t *testing.T) {
 			f.Errorf("error = %v, want ErrUnknownInvoice", err)
 		}
 		_, err := f.node.Pay(f.Context(), foreign.Text, 0)
-		f.wantRefusal(err, map[lightning.Kind]string{lightning.LND: "NO_ROUTE", lightning.CLN: "code 205"}[f.config.Kind])
+		want := "NO_ROUTE"
+		if f.config.Kind == lightning.CLN {
+			want = "code 205"
+		}
+		f.wantError(err, want)
 	})
 }
 
@@ -104,7 +117,7 @@ func TestNodeGoesDownAndComesBack(t *testing.T) {
 		_, lookupErr := f.node.LookupInvoice(f.Context(), inv.PaymentHash)
 		_, payErr := f.node.Pay(f.Context(), inv.Text, 0)
 		for _, err := range []error{createErr, lookupErr, payErr} {
-			f.wantRefusal(err, "cannot be reached")
+			f.wantError(err, "cannot be reached")
 		}
 		if preimage, err := f.standIn.Pay(inv.Text); err != nil || sha256.Sum256(preimage[:]) != inv.PaymentHash {
 			f.Errorf("paying from outside = %x, %v", preimage, err)
@@ -118,11 +131,11 @@ func TestWrongCertificateOrCredential(t *testing.T) {
 	forEachKind(t, func(f *fixture) {
 		other := lightningtest.Start(f.T).Config(f.config.Kind)
 		wrongPin, wrongCredential := f.config, f.config
-		wrongPin.Certificate, wrongCredential.Credential = other.Certificate, other.Credential
+		wrongPin.CertificateFile, wrongCredential.Credential = other.CertificateFile, other.Credential
 		for want, c := range map[string]lightning.Config{"pinned": wrongPin, "wrong": wrongCredential} {
 			f.connect(c)
 			_, err := f.node.CreateInvoice(f.Context(), 1, "", time.Minute)
-			f.wantRefusal(err, want)
+			f.wantError(err, want)
 		}
 		if n := f.standIn.Issued(); n != 0 {
 			f.Errorf("node issued %d invoices", n)
@@ -133,13 +146,13 @@ func TestWrongCertificateOrCredential(t *testing.T) {
 func TestBadArguments(t *testing.T) {
 	forEachKind(t, func(f *fixture) {
 		_, err := f.node.CreateInvoice(f.Context(), 0, "", time.Minute)
-		f.wantRefusal(err, "needs an amount")
+		f.wantError(err, "needs an amount")
 		_, err = f.node.CreateInvoice(f.Context(), 1, "", time.Millisecond)
-		f.wantRefusal(err, "a second or more")
+		f.wantError(err, "a second or more")
 		_, err = f.node.CreateInvoice(f.Context(), 1, strings.Repeat("x", 640), time.Minute)
-		f.wantRefusal(err, "description has 640 bytes")
+		f.wantError(err, "description has 640 bytes")
 		_, err = f.node.Pay(f.Context(), "lnbc1", 0)
-		f.wantRefusal(err, "invalid invoice")
+		f.wantError(err, "invalid invoice")
 	})
 }
 
@@ -148,13 +161,49 @@ func TestNewRefuses(t *testing.T) {
 	for want, change := range map[string]func(*lightning.Config){
 		"unknown kind":      func(c *lightning.Config) { c.Kind = "eclair" },
 		"not an HTTPS URL":  func(c *lightning.Config) { c.URL = "http://127.0.0.1" },
-		"in PEM":            func(c *lightning.Config) { c.Certificate = nil },
+		"in PEM":            func(c *lightning.Config) { c.CertificateFile = os.DevNull },
 		"macaroon is empty": func(c *lightning.Config) { c.Credential = nil },
 		"one word":          func(c *lightning.Config) { c.Kind, c.Credential = lightning.CLN, []byte("a\nb") },
 	} {
 		c := f.config
 		change(&c)
 		_, err := lightning.New(c)
-		f.wantRefusal(err, want)
+		f.wantError(err, want)
 	}
+}
+
+func TestANodeWithOnlyUnannouncedChannelsCanBePaid(t *testing.T) {
+	forEachKind(t, func(f *fixture) {
+		f.standIn.HideChannels()
+		if _, err := f.standIn.Pay(f.invoice().Text); err != nil {
+			f.Error(err)
+		}
+		f.config.NoRouteHints = true
+		f.connect(f.config)
+		_, err := f.standIn.Pay(f.invoice().Text)
+		f.wantError(err, "no route")
+	})
+}
+
+func TestARenewedCertificateIsReadAgain(t *testing.T) {
+	f := start(t, lightning.LND)
+	inv := f.invoice()
+	f.standIn.RenewCertificate(t)
+	f.wantState(inv, lightning.Unpaid)
+}
+
+func TestARouteThatCostsTooMuch(t *testing.T) {
+	forEachKind(t, func(f *fixture) {
+		inv := f.invoice()
+		f.standIn.SetFee(2 * bolt11.Sat)
+		if _, err := f.node.Pay(f.Context(), inv.Text, bolt11.Sat); !errors.Is(err, lightning.ErrNoRoute) {
+			f.Errorf("error = %v, want ErrNoRoute", err)
+		}
+		if _, err := f.node.LookupPayment(f.Context(), inv.PaymentHash); !errors.Is(err, lightning.ErrPaymentFailed) {
+			f.Errorf("error = %v, want ErrPaymentFailed", err)
+		}
+		if _, err := f.node.Pay(f.Context(), inv.Text, 2*bolt11.Sat); err != nil {
+			f.Error(err)
+		}
+	})
 }

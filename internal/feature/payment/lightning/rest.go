@@ -13,6 +13,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"os"
+	"strings"
 )
 
 // A restClient makes JSON calls to one node. It uses no proxy and follows no
@@ -23,25 +25,29 @@ type restClient struct {
 	transport http.RoundTripper
 }
 
-func newRESTClient(address string, certificate []byte) (*restClient, error) {
+func newRESTClient(address, certificateFile string) (*restClient, error) {
 	base, err := url.Parse(address)
 	if err != nil || base.Scheme != "https" || base.Hostname() == "" {
 		return nil, fmt.Errorf("node's address %q is not an HTTPS URL", address)
 	}
-	pinned := x509.NewCertPool()
-	if !pinned.AppendCertsFromPEM(certificate) {
-		return nil, errors.New("node's certificate is not a certificate in PEM")
+	if _, err := readPin(certificateFile); err != nil {
+		return nil, err
+	}
+	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
+		pinned, err := readPin(certificateFile)
+		if err != nil {
+			return nil, err
+		}
+		// A connection attempt outlives the call that began it. Without a limit of
+		// its own, it would keep its slot for ever.
+		dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: callTimeout}, Config: &tls.Config{RootCAs: pinned}}
+		return dialer.DialContext(ctx, network, address)
 	}
 	return &restClient{
 		base:   base,
 		header: http.Header{"Accept": {"application/json"}, "Content-Type": {"application/json"}},
 		transport: &http.Transport{
-			// A connection attempt outlives the call that began it. Without
-			// limits of its own, it would keep its slot for ever.
-			DialContext:         (&net.Dialer{Timeout: callTimeout}).DialContext,
-			TLSHandshakeTimeout: callTimeout,
-
-			TLSClientConfig:        &tls.Config{RootCAs: pinned},
+			DialTLSContext:         dial,
 			MaxConnsPerHost:        maxConnections,
 			MaxResponseHeaderBytes: maxResponseHeaderSize,
 			// Calls are few and cannot safely be repeated, so none should
@@ -51,7 +57,19 @@ func newRESTClient(address string, certificate []byte) (*restClient, error) {
 	}, nil
 }
 
-// A nodeError is a node's refusal. Both kinds of node give it this shape.
+func readPin(file string) (*x509.CertPool, error) {
+	text, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	pinned := x509.NewCertPool()
+	if !pinned.AppendCertsFromPEM(text) {
+		return nil, fmt.Errorf("%s is not a certificate in PEM", file)
+	}
+	return pinned, nil
+}
+
+// A nodeError is one that the node reports. Both kinds of node give it this shape.
 type nodeError struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
@@ -61,10 +79,18 @@ func (e *nodeError) Error() string {
 	return fmt.Sprintf("node says %.300q (code %d)", e.Message, e.Code)
 }
 
-// call posts request to path, or gets path if request is nil, and decodes the
+// codeOf returns the code of a nodeError, and 0 for any other error.
+func codeOf(err error) int {
+	if reported, ok := errors.AsType[*nodeError](err); ok {
+		return reported.Code
+	}
+	return 0
+}
+
+// call posts request to target, or gets target if request is nil, and decodes the
 // first JSON value of the answer into response.
-func (c *restClient) call(ctx context.Context, path string, request, response any) error {
-	req, err := c.newRequest(ctx, path, request)
+func (c *restClient) call(ctx context.Context, target string, request, response any) error {
+	req, err := c.newRequest(ctx, target, request)
 	if err != nil {
 		return err
 	}
@@ -88,7 +114,7 @@ func (c *restClient) call(ctx context.Context, path string, request, response an
 	return nil
 }
 
-func (c *restClient) newRequest(ctx context.Context, path string, request any) (*http.Request, error) {
+func (c *restClient) newRequest(ctx context.Context, target string, request any) (*http.Request, error) {
 	method, body := http.MethodGet, io.Reader(nil)
 	if request != nil {
 		data, err := json.Marshal(request)
@@ -97,7 +123,10 @@ func (c *restClient) newRequest(ctx context.Context, path string, request any) (
 		}
 		method, body = http.MethodPost, bytes.NewReader(data)
 	}
-	req, err := http.NewRequestWithContext(ctx, method, c.base.JoinPath(path).String(), body)
+	path, query, _ := strings.Cut(target, "?")
+	u := c.base.JoinPath(path)
+	u.RawQuery = query
+	req, err := http.NewRequestWithContext(ctx, method, u.String(), body)
 	if err != nil {
 		return nil, err
 	}
@@ -116,12 +145,12 @@ func transportError(ctx context.Context, err error) error {
 }
 
 func statusError(status int, body []byte) error {
-	var refusal struct {
+	var reported struct {
 		nodeError
 		Streamed *nodeError `json:"error"` // lnd's form for a call that streams
 	}
-	if json.Unmarshal(body, &refusal) == nil {
-		if e := cmp.Or(refusal.Streamed, &refusal.nodeError); e.Message != "" {
+	if json.Unmarshal(body, &reported) == nil {
+		if e := cmp.Or(reported.Streamed, &reported.nodeError); e.Message != "" {
 			return e
 		}
 	}

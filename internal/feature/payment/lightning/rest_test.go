@@ -23,7 +23,10 @@ func (f transportFunc) RoundTrip(r *http.Request) (*http.Response, error) { retu
 
 func nodeOver(kind Kind, f transportFunc) Node {
 	rest := &restClient{base: &url.URL{Scheme: "https", Host: "node.invalid"}, header: http.Header{}, transport: f}
-	return node{map[Kind]backend{LND: lnd{rest}, CLN: cln{rest}}[kind]}
+	if kind == LND {
+		return node{backend: lnd{rest}}
+	}
+	return node{backend: cln{rest}}
 }
 
 func answering(kind Kind, status int, body string) Node {
@@ -54,6 +57,11 @@ func lookup(t *testing.T, n Node) error {
 
 func pay(t *testing.T, n Node) error {
 	_, err := n.Pay(t.Context(), invoiceFor(t, 5), 7)
+	return err
+}
+
+func lookupPayment(t *testing.T, n Node) error {
+	_, err := n.LookupPayment(t.Context(), [32]byte{})
 	return err
 }
 
@@ -115,7 +123,7 @@ func TestSilentNode(t *testing.T) {
 		for _, tc := range []struct {
 			call func(*testing.T, Node) error
 			want time.Duration
-		}{{create, callTimeout}, {lookup, callTimeout}, {pay, payTimeout}} {
+		}{{create, callTimeout}, {lookup, callTimeout}, {pay, payTimeout + callTimeout}, {lookupPayment, callTimeout}} {
 			start := time.Now()
 			if err := tc.call(t, silent); err == nil || !strings.Contains(err.Error(), "no answer within") || time.Since(start) != tc.want {
 				t.Errorf("%v after %v, want no answer after %v", err, time.Since(start), tc.want)
@@ -146,12 +154,37 @@ func TestOnlyADefiniteFailureIsFinal(t *testing.T) {
 		{LND, 500, "", false},
 		{CLN, 500, `{"code":203,"message":"refused"}`, true},
 		{CLN, 500, `{"code":205,"message":"no route"}`, true},
+		{CLN, 500, `{"code":206,"message":"excessive cost"}`, true},
 		{CLN, 500, `{"code":207,"message":"expired"}`, true},
 		{CLN, 500, `{"code":209,"message":"other"}`, false},
 		{CLN, 500, `{"code":219,"message":"already paid"}`, false},
 		{CLN, 500, "", false},
 	} {
 		if err := pay(t, answering(tc.kind, tc.status, tc.body)); err == nil || errors.Is(err, ErrPaymentFailed) != tc.isFinal {
+			t.Errorf("%+v: %v", tc, err)
+		}
+	}
+}
+
+func TestALookupSaysFailedOnlyIfTheNodeDoes(t *testing.T) {
+	for _, tc := range []struct {
+		kind    Kind
+		status  int
+		body    string
+		isFinal bool
+	}{
+		{LND, 200, `{"result":{"status":"FAILED"}}`, true},
+		{LND, 404, `{"error":{"code":5,"message":"payment isn't initiated"}}`, true},
+		{LND, 404, `{"code":5,"message":"Not Found"}`, false},
+		{LND, 500, `{"error":{"code":2,"message":"permission denied"}}`, false},
+		{CLN, 201, `{"pays":[]}`, true},
+		{CLN, 201, `{"pays":[{"status":"failed"}]}`, true},
+		{CLN, 201, `{"pays":[{"status":"pending"},{"status":"failed"}]}`, false},
+		{CLN, 201, `{"pays":[{"status":"complete","preimage":"00"}]}`, false},
+		{CLN, 201, `{}`, false},
+	} {
+		err := lookupPayment(t, answering(tc.kind, tc.status, tc.body))
+		if err == nil || errors.Is(err, ErrPaymentFailed) != tc.isFinal {
 			t.Errorf("%+v: %v", tc, err)
 		}
 	}

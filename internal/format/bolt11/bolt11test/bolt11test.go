@@ -15,8 +15,8 @@ import (
 )
 
 // Encode returns inv signed with a secp256k1 private key, which takes the place of
-// inv.Payee. It refuses what [bolt11.Decode] would refuse.
-func Encode(inv bolt11.Invoice, key [32]byte) (string, error) {
+// inv.Payee, and with any further fields. It refuses what [bolt11.Decode] would refuse.
+func Encode(inv bolt11.Invoice, key [32]byte, fields ...[]byte) (string, error) {
 	const maxDescription = 1023 * 5 / 8
 	if len(inv.Description) > maxDescription {
 		return "", fmt.Errorf("description has %d bytes, more than the limit of %d", len(inv.Description), maxDescription)
@@ -28,6 +28,7 @@ func Encode(inv bolt11.Invoice, key [32]byte) (string, error) {
 		Field('d', Words([]byte(inv.Description))),
 		Field('x', Number(uint64(inv.Expires.Unix()-inv.Created.Unix()), 0)),
 		Field('9', Number(1<<8|1<<14, 0)), // the features var_onion_optin and payment_secret
+		slices.Concat(fields...),
 	))
 	_, err := bolt11.Decode(text)
 	return text, err

@@ -9,12 +9,14 @@ import (
 	"crypto/x509/pkix"
 	"encoding/pem"
 	"net"
+	"os"
+	"testing"
 	"time"
 )
 
 // selfSigned makes a certificate like lnd's, and returns it also in PEM. That
 // of package httptest is the same for every server, so it cannot test a pin.
-func selfSigned() (*tls.Config, []byte, error) {
+func selfSigned() (*tls.Certificate, []byte, error) {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	if err != nil {
 		return nil, nil, err
@@ -33,6 +35,20 @@ func selfSigned() (*tls.Config, []byte, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	config := &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{der}, PrivateKey: key}}}
-	return config, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), nil
+	pair := &tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key}
+	return pair, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), nil
+}
+
+// RenewCertificate makes n serve a new certificate, and writes it to the same file,
+// as lnd does when its old one has expired.
+func (n *Node) RenewCertificate(t testing.TB) {
+	t.Helper()
+	pair, text, err := selfSigned()
+	if err == nil {
+		err = os.WriteFile(n.certificateFile, text, 0o600)
+	}
+	if err != nil {
+		t.Fatalf("make the Lightning node's certificate: %v", err)
+	}
+	n.tls.Store(&tls.Config{Certificates: []tls.Certificate{*pair}})
 }

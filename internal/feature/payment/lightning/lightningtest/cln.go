@@ -17,10 +17,10 @@ const (
 
 const clnDefaultExpiry = 7 * 24 * 60 * 60 // seconds
 
-var clnCodes = map[error]int{errNoRoute: 205, errExpired: 207, errAlreadyPaid: 219, errLabelInUse: 900}
+var clnCodes = map[error]int{errNoRoute: 205, errTooCostly: 206, errExpired: 207, errAlreadyPaid: 219, errLabelInUse: 900}
 
 func clnFailure(err error) (int, object) {
-	return http.StatusInternalServerError, refusal(cmp.Or(clnCodes[err], clnInvalidParams), err.Error())
+	return http.StatusInternalServerError, errorBody(cmp.Or(clnCodes[err], clnInvalidParams), err.Error())
 }
 
 // cln lets through to next only the requests that have the rune.
@@ -30,9 +30,9 @@ func (n *Node) cln(next handler) handler {
 		case n.rune:
 			return next(r)
 		case "":
-			return http.StatusForbidden, refusal(clnBadRune, "not authorized: no rune")
+			return http.StatusForbidden, errorBody(clnBadRune, "not authorized: no rune")
 		default:
-			return http.StatusUnauthorized, refusal(clnBadRune, "not authorized: wrong rune")
+			return http.StatusUnauthorized, errorBody(clnBadRune, "not authorized: wrong rune")
 		}
 	}
 }
@@ -43,14 +43,16 @@ func (n *Node) clnInvoice(r *http.Request) (int, object) {
 		Label       string      `json:"label"`
 		Description string      `json:"description"`
 		Expiry      int64       `json:"expiry"`
+		RouteHints  bool        `json:"exposeprivatechannels"`
 	}
+	req.RouteHints = true // if they are needed
 	if err := decode(r, &req); err != nil {
 		return clnFailure(err)
 	}
 	if req.Amount == 0 || req.Label == "" {
 		return clnFailure(errors.New("amount_msat and label are required"))
 	}
-	e, err := n.ledger.issue(req.Label, req.Amount, req.Description, cmp.Or(req.Expiry, clnDefaultExpiry))
+	e, err := n.ledger.issue(req.Label, req.Amount, req.Description, cmp.Or(req.Expiry, clnDefaultExpiry), req.RouteHints)
 	if err != nil {
 		return clnFailure(err)
 	}
@@ -80,9 +82,23 @@ func (n *Node) clnXpay(r *http.Request) (int, object) {
 	if err := decode(r, &req); err != nil {
 		return clnFailure(err)
 	}
-	preimage, err := n.ledger.settle(req.Invoice)
+	preimage, err := n.send(req.Invoice, req.MaxFee)
 	if err != nil {
 		return clnFailure(err)
 	}
 	return http.StatusCreated, object{"payment_preimage": hex.EncodeToString(preimage[:])}
+}
+
+func (n *Node) clnListPays(r *http.Request) (int, object) {
+	var req struct {
+		PaymentHash string `json:"payment_hash"`
+	}
+	if err := decode(r, &req); err != nil {
+		return clnFailure(err)
+	}
+	pays := []object{}
+	if e, _ := n.ledger.find(req.PaymentHash); e.isSent {
+		pays = append(pays, object{"payment_hash": e.hash(), "status": "complete", "preimage": hex.EncodeToString(e.preimage[:])})
+	}
+	return http.StatusCreated, object{"pays": pays}
 }

@@ -15,13 +15,12 @@ func (n *Node) Flags(t testing.TB, kind lightning.Kind) []string {
 	if kind == lightning.CLN {
 		credential = "rune-file"
 	}
-	flags := []string{"--lightning-kind", string(kind), "--lightning-url", c.URL}
-	for name, content := range map[string][]byte{"tls-cert": c.Certificate, credential: c.Credential} {
-		path := filepath.Join(t.TempDir(), name)
-		if err := os.WriteFile(path, content, 0o600); err != nil {
-			t.Fatal(err)
-		}
-		flags = append(flags, "--lightning-"+name, path)
+	path := filepath.Join(t.TempDir(), credential)
+	if err := os.WriteFile(path, c.Credential, 0o600); err != nil {
+		t.Fatal(err)
 	}
-	return flags
+	return []string{
+		"--lightning-kind", string(kind), "--lightning-url", c.URL,
+		"--lightning-tls-cert", c.CertificateFile, "--lightning-" + credential, path,
+	}
 }

@@ -2,6 +2,7 @@ package lightningtest
 
 import (
 	"cmp"
+	"encoding/base64"
 	"encoding/hex"
 	"errors"
 	"net/http"
@@ -30,7 +31,7 @@ var lndStates = map[lightning.State]string{
 func (n *Node) lnd(next handler) handler {
 	return func(r *http.Request) (int, object) {
 		if r.Header.Get("Grpc-Metadata-Macaroon") != hex.EncodeToString(n.macaroon) {
-			return http.StatusInternalServerError, refusal(grpcUnknown, "verification failed: wrong macaroon")
+			return http.StatusInternalServerError, errorBody(grpcUnknown, "verification failed: wrong macaroon")
 		}
 		return next(r)
 	}
@@ -38,16 +39,17 @@ func (n *Node) lnd(next handler) handler {
 
 func (n *Node) lndAddInvoice(r *http.Request) (int, object) {
 	var req struct {
-		Amount bolt11.Msat `json:"value_msat,string"`
-		Memo   string      `json:"memo"`
-		Expiry int64       `json:"expiry,string"`
+		Amount  bolt11.Msat `json:"value_msat,string"`
+		Memo    string      `json:"memo"`
+		Expiry  int64       `json:"expiry,string"`
+		Private bool        `json:"private"`
 	}
 	if err := decode(r, &req); err != nil {
-		return http.StatusBadRequest, refusal(grpcInvalidArgument, err.Error())
+		return http.StatusBadRequest, errorBody(grpcInvalidArgument, err.Error())
 	}
-	e, err := n.ledger.issue("", req.Amount, req.Memo, cmp.Or(req.Expiry, lndDefaultExpiry))
+	e, err := n.ledger.issue("", req.Amount, req.Memo, cmp.Or(req.Expiry, lndDefaultExpiry), req.Private)
 	if err != nil {
-		return http.StatusInternalServerError, refusal(grpcUnknown, err.Error())
+		return http.StatusInternalServerError, errorBody(grpcUnknown, err.Error())
 	}
 	return http.StatusOK, object{"r_hash": e.PaymentHash[:], "payment_request": e.Text, "payment_addr": e.PaymentSecret[:]}
 }
@@ -55,7 +57,7 @@ func (n *Node) lndAddInvoice(r *http.Request) (int, object) {
 func (n *Node) lndLookupInvoice(r *http.Request) (int, object) {
 	e, ok := n.ledger.find(r.PathValue("hash"))
 	if !ok {
-		return http.StatusNotFound, refusal(grpcNotFound, "no such invoice")
+		return http.StatusNotFound, errorBody(grpcNotFound, "no such invoice")
 	}
 	return http.StatusOK, object{"r_hash": e.PaymentHash[:], "payment_request": e.Text, "state": lndStates[e.state]}
 }
@@ -69,16 +71,33 @@ func (n *Node) lndSendPayment(r *http.Request) (int, object) {
 		FinalOnly bool        `json:"no_inflight_updates"`
 	}
 	if err := decode(r, &req); err != nil {
-		return http.StatusBadRequest, refusal(grpcInvalidArgument, err.Error())
+		return http.StatusBadRequest, errorBody(grpcInvalidArgument, err.Error())
 	}
-	switch preimage, err := n.ledger.settle(req.Invoice); {
-	case errors.Is(err, errNoRoute):
+	preimage, err := n.send(req.Invoice, req.MaxFee)
+	switch {
+	case errors.Is(err, errNoRoute) || errors.Is(err, errTooCostly):
 		return http.StatusOK, object{"result": object{"status": "FAILED", "failure_reason": "FAILURE_REASON_NO_ROUTE"}}
 	case errors.Is(err, errAlreadyPaid):
-		return http.StatusConflict, object{"error": refusal(grpcAlreadyExists, err.Error())}
+		return http.StatusConflict, object{"error": errorBody(grpcAlreadyExists, err.Error())}
 	case err != nil:
-		return http.StatusInternalServerError, object{"error": refusal(grpcUnknown, err.Error())}
+		return http.StatusInternalServerError, object{"error": errorBody(grpcUnknown, err.Error())}
 	default:
-		return http.StatusOK, object{"result": object{"status": "SUCCEEDED", "payment_preimage": hex.EncodeToString(preimage[:])}}
+		return http.StatusOK, lndSuccess(preimage)
 	}
+}
+
+func (n *Node) lndTrackPayment(r *http.Request) (int, object) {
+	hash, err := base64.URLEncoding.DecodeString(r.PathValue("hash"))
+	if err != nil || len(hash) != 32 {
+		return http.StatusBadRequest, errorBody(grpcInvalidArgument, "payment_hash is not 32 bytes in base64")
+	}
+	e, _ := n.ledger.find(hex.EncodeToString(hash))
+	if !e.isSent {
+		return http.StatusNotFound, object{"error": errorBody(grpcNotFound, "payment isn't initiated")}
+	}
+	return http.StatusOK, lndSuccess(e.preimage)
+}
+
+func lndSuccess(preimage [32]byte) object {
+	return object{"result": object{"status": "SUCCEEDED", "payment_preimage": hex.EncodeToString(preimage[:])}}
 }

@@ -3,16 +3,19 @@ package lightningtest
 
 import (
 	"crypto/rand"
+	"crypto/tls"
 	"encoding/json"
 	"io"
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"roomsrv/internal/feature/payment/lightning"
+	"roomsrv/internal/format/bolt11"
 	"roomsrv/internal/secret"
 )
 
@@ -23,29 +26,31 @@ const maxRequestSize = 64 << 10
 // invoices. Having no channels, it can pay only those, so one Node should
 // serve both payer and payee. It is safe for concurrent use.
 type Node struct {
-	url         string
-	certificate []byte
-	macaroon    []byte
-	rune        string
+	url             string
+	certificateFile string
+	macaroon        []byte
+	rune            string
 
-	down   atomic.Bool
-	ledger *ledger
+	tls              atomic.Pointer[tls.Config]
+	down, losesReply atomic.Bool
+	ledger           *ledger
 }
 
 // Start returns a running node, which stops when the test ends.
 func Start(t testing.TB) *Node {
 	t.Helper()
-	config, certificate, err := selfSigned()
-	if err != nil {
-		t.Fatalf("make the Lightning node's certificate: %v", err)
-	}
 	macaroon := random32()
-	n := &Node{certificate: certificate, macaroon: macaroon[:], rune: rand.Text(), ledger: newLedger()}
+	n := &Node{
+		certificateFile: filepath.Join(t.TempDir(), "tls.cert"), macaroon: macaroon[:], rune: rand.Text(), ledger: newLedger(),
+	}
+	n.RenewCertificate(t)
 
 	mux := http.NewServeMux()
 	mux.Handle("POST /v1/invoices", n.lnd(n.lndAddInvoice))
 	mux.Handle("GET /v1/invoice/{hash}", n.lnd(n.lndLookupInvoice))
 	mux.Handle("POST /v2/router/send", n.lnd(n.lndSendPayment))
+	mux.Handle("GET /v2/router/track/{hash}", n.lnd(n.lndTrackPayment))
+	mux.Handle("POST /v1/listpays", n.cln(n.clnListPays))
 	mux.Handle("POST /v1/invoice", n.cln(n.clnInvoice))
 	mux.Handle("POST /v1/listinvoices", n.cln(n.clnListInvoices))
 	mux.Handle("POST /v1/xpay", n.cln(n.clnXpay))
@@ -57,7 +62,7 @@ func Start(t testing.TB) *Node {
 		mux.ServeHTTP(w, r)
 	}))
 	server.Config.ErrorLog = log.New(t.Output(), "lightningtest: ", 0)
-	server.TLS = config
+	server.TLS = &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return n.tls.Load(), nil }}
 	server.StartTLS()
 	t.Cleanup(server.Close)
 	n.url = server.URL
@@ -65,9 +70,9 @@ func Start(t testing.TB) *Node {
 }
 
 // Config returns the settings that reach n as a node of the given kind. The
-// certificate and the credential are in the form that their files would have.
+// credential is in the form that its file would have.
 func (n *Node) Config(kind lightning.Kind) lightning.Config {
-	c := lightning.Config{Kind: kind, URL: n.url, Certificate: n.certificate, Credential: n.macaroon}
+	c := lightning.Config{Kind: kind, URL: n.url, CertificateFile: n.certificateFile, Credential: n.macaroon}
 	if kind == lightning.CLN {
 		c.Credential = []byte(n.rune + "\n")
 	}
@@ -79,6 +84,37 @@ func (n *Node) Config(kind lightning.Kind) lightning.Config {
 // down, as for a node of which only the REST interface is out of reach.
 func (n *Node) Pay(invoice string) ([32]byte, error) {
 	return n.ledger.settle(invoice)
+}
+
+// send pays an invoice as the node itself.
+func (n *Node) send(invoice string, maxFee bolt11.Msat) ([32]byte, error) {
+	preimage, err := n.ledger.send(invoice, maxFee)
+	if n.losesReply.Swap(false) {
+		n.SetDown(true)
+		panic(http.ErrAbortHandler)
+	}
+	return preimage, err
+}
+
+// CrashAfterPaying makes n go down at its next payment, before it answers.
+func (n *Node) CrashAfterPaying() {
+	n.losesReply.Store(true)
+}
+
+// SetFee sets what routing a payment of n's costs.
+func (n *Node) SetFee(fee bolt11.Msat) {
+	n.ledger.fee.Store(uint64(fee))
+}
+
+// HideChannels leaves n only unannounced channels. From then on an invoice can be
+// paid only if it was made with route hints, of which it gets as many as lnd allows.
+func (n *Node) HideChannels() {
+	n.ledger.isHidden.Store(true)
+}
+
+// Sent returns how many invoices n has paid.
+func (n *Node) Sent() int {
+	return int(n.ledger.sent.Load())
 }
 
 // SetDown makes n hang up on every request, or answer again. It keeps its
@@ -117,8 +153,8 @@ func decode(r *http.Request, v any) error {
 	return d.Decode(v)
 }
 
-// refusal is the body of an error in either dialect.
-func refusal(code int, message string) object {
+// errorBody is the body of an error in either dialect.
+func errorBody(code int, message string) object {
 	return object{"code": code, "message": message}
 }
 
