@@ -130,8 +130,9 @@ func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
 	desk.discover(d)
 
 	alice, b := d.newMember("member"), newBrowser(t)
-	d.run("members", "set-username", alice.ID, "alice")
-	const atTheWiki = "The wiki shows /notes to alice, alice@localhost.invalid"
+	var member struct{ Username string }
+	must(t, json.Unmarshal([]byte(d.run("members", "get", alice.ID, "--json")), &member))
+	atTheWiki := fmt.Sprintf("The wiki shows /notes to %s, %[1]s@localhost.invalid", member.Username)
 	atTheDesk := "The Go app greets " + alice.ID + " [member moderator]"
 	waitUntilTheWikiAsksAgain := func() {
 		t.Helper()

@@ -10,6 +10,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/store"
 	"roomsrv/internal/website"
 )
 
@@ -147,8 +148,12 @@ func (p *provider) answer(r *website.Request, c *Client, req authRequest) error 
 		if req.silent {
 			return sendToApp(r, denied)
 		}
+		page := message{Key: "oidc.needs_moderator", App: c.title(), Back: denied}
+		if c.Role == store.RoleAdmin {
+			page.Key = "oidc.needs_admin"
+		}
 		r.Status = http.StatusForbidden
-		return r.Render("oidc/message", message{Key: "oidc.needs_" + c.Role.String(), App: c.title(), Back: denied})
+		return r.Render("oidc/message", page)
 	} else if err != nil {
 		return err
 	}
