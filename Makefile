@@ -28,6 +28,7 @@ test: npm
 	@[ -f $(NPM_STAMP) ] || echo "SKIPPED: the tests with real SSB apps. Install Node.js 20 or later, and npm (Debian: apt install nodejs npm)."
 	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
 	@PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null || echo "SKIPPED: the tests behind a reverse proxy. Install nginx (Debian: apt install nginx-light)."
+	@[ -f /usr/lib/apache2/modules/mod_auth_openidc.so ] || echo "SKIPPED: signing in to Apache by OpenID Connect. On Debian: apt install apache2-bin libapache2-mod-auth-openidc."
 
 npm:
 	@if command -v npm >/dev/null; then $(MAKE) --no-print-directory $(NPM_STAMP); fi

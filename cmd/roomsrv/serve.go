@@ -27,7 +27,7 @@ Encrypt, whose terms you thereby accept.
 
 Each flag is also a variable and a key in the --config file: --listen-ssb is
 ROOMSRV_LISTEN_SSB, and ssb below [listen]. A flag beats a variable, which beats
-the file. [[service]] and [[discharge]] are only in the file. A TIME is like 90s,
+the file. Lists such as [[service]] are only in the file. A TIME is like 90s,
 72h or 30d, and a SIZE like 4096, 64KiB or 1MiB.`,
 		"roomsrv serve\nroomsrv serve --domain room.example\nroomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
 	cmd.Flags().SortFlags = false

@@ -45,6 +45,8 @@ type contents struct {
 	UnusedPaidToken                         string // has two uses, and no row yet
 	SoldInvite                              string // the payment for one that was revoked
 	Poll                                    string // of an approved discharge
+
+	AppSignIn *appSignIn
 }
 
 // An answer is what a JSON-RPC call returned.
@@ -106,6 +108,8 @@ func (want contents) findIn(t *testing.T, dir string) {
 		}
 	}
 	r.call(want.RevokedToken, "get_room", nil).Expect(http.StatusUnauthorized)
+
+	want.AppSignIn.findIn(r)
 
 	b := r.Browser()
 	b.Get("/picture").Expect(http.StatusOK, string(want.Picture))

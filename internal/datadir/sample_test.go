@@ -60,7 +60,7 @@ func startSampleRoom(t *testing.T, dir string) sampleRoom {
 		[[discharge]]
 		name = "builds"
 		key_file = %q
-		approval = "moderator"`, wiki.URL, filepath.Join(dir, "builds.key")), 0o600))
+		approval = "moderator"`+sampleOIDCClient, wiki.URL, filepath.Join(dir, "builds.key")), 0o600))
 	node := lightningtest.Start(t)
 	flags := append(node.Flags(t, lightning.LND), "--data", dir, "--config", settings, "--lightning-invite-price-sat", "21")
 	return sampleRoom{roomtest.Start(t, flags...), t, node}
@@ -88,6 +88,7 @@ func makeSample(t *testing.T, dir string) (format int) {
 	r.addTokens(&c)
 	r.addSales(&c)
 	r.addDischarge(&c, builds)
+	c.AppSignIn = r.addAppSignIn()
 	r.Restart() // which stores the counts of the paid tokens
 	r.postponeExpiries()
 
