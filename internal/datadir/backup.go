@@ -7,10 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"roomsrv/db"
 	"roomsrv/internal/datadir/keyfile"
 	"roomsrv/ssb"
 )
@@ -23,23 +25,60 @@ func isKey(name string) bool {
 	return name == SecretFile || name == AdminFile || strings.HasSuffix(name, KeySuffix) && name == filepath.Base(name)
 }
 
-// Backup writes the store and the keys to a new file, as tar in gzip. It is of one
-// moment even while a daemon runs, and appears whole or not at all.
-func (d *Dir) Backup(ctx context.Context, file string) error {
+// Backup writes the store and the keys of the room at path to a new file, as tar in
+// gzip. It is of one moment even while a daemon runs, and appears only once it has
+// been read back and checked. An older format stays as it is.
+func Backup(ctx context.Context, path, file string) error {
 	if exists(file) {
 		return fmt.Errorf("%s is already there, and a backup never replaces a file; choose another name", file)
 	}
-	if err := d.Store.Check(ctx); err != nil {
+	d, source, err := openAsIs(ctx, path)
+	if err != nil {
 		return err
 	}
-	work, err := os.MkdirTemp(filepath.Dir(file), ".backup-*")
+	defer source.Close()
+	return d.backUp(ctx, source, file)
+}
+
+// Backup is [Backup] for a room that is open.
+func (d *Dir) Backup(ctx context.Context, file string) error { return Backup(ctx, d.Path, file) }
+
+// BackupTo is like [Backup], and writes to w.
+func BackupTo(ctx context.Context, path string, w io.Writer) error {
+	work, err := os.MkdirTemp("", "roomsrv-backup-*")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(work)
+	file := filepath.Join(work, "backup")
+	if err := Backup(ctx, path, file); err != nil {
+		return err
+	}
+	f, err := os.Open(file)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	_, err = io.Copy(w, f)
+	return err
+}
+
+// workPattern names the directory in which a backup is put together.
+const workPattern = ".backup-*"
+
+// backUp writes a backup, in place of any file of that name.
+func (d *Dir) backUp(ctx context.Context, source *db.DB, file string) error {
+	if err := checkStore(ctx, source, d.Path); err != nil {
+		return err
+	}
+	work, err := os.MkdirTemp(filepath.Dir(file), workPattern)
 	if err != nil {
 		return fmt.Errorf("cannot write to %s: %w", filepath.Dir(file), errors.Unwrap(err))
 	}
 	defer os.RemoveAll(work)
 
 	files := []string{filepath.Join(work, StoreFile)}
-	if err := d.Store.Snapshot(ctx, files[0]); err != nil {
+	if err := source.Snapshot(ctx, files[0]); err != nil {
 		return err
 	}
 	names, err := namesIn(d.Path)
@@ -55,8 +94,12 @@ func (d *Dir) Backup(ctx context.Context, file string) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(pack(archive, files), archive.Sync(), archive.Close()); err != nil {
+	defer archive.Close()
+	if err := errors.Join(pack(archive, files), archive.Sync(), os.Remove(files[0])); err != nil {
 		return fmt.Errorf("writing %s: %w", file, err)
+	}
+	if _, err := unpackAndCheck(ctx, io.NewSectionReader(archive, 0, math.MaxInt64), work); err != nil {
+		return fmt.Errorf("reading back %s: %w", file, err)
 	}
 	if err := os.Rename(archive.Name(), file); err != nil { // a memory stick may know no links
 		return err
@@ -93,19 +136,21 @@ func packFile(archive *tar.Writer, file string) error {
 }
 
 // Restore makes the empty directory at path the room that a backup holds, once
-// all of that has been checked.
-func Restore(ctx context.Context, file, path string) (id ssb.ID, err error) {
+// all of that has been checked. The store keeps its format until it is opened.
+func Restore(ctx context.Context, file, path string) (ssb.ID, error) {
 	f, err := os.Open(file)
 	if err != nil {
-		return id, err
+		return ssb.ID{}, err
 	}
 	defer f.Close()
+	return RestoreFrom(ctx, f, file, path)
+}
+
+// RestoreFrom is like [Restore], and reads from r, which errors call name.
+func RestoreFrom(ctx context.Context, r io.Reader, name, path string) (id ssb.ID, err error) {
 	err = create(path, func(dir string) (err error) {
-		if err = unpack(f, dir); err == nil {
-			id, err = verify(ctx, dir)
-		}
-		if err != nil {
-			return fmt.Errorf("nothing was restored from %s: %w", file, err)
+		if id, err = unpackAndCheck(ctx, r, dir); err != nil {
+			return fmt.Errorf("nothing was restored from %s: %w", name, err)
 		}
 		return nil
 	})
@@ -136,15 +181,27 @@ func unpack(r io.Reader, dir string) error {
 	return err
 }
 
-func verify(ctx context.Context, dir string) (ssb.ID, error) {
+// unpackAndCheck returns the ID of the room in a backup, if it is whole.
+func unpackAndCheck(ctx context.Context, r io.Reader, dir string) (ssb.ID, error) {
+	if err := unpack(r, dir); err != nil {
+		return ssb.ID{}, err
+	}
 	for _, name := range []string{StoreFile, SecretFile} {
 		if info, err := os.Stat(filepath.Join(dir, name)); err != nil || info.Size() == 0 {
 			return ssb.ID{}, fmt.Errorf("it lacks %s", name)
 		}
 	}
-	d, err := OpenExisting(ctx, dir)
+	key, err := keyfile.Load(filepath.Join(dir, SecretFile))
 	if err != nil {
 		return ssb.ID{}, err
 	}
-	return ssb.IDOf(d.Key), errors.Join(d.Store.Check(ctx), d.Close())
+	file, err := db.OpenAsIs(ctx, filepath.Join(dir, StoreFile))
+	if err != nil {
+		return ssb.ID{}, err
+	}
+	version, _, err := file.Format(ctx)
+	if err == nil && version == 0 {
+		err = fmt.Errorf("its %s has no tables", StoreFile)
+	}
+	return ssb.IDOf(key), errors.Join(err, file.Check(ctx), file.Close())
 }

@@ -15,10 +15,12 @@ import (
 )
 
 // The daemon answers these on its socket, in JSON. Commands make their changes in
-// the store themselves, so nothing here changes the room.
+// the store themselves, so nothing here changes that.
 const (
-	SyncPath  = "/sync"  // feel all that is in the store, then answer
-	PeersPath = "/peers" // who is online
+	SyncPath   = "/sync"   // feel all that is in the store, then answer
+	PeersPath  = "/peers"  // who is online
+	ReloadPath = "/reload" // read the settings again
+	HealthPath = "/health" // run every check
 )
 
 // ErrNotRunning means that no daemon serves the directory.
@@ -57,6 +59,11 @@ func (d *Dir) Listen() (l *net.UnixListener, err error) {
 		return nil, err
 	}
 	return l, nil
+}
+
+// Ask is [Dir.Ask] for a directory that is not open.
+func Ask(ctx context.Context, dir, path string, result any) error {
+	return (&Dir{Path: dir}).Ask(ctx, path, result)
 }
 
 // Ask sends a request to the daemon, and decodes its answer into result.

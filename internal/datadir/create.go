@@ -43,7 +43,8 @@ func create(path string, fill func(dir string) error) (err error) {
 	return errors.Join(err, os.RemoveAll(incoming))
 }
 
-// makeWay checks that path is empty, after taking away what a failed create left.
+// makeWay checks that path is empty but for backups and certificates, after taking
+// away what a failed create left.
 func makeWay(path string) error {
 	if HasRoom(path) {
 		return fmt.Errorf("%s already holds a room, which is never overwritten; move it away, or choose another --data", path)
@@ -55,7 +56,7 @@ func makeWay(path string) error {
 	}
 	for _, name := range names {
 		switch file := filepath.Join(path, name); {
-		case name == incomingDir || name == "lost+found":
+		case name == incomingDir || name == "lost+found" || name == BackupDir || name == TLSDir:
 		case sameFile(file, filepath.Join(incoming, name)):
 			if err := os.Remove(file); err != nil {
 				return err

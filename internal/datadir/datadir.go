@@ -14,6 +14,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"roomsrv/db"
 	"roomsrv/internal/community"
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir/keyfile"
@@ -28,10 +29,14 @@ const (
 	AdminFile    = "admin.secret" // the first admin's key, if the room made one
 	KeySuffix    = ".key"         // ends the name of each of the room's other keys
 	TLSDir       = "tls"          // certificates that the room got or made itself
+	BackupDir    = "backups"      // those that the room makes by itself
 	incomingDir  = ".incoming"    // a room that is being restored or imported
 	socketFile   = "control.sock"
 	oldStoreFile = "roomdb" // go-ssb-room's
 )
+
+// ErrNoRoom means that a directory holds no room, and shows no sign of having held one.
+var ErrNoRoom = errors.New("there is no room")
 
 // A Dir is an open data directory.
 type Dir struct {
@@ -39,6 +44,8 @@ type Dir struct {
 	Key   ed25519.PrivateKey
 	Store *store.Store
 	IsNew bool // Open made the room
+	// UpgradeBackup is the backup in the older format, if opening upgraded the store.
+	UpgradeBackup string
 }
 
 // HasRoom reports whether there is a room at path.
@@ -75,7 +82,7 @@ func checkUsable(path string) error {
 	return nil
 }
 
-// Open opens the room at path, after making one if there is none.
+// Open opens the room at path, after making one if there is none and never was.
 func Open(ctx context.Context, path string) (*Dir, error) {
 	path, err := prepare(path)
 	if err != nil {
@@ -83,7 +90,7 @@ func Open(ctx context.Context, path string) (*Dir, error) {
 	}
 	isNew := !HasRoom(path)
 	if isNew {
-		if err := makeRoom(path); err != nil {
+		if err := makeRoom(ctx, path); err != nil {
 			return nil, err
 		}
 	}
@@ -95,43 +102,89 @@ func Open(ctx context.Context, path string) (*Dir, error) {
 	return d, nil
 }
 
-// makeRoom makes a key, unless the operator has put one there, and an empty store.
-func makeRoom(path string) error {
+// makeRoom makes a key, unless the operator has put one there, and a store.
+func makeRoom(ctx context.Context, path string) error {
 	if exists(filepath.Join(path, incomingDir)) {
 		return fmt.Errorf("a restore or an import into %s has not finished; if it was interrupted, run it again", path)
+	}
+	if err := checkStoreNotLost(path); err != nil {
+		return err
 	}
 	if _, err := keyfile.LoadOrCreate(filepath.Join(path, SecretFile)); err != nil {
 		return err
 	}
+	// The store appears with its tables, so an empty one is always one that was emptied.
+	work, err := os.MkdirTemp(path, ".new-*")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(work)
+	made, err := db.Open(ctx, filepath.Join(work, StoreFile))
+	if err != nil {
+		return err
+	}
+	if err := made.Close(); err != nil {
+		return err
+	}
+	content, err := os.ReadFile(filepath.Join(work, StoreFile))
+	if err != nil {
+		return err
+	}
 	// SQLite gives its other files to the owner of this one.
-	if err := keyfile.WriteNew(filepath.Join(path, StoreFile), nil); !errors.Is(err, fs.ErrExist) {
+	if err := keyfile.WriteNew(filepath.Join(path, StoreFile), content); !errors.Is(err, fs.ErrExist) {
 		return err
 	}
 	return nil
 }
 
-// OpenExisting opens the room at path, which must be there.
-func OpenExisting(ctx context.Context, path string) (d *Dir, err error) {
-	if err := checkUsable(path); err != nil {
+// OpenExisting opens the room at path, which must be there. A store in an older
+// format is backed up, and then upgraded.
+func OpenExisting(ctx context.Context, path string) (*Dir, error) {
+	d, file, err := openAsIs(ctx, path)
+	if err != nil {
 		return nil, err
 	}
+	defer file.Close()
+	if err := d.openStore(ctx, file); err != nil {
+		return nil, ExplainDamage(err, d.Path)
+	}
+	return d, nil
+}
+
+// openAsIs returns the room at path without its Store, and the store's file in the
+// format that it has.
+func openAsIs(ctx context.Context, path string) (d *Dir, file *db.DB, err error) {
+	if err := checkUsable(path); err != nil {
+		return nil, nil, err
+	}
+	if err := checkStoreNotLost(path); err != nil {
+		return nil, nil, err
+	}
 	if !HasRoom(path) {
-		return nil, fmt.Errorf("there is no room in %s; name its directory with --data", path)
+		return nil, nil, fmt.Errorf("%w in %s; name its directory with --data", ErrNoRoom, path)
 	}
 	d = new(Dir)
 	if d.Path, err = filepath.Abs(path); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if d.Key, err = keyfile.Load(d.File(SecretFile)); errors.Is(err, fs.ErrNotExist) {
+	d.Key, err = keyfile.Load(d.File(SecretFile))
+	if errors.Is(err, fs.ErrNotExist) {
 		// A new key would be another room, to which no member's app could connect.
-		return nil, fmt.Errorf("%s has a store but no %s; put that file back from a backup", path, SecretFile)
+		return nil, nil, fmt.Errorf("%s has a store but no %s; put that file back from a backup", path, SecretFile)
 	} else if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	if d.Store, err = store.Open(ctx, d.File(StoreFile)); err != nil {
-		return nil, err
+	if file, err = db.OpenAsIs(ctx, d.File(StoreFile)); err != nil {
+		return nil, nil, ExplainDamage(err, d.Path)
 	}
-	return d, nil
+	version, _, err := file.Format(ctx)
+	if err == nil && version == 0 {
+		err = lostStore(d.Path, "has no tables")
+	}
+	if err != nil {
+		return nil, nil, errors.Join(err, file.Close())
+	}
+	return d, file, nil
 }
 
 // Close closes the store.
@@ -145,11 +198,6 @@ func (d *Dir) Community(ctx context.Context, c *config.Config, log *slog.Logger)
 	return community.Open(ctx, d.Store, community.Config{
 		ID: ssb.IDOf(d.Key), ReservedAliases: c.ReservedAliases(), AliasesPerMember: c.Limits.Aliases, SessionTTL: c.SessionTTL, Log: log,
 	})
-}
-
-// RandomKey returns the key of this name, which is made on first use.
-func (d *Dir) RandomKey(name string, size int) ([]byte, error) {
-	return keyfile.LoadOrCreateBytes(d.File(name+KeySuffix), size)
 }
 
 // AdminKeyFile returns where MakeAdminKey saves.
