@@ -47,7 +47,7 @@ func (c *Community) CheckAliasName(name string) error {
 	case name[0] == '-' || name[len(name)-1] == '-':
 		return ErrAliasHyphen
 	// A browser would show an xn-- label in letters that can imitate another's.
-	case name == "www" || strings.HasPrefix(name, "xn--") || slices.Contains(c.config.ReservedAliases, name):
+	case name == "www" || strings.HasPrefix(name, "xn--") || slices.Contains(*c.reserved.Load(), name):
 		return ErrAliasReserved
 	}
 	return nil

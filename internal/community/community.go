@@ -43,6 +43,7 @@ type Community struct {
 	settings atomic.Pointer[store.Settings]
 	notices  atomic.Pointer[[]store.Notice]
 	revision atomic.Uint64
+	reserved atomic.Pointer[[]string] // see Config.ReservedAliases
 
 	mu        sync.Mutex // held while watchers run, so that they see changes in order
 	lastEntry int64
@@ -52,6 +53,7 @@ type Community struct {
 // Open returns the community in s.
 func Open(ctx context.Context, s *store.Store, config Config) (*Community, error) {
 	c := &Community{store: s, config: config, guesses: ratelimit.NewLimiter(guessesPerName, guessPeriod)}
+	c.ReserveAliases(config.ReservedAliases)
 	newest, err := s.View(ctx).Entries(nil, store.Page{Limit: 1})
 	if err != nil {
 		return nil, err
@@ -64,6 +66,9 @@ func Open(ctx context.Context, s *store.Store, config Config) (*Community, error
 
 // ID returns the room's own.
 func (c *Community) ID() ssb.ID { return c.config.ID }
+
+// ReserveAliases replaces [Config.ReservedAliases], when the room's hosts change.
+func (c *Community) ReserveAliases(labels []string) { c.reserved.Store(&labels) }
 
 // An Op is one operation under way: its transaction, and who asked for it.
 type Op struct {

@@ -28,6 +28,18 @@ func (s *Server) serveControl() error {
 		}
 		answer(w, true)
 	})
+	mux.HandleFunc("POST "+datadir.HealthPath, func(w http.ResponseWriter, r *http.Request) {
+		answer(w, s.Health.RunAll(r.Context()))
+	})
+	mux.HandleFunc("POST "+datadir.ReloadPath, func(w http.ResponseWriter, r *http.Request) {
+		result := make(chan ReloadAnswer, 1)
+		select {
+		case s.reloadRequests <- result:
+			answer(w, <-result)
+		case <-r.Context().Done():
+			answer(w, ReloadAnswer{Error: "the room is stopping"})
+		}
+	})
 	s.serve(l, mux, nil)
 	s.running.Go(s.keepInSync)
 	return nil

@@ -39,8 +39,9 @@ func (s *Server) deploy(d *deployment) *deployment {
 	for _, task := range d.tasks {
 		d.running.Go(func() { task(ctx) })
 	}
+	former := s.current.Swap(d)
 	s.Health.Set(d.checks)
-	return s.current.Swap(d)
+	return former
 }
 
 func (d *deployment) close() error {

@@ -13,6 +13,7 @@ import (
 // newDeployment opens all that is served over HTTPS: the core's pages, and what the
 // features add. State that must outlive a reload belongs to the Server.
 func (s *Server) newDeployment(c *config.Config, features []Feature) (*deployment, error) {
+	s.noteLostKeys()
 	key, err := s.Dir.RandomKey("cookie", website.CookieKeySize)
 	if err != nil {
 		return nil, err
@@ -27,7 +28,9 @@ func (s *Server) newDeployment(c *config.Config, features []Feature) (*deploymen
 	if previous := s.current.Load(); previous != nil {
 		site.ShareLimits(previous.website)
 	}
-	d := &deployment{config: c, website: site, handler: s.takeWebSockets(site)}
+	d := &deployment{
+		config: c, website: site, handler: s.takeWebSockets(s.redirectFormerDomains(site)), checks: s.ownChecks(),
+	}
 	env := &Env{
 		Settings: c, Site: s.Site, Dir: s.Dir, Community: s.Community, Room: s.Room, Website: site,
 		Metrics: s.Metrics, Log: s.log, server: s, deployment: d,
@@ -35,6 +38,7 @@ func (s *Server) newDeployment(c *config.Config, features []Feature) (*deploymen
 	public.Mount(site, s.Room, Keep(env, "claims", func(*Env) *public.Claims { return public.NewClaims() }))
 	login.Mount(site, s.auth, s.Room, s.Dir)
 	admin.Mount(site, s.auth, s.Room)
+	admin.ShowTroubles(site, s.Health)
 	for _, f := range features {
 		if err := f.Open(env); err != nil {
 			return nil, errors.Join(err, d.close())

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
+	"slices"
 	"sync"
 	"syscall"
 
@@ -30,16 +32,18 @@ func (s *Server) listen() error {
 		if port.address == "" {
 			continue
 		}
-		listener, err := listenConfig().Listen(s.ctx, "tcp", port.address)
-		switch {
-		case errors.Is(err, syscall.EADDRINUSE):
-			return fmt.Errorf("%w\nanother program has that port; stop it, or choose another with --%s", err, port.flag)
-		case errors.Is(err, syscall.EACCES):
-			return fmt.Errorf("%w\nports below 1024 need CAP_NET_BIND_SERVICE, which the systemd unit gives; or choose another with --%s", err, port.flag)
-		case err != nil:
-			return fmt.Errorf("--%s: %w", port.flag, err)
+		var all []net.Listener
+		addresses := append(slices.Clone(c.EarlierAddresses(port.flag)), port.address)
+		for _, address := range addresses {
+			listener, err := s.listenAt(c.Bind(address), port.flag, len(addresses) > 1)
+			if err != nil {
+				return err
+			}
+			all = append(all, listener)
+			s.closers = append(s.closers, listener)
 		}
-		*port.listener, s.closers = listener, append(s.closers, listener)
+		*port.listener = merge(all)
+		s.closers = append(s.closers, *port.listener)
 	}
 
 	// The proxy's address is everyone's, so only the total counts there.
@@ -50,6 +54,28 @@ func (s *Server) listen() error {
 	l.HTTPS, l.HTTP = s.limit(l.HTTPS, quota, byAddress), s.limit(l.HTTP, quota, byAddress)
 	l.Proxy = s.limit(l.Proxy, quota, func(net.Conn) ratelimit.Key { return "" })
 	return nil
+}
+
+func (s *Server) listenAt(address, flag string, isOneOfSeveral bool) (net.Listener, error) {
+	// Alone, 0.0.0.0 and [::] each take both kinds of address, and so would clash.
+	network := "tcp"
+	if literal, err := netip.ParseAddrPort(address); err == nil && isOneOfSeveral {
+		network = "tcp6"
+		if literal.Addr().Is4() {
+			network = "tcp4"
+		}
+	}
+	listener, err := listenConfig().Listen(s.ctx, network, address)
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return nil, fmt.Errorf("%w\nanother program has that port; stop it, or choose another with --%s", err, flag)
+	case errors.Is(err, syscall.EACCES):
+		return nil, fmt.Errorf("%w\nports below 1024 need CAP_NET_BIND_SERVICE, which the systemd unit gives; "+
+			"or choose another with --%s", err, flag)
+	case err != nil:
+		return nil, fmt.Errorf("--%s: %w", flag, err)
+	}
+	return listener, nil
 }
 
 // unsentLimit bounds what the kernel holds for a peer before it is on the wire.

@@ -49,8 +49,22 @@ func (s *Server) reload(load Loader) (result Reloaded, err error) {
 	}
 
 	s.config.Log.Level.Set(read.Log.Level.Level())
-	if err := s.deploy(next).close(); err != nil {
+	s.Community.ReserveAliases(c.ReservedAliases())
+	former := s.deploy(next)
+	s.reloadCertificates()
+	s.backups.reload()
+	if err := former.close(); err != nil {
 		s.log.Error("closing what the former settings had opened", "error", err)
 	}
 	return Reloaded{needRestart}, nil
+}
+
+// reloadCertificates only logs a failure, which the check of the renewals then repeats.
+func (s *Server) reloadCertificates() {
+	if s.Certs == nil {
+		return
+	}
+	if err := s.Certs.Reload(append(s.settings().Hosts(), s.formerDomains...)); err != nil {
+		s.log.Error("the certificate does not cover all hosts", "error", err)
+	}
 }

@@ -10,7 +10,6 @@ import (
 	"net"
 	"net/http"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -54,6 +53,11 @@ type Server struct {
 	http     []*http.Server
 	current  atomic.Pointer[deployment]
 
+	formerDomains  []string
+	lostKeys       atomic.Pointer[[]string] // files that were made anew since the start
+	backups        *backups
+	reloadRequests chan reloadRequest // never closed
+
 	reloading sync.Mutex // held by a reload and by Close; guards what follows
 	kept      map[string]any
 	closers   []io.Closer // in the order of opening
@@ -62,12 +66,17 @@ type Server struct {
 // Start runs a room until [Server.Close]. When it returns, all is being served.
 // The settings must come from [NewConfig] for the same features.
 func Start(ctx context.Context, c *config.Config, features []Feature, log *slog.Logger) (*Server, error) {
-	s := &Server{config: c, features: features, log: log, Metrics: metrics.New(), Health: health.NewMonitor(log), kept: map[string]any{}}
+	s := &Server{
+		Metrics: metrics.New(), Health: health.NewMonitor(log), config: c, features: features, log: log,
+		kept: map[string]any{}, reloadRequests: make(chan reloadRequest),
+	}
 	s.ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	// The ports come before the data, so that a busy one leaves no new room behind.
-	for _, step := range []func() error{s.lockData, s.listen, s.openData, s.recordSettings, s.openRoom, s.serveHTTP, s.serveControl} {
+	for _, step := range []func() error{
+		s.lockData, s.listen, s.openData, s.recordSettings, s.openRoom, s.serveHTTP, s.startChecks, s.serveControl,
+	} {
 		if err := step(); err != nil {
-			return nil, errors.Join(err, s.Close())
+			return nil, errors.Join(datadir.ExplainDamage(err, c.Data), s.Close())
 		}
 	}
 	return s, nil
@@ -86,6 +95,10 @@ func (s *Server) openData() (err error) {
 		return err
 	}
 	s.closers = append(s.closers, s.Dir)
+	if file := s.Dir.UpgradeBackup; file != "" {
+		s.log.Info("upgraded the store; to undo that, restore the backup with the former release", "backup", file)
+	}
+	s.backups = newBackups(s.Dir, s.settings, s.log)
 	s.Community, err = OpenCommunity(s.ctx, s.Dir, s.config, s.features, s.log)
 	return err
 }
@@ -104,6 +117,9 @@ func (s *Server) recordSettings() error {
 		return err
 	}
 	if err := s.Community.ShortenSessions(s.ctx); err != nil {
+		return err
+	}
+	if err := s.recordDomain(); err != nil {
 		return err
 	}
 	s.Site = SiteOf(s.config, s.Community.ID(), s.Listeners)
@@ -150,15 +166,17 @@ func (s *Server) serveHTTP() error {
 	}
 	s.Website = first.website
 	s.deploy(first)
-	s.running.Go(func() { s.Health.Watch(s.ctx) })
 
 	handler := http.HandlerFunc(s.serveCurrent)
 	l, plain := s.Listeners, http.Handler(http.HandlerFunc(s.redirectToHTTPS))
 	if l.HTTPS != nil {
-		if s.Certs, err = certs.New(s.config, s.Dir.File(datadir.TLSDir), s.hasHost, s.log); err != nil {
+		if s.Certs, err = certs.New(s.config, s.Dir.File(datadir.TLSDir), s.lookUpHost, s.log); err != nil {
 			return err
 		}
 		s.closers = append(s.closers, s.Certs)
+		if s.Certs.SelfSigned != "" {
+			s.reloadCertificates() // to take in the former domains
+		}
 		plain = s.Certs.AnswerChallenges(plain)
 		s.serve(l.HTTPS, handler, s.Certs.TLS)
 	}
@@ -166,19 +184,6 @@ func (s *Server) serveHTTP() error {
 	s.serve(l.Proxy, s.trustProxy(handler), nil)
 	s.serve(l.Metrics, s.diagnostics(), nil)
 	return nil
-}
-
-// hasHost reports whether host is one of the room's own, or a registered alias.
-func (s *Server) hasHost(ctx context.Context, host string) bool {
-	if slices.Contains(s.settings().Hosts(), host) {
-		return true
-	}
-	name, isBelow := strings.CutSuffix(host, "."+s.config.Domain)
-	if !isBelow {
-		return false
-	}
-	_, err := s.Community.ResolveAlias(ctx, name)
-	return err == nil
 }
 
 // Close says goodbye to all peers, and stops within seconds.

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"roomsrv/internal/hosts"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 	"roomsrv/ssb"
@@ -23,7 +24,13 @@ type Address struct {
 	ID   ssb.ID
 }
 
-func (a Address) String() string { return fmt.Sprintf("net:%s:%d%s", a.Host, a.Port, shs(a.ID)) }
+func (a Address) String() string {
+	transport := "net"
+	if hosts.IsOnion(a.Host) {
+		transport = "onion"
+	}
+	return fmt.Sprintf("%s:%s:%d%s", transport, a.Host, a.Port, shs(a.ID))
+}
 
 // WebSocket returns the address of a server that takes WebSockets at an https
 // URL.
@@ -33,17 +40,27 @@ func WebSocket(url string, id ssb.ID) string {
 
 func shs(id ssb.ID) string { return "~shs:" + base64.StdEncoding.EncodeToString(id[:]) }
 
-// Parse returns the first TCP address among those that text separates with ";".
+// Parse returns the first TCP address among those that text separates with ";", or else
+// the first onion address.
 func Parse(text string) (Address, error) {
+	var onions []Address
 	for one := range strings.SplitSeq(text, ";") {
 		place, key, _ := strings.Cut(strings.TrimSpace(one), "~shs:")
-		place, isTCP := strings.CutPrefix(place, "net:")
+		transport, place, _ := strings.Cut(place, ":")
 		colon := strings.LastIndexByte(place, ':')
 		port, portErr := strconv.ParseUint(place[colon+1:], 10, 16)
 		id, idErr := ssb.ParseID(key)
-		if host := strings.Trim(place[:max(colon, 0)], "[]"); isTCP && host != "" && portErr == nil && idErr == nil {
+		host := strings.Trim(place[:max(colon, 0)], "[]")
+		switch {
+		case host == "" || portErr != nil || idErr != nil:
+		case transport == "net":
 			return Address{host, int(port), id}, nil
+		case transport == "onion" && hosts.IsOnion(host):
+			onions = append(onions, Address{host, int(port), id})
 		}
+	}
+	if len(onions) > 0 {
+		return onions[0], nil
 	}
 	return Address{}, fmt.Errorf("%.120q is not an address of the form net:HOST:PORT~shs:KEY", text)
 }
@@ -51,7 +68,7 @@ func Parse(text string) (Address, error) {
 // Dial connects to the server as the holder of key, and serves the connection
 // until it is closed. The context bounds only the connecting.
 func (a Address) Dial(ctx context.Context, network secretstream.NetworkKey, key ed25519.PrivateKey, config *muxrpc.Config) (*muxrpc.Conn, error) {
-	raw, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(a.Host, strconv.Itoa(a.Port)))
+	raw, err := DialContext(ctx, "tcp", net.JoinHostPort(a.Host, strconv.Itoa(a.Port)))
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package certs
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"log/slog"
@@ -27,6 +28,8 @@ func served(t *testing.T, s *Source) *x509.Certificate {
 	must(t, err)
 	return cert.Leaf
 }
+
+func allOwn(context.Context, string) (Host, bool) { return Host{IsOwn: true}, true }
 
 func TestPrivateNames(t *testing.T) {
 	for host, want := range map[string]bool{
@@ -87,16 +90,16 @@ func TestACMEIsTriedAgainAfterLongerAndLongerPauses(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c, log := config.New(), new(strings.Builder)
 		c.ACME.Directory = "nowhere:" // which fails without a socket
-		s, err := New(c, t.TempDir(), nil, slog.New(slog.NewTextHandler(log, nil)))
+		s, err := New(c, t.TempDir(), allOwn, slog.New(slog.NewTextHandler(log, nil)))
 		must(t, err)
-		time.Sleep(time.Hour)
+		time.Sleep(48 * time.Hour)
 		must(t, s.Close())
 		var pauses []string
 		for line := range strings.Lines(log.String()) {
 			_, pause, _ := strings.Cut(line, "retry=")
 			pauses = append(pauses, strings.TrimSpace(pause))
 		}
-		if got := strings.Join(pauses, " "); got != "5s 20s 1m20s 5m20s 21m20s 30m0s 30m0s" {
+		if got := strings.Join(pauses, " "); got != "1m0s 10m0s 1h40m0s 24h0m0s 24h0m0s" {
 			t.Errorf("the log:\n%s", log)
 		}
 	})

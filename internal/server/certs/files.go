@@ -1,6 +1,7 @@
 package certs
 
 import (
+	"context"
 	"crypto/tls"
 	"fmt"
 	"log/slog"
@@ -21,25 +22,33 @@ type files struct {
 
 func fromFiles(cert, key string, log *slog.Logger) (*Source, error) {
 	f := &files{cert: cert, key: key, log: log}
-	if err := f.reload(); err != nil {
+	if err := f.read(); err != nil {
 		return nil, err
 	}
-	return &Source{TLS: serving(f.get)}, nil
+	return newSource(f), nil
 }
 
 func (f *files) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if err := f.reload(); err != nil {
+	if err := f.read(); err != nil {
 		// A renewal writes one file and then the other.
 		f.log.Warn("keeping the last certificate", "error", err)
 	}
 	return f.current, nil
 }
 
-// reload costs two stat calls if nothing has changed, which is little beside a
+func (f *files) statuses(context.Context) []status {
+	cert, _ := f.get(nil) // it always has one
+	return []status{{host: f.cert, leaf: cert.Leaf}}
+}
+
+func (*files) reload([]string) error { return nil }
+func (*files) close()                {}
+
+// read costs two stat calls if nothing has changed, which is little beside a
 // TLS handshake.
-func (f *files) reload() error {
+func (f *files) read() error {
 	stamp := stampOf(f.cert) + stampOf(f.key)
 	if stamp == f.stamp {
 		return nil

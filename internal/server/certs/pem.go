@@ -29,6 +29,15 @@ func encodeChain(chain ...[]byte) (text []byte) {
 	return text
 }
 
+// parseLeaf returns the first certificate of a chain in PEM.
+func parseLeaf(chain []byte) (*x509.Certificate, error) {
+	block, _ := pem.Decode(chain)
+	if block == nil {
+		return nil, errors.New("the certificate is not in PEM")
+	}
+	return x509.ParseCertificate(block.Bytes)
+}
+
 func loadOrCreateKey(path string) (*ecdsa.PrivateKey, error) {
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {

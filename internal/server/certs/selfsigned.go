@@ -1,6 +1,7 @@
 package certs
 
 import (
+	"context"
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
@@ -9,6 +10,7 @@ import (
 	"net"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"roomsrv/internal/datadir/keyfile"
@@ -24,20 +26,68 @@ const (
 
 // selfSigned keeps one certificate for as long as it fits, so that a browser that
 // was told to trust it goes on doing so.
-func selfSigned(dir string, hosts []string) (*Source, error) {
-	certFile, keyFile := filepath.Join(dir, SelfSignedFile), filepath.Join(dir, "self-signed.key")
-	pair, err := tls.LoadX509KeyPair(certFile, keyFile)
-	if err != nil || time.Until(pair.Leaf.NotAfter) < renewBefore ||
-		slices.ContainsFunc(hosts, func(host string) bool { return pair.Leaf.VerifyHostname(host) != nil }) {
-		if err = writeSelfSigned(certFile, keyFile, hosts); err == nil {
-			pair, err = tls.LoadX509KeyPair(certFile, keyFile)
+type selfSigned struct {
+	certFile, keyFile string
+
+	mu      sync.Mutex
+	hosts   []string
+	current *tls.Certificate
+}
+
+func fromSelfSigned(dir string, hosts []string) (*Source, error) {
+	s := &selfSigned{certFile: filepath.Join(dir, SelfSignedFile), keyFile: filepath.Join(dir, "self-signed.key")}
+	if err := s.reload(hosts); err != nil {
+		return nil, err
+	}
+	source := newSource(s)
+	source.SelfSigned = s.certFile
+	return source, nil
+}
+
+func (s *selfSigned) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.current, nil
+}
+
+// statuses also renews, since it is called regularly.
+func (s *selfSigned) statuses(context.Context) []status {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var err error
+	if !s.fitsLocked(s.current.Leaf) {
+		err = s.loadLocked()
+	}
+	return []status{{host: s.hosts[0], leaf: s.current.Leaf, err: err}}
+}
+
+func (s *selfSigned) reload(hosts []string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.hosts = hosts
+	return s.loadLocked()
+}
+
+func (*selfSigned) close() {}
+
+func (s *selfSigned) fitsLocked(leaf *x509.Certificate) bool {
+	lacks := func(host string) bool { return leaf.VerifyHostname(host) != nil }
+	return time.Until(leaf.NotAfter) >= renewBefore && !slices.ContainsFunc(s.hosts, lacks)
+}
+
+func (s *selfSigned) loadLocked() error {
+	pair, err := tls.LoadX509KeyPair(s.certFile, s.keyFile)
+	if err != nil || !s.fitsLocked(pair.Leaf) {
+		err = writeSelfSigned(s.certFile, s.keyFile, s.hosts)
+		if err == nil {
+			pair, err = tls.LoadX509KeyPair(s.certFile, s.keyFile)
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("making a certificate: %w", err)
+		return fmt.Errorf("making a certificate: %w", err)
 	}
-	get := func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return &pair, nil }
-	return &Source{TLS: serving(get), SelfSigned: certFile}, nil
+	s.current = &pair
+	return nil
 }
 
 func writeSelfSigned(certFile, keyFile string, hosts []string) error {

@@ -8,39 +8,36 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
-
-	"golang.org/x/sys/unix"
 
 	"roomsrv/internal/config"
 	"roomsrv/internal/datadir"
+	"roomsrv/internal/server/health"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
 
 // A Finding is the result of one check.
-type Finding struct {
-	Check  string `json:"check"`
-	OK     bool   `json:"ok"`
-	Detail string `json:"detail"`
-	Mend   string `json:"mend,omitempty"` // what to do, unless it is OK
-}
+type Finding = health.Finding
 
 func pass(format string, args ...any) Finding {
 	return Finding{OK: true, Detail: fmt.Sprintf(format, args...)}
 }
 
 func fail(cause error, mend string, args ...any) Finding {
-	return Finding{Detail: cause.Error(), Mend: fmt.Sprintf(mend, args...)}
+	return health.Failure(cause, fmt.Sprintf(mend, args...))
 }
 
 type exam struct {
 	config *config.Config
 
 	// Each is filled in by a check, for those that follow.
-	dir          *datadir.Dir
-	mode         store.Mode
-	url, address string
+	dir            *datadir.Dir
+	mode           store.Mode
+	url, address   string
+	daemonFindings []Finding // of the checks that the daemon runs by itself
 }
 
 // Examine runs the checks. It stops at a failure that would fail all the rest.
@@ -67,14 +64,18 @@ func Examine(ctx context.Context, c *config.Config) (findings []Finding) {
 	} {
 		finding := check.run(ctx)
 		finding.Check = check.name
-		if findings = append(findings, finding); check.isVital && !finding.OK {
-			break
+		findings = append(findings, finding)
+		if check.isVital && !finding.OK {
+			return findings
+		}
+	}
+	for _, theirs := range e.daemonFindings {
+		if !slices.ContainsFunc(findings, func(ours Finding) bool { return ours.Check == theirs.Check }) {
+			findings = append(findings, theirs)
 		}
 	}
 	return findings
 }
-
-const restoreAdvice = "stop the room, move the directory away, and run: roomsrv restore FILE"
 
 func (e *exam) checkRoom(ctx context.Context) Finding {
 	var err error
@@ -86,7 +87,7 @@ func (e *exam) checkRoom(ctx context.Context) Finding {
 	case !datadir.HasRoom(e.config.Data):
 		return fail(err, "give doctor the --data or --config that serve has; a new room is made by: roomsrv serve")
 	default:
-		return fail(err, "if that cannot be put right, "+restoreAdvice)
+		return fail(err, "if that cannot be put right, %s", datadir.RestoreAdvice(e.config.Data))
 	}
 }
 
@@ -100,13 +101,16 @@ func (e *exam) checkPermissions(context.Context) Finding {
 	var top fs.FileInfo
 	finding := pass("only the directory's owner can read the keys and the store")
 	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil // the daemon has just deleted it
+		} else if err != nil {
 			return err
-		} else if entry.Name() == "lost+found" {
+		} else if entry.Name() == "lost+found" || strings.HasPrefix(entry.Name(), ".") && entry.IsDir() && path != root {
 			return fs.SkipDir
 		}
 		info, err := entry.Info()
 		switch {
+		case errors.Is(err, fs.ErrNotExist):
 		case err != nil:
 			return err
 		case top == nil:
@@ -126,36 +130,28 @@ func (e *exam) checkPermissions(context.Context) Finding {
 
 func owner(info fs.FileInfo) uint32 { return info.Sys().(*syscall.Stat_t).Uid }
 
-func (e *exam) checkDisk(context.Context) Finding {
-	const leastMiB = 50
-	var disk unix.Statfs_t
-	if err := errors.Join(unix.Access(e.dir.Path, unix.W_OK), unix.Statfs(e.dir.Path, &disk)); err != nil {
-		return fail(fmt.Errorf("%s cannot be written: %w", e.dir.Path, err), "mount it for writing, and run: chmod u+w %s", e.dir.Path)
-	}
-	free := disk.Bavail * uint64(disk.Bsize) >> 20
-	if free < leastMiB {
-		return fail(fmt.Errorf("only %d MiB are free", free), "make space on the disk of %s", e.dir.Path)
-	}
-	return pass("%d MiB are free", free)
+func (e *exam) checkDisk(ctx context.Context) Finding {
+	return health.Check{Run: e.dir.CheckDisk, Mend: datadir.DiskAdvice(e.dir.Path)}.Examine(ctx)
 }
 
 func (e *exam) checkStore(ctx context.Context) Finding {
-	if err := e.dir.Store.Check(ctx); err != nil {
-		return fail(err, restoreAdvice)
+	restoreAdvice := datadir.RestoreAdvice(e.dir.Path)
+	if err := e.dir.CheckStore(ctx); err != nil {
+		return health.Failure(err, restoreAdvice)
 	}
 	tx := e.dir.Store.View(ctx)
 	settings, settingsErr := tx.Settings()
 	members, membersErr := tx.CountMembers(store.RoleMember)
 	url, address, servedErr := tx.Served()
 	if err := errors.Join(settingsErr, membersErr, servedErr); err != nil {
-		return fail(err, restoreAdvice)
+		return health.Failure(err, restoreAdvice)
 	}
 	e.mode, e.url, e.address = settings.Mode, url, address
 	return pass("it is sound; members: %d", members)
 }
 
 func (e *exam) checkDaemon(ctx context.Context) Finding {
-	if err := e.dir.Ask(ctx, datadir.SyncPath, new(bool)); err != nil {
+	if err := e.dir.Ask(ctx, datadir.HealthPath, &e.daemonFindings); err != nil {
 		return fail(err, "start it with 'roomsrv serve' or 'sudo systemctl restart roomsrv'; 'journalctl -u roomsrv' says why it stopped; if it does run, give doctor its --data")
 	}
 	return pass("it runs, and answers commands")

@@ -23,6 +23,7 @@ import (
 
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/format/multiserver"
+	"roomsrv/internal/hosts"
 	"roomsrv/internal/secret"
 	"roomsrv/internal/server/certs"
 	"roomsrv/internal/store"
@@ -32,8 +33,30 @@ import (
 // timeout is for each connection. A firewall that drops packets shows only by it.
 const timeout = 10 * time.Second
 
+// timeoutFor is longer for an onion, since Tor must first build a circuit.
+func timeoutFor(host string) time.Duration {
+	if hosts.IsOnion(host) {
+		return 6 * timeout
+	}
+	return timeout
+}
+
+// dial returns a connection that has the deadline for the whole check.
+func dial(ctx context.Context, host, port string) (net.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeoutFor(host))
+	defer cancel()
+	conn, err := multiserver.DialContext(ctx, "tcp", net.JoinHostPort(host, port))
+	if err == nil {
+		_ = conn.SetDeadline(time.Now().Add(timeoutFor(host))) // a broken connection fails the handshake
+	}
+	return conn, err
+}
+
 // unreachable explains a failure to connect to the room's public address.
 func unreachable(err error, host, port, flag string) Finding {
+	if hosts.IsOnion(host) {
+		return fail(err, "Tor must run, and have a HiddenServicePort %s that leads to the room; see tor.md", port)
+	}
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return fail(err, "give %s an A or AAAA record with this machine's address, or correct --domain", host)
 	}
@@ -46,12 +69,11 @@ func (e *exam) checkHandshake(ctx context.Context) Finding {
 		return fail(err, "restart the room, which records its address")
 	}
 	port := strconv.Itoa(address.Port)
-	raw, err := (&net.Dialer{Timeout: timeout}).DialContext(ctx, "tcp", net.JoinHostPort(address.Host, port))
+	raw, err := dial(ctx, address.Host, port)
 	if err != nil {
 		return unreachable(err, address.Host, port, "public-ssb-port")
 	}
 	defer raw.Close()
-	_ = raw.SetDeadline(time.Now().Add(timeout)) // a broken connection fails the handshake
 
 	conn := &countingConn{Conn: raw}
 	secure, err := secretstream.Client(conn, e.config.NetworkKey, ed25519.NewKeyFromSeed(secret.Bytes(ed25519.SeedSize)), address.ID[:])
@@ -97,32 +119,35 @@ func (e *exam) hostAndPort() (host, port string) {
 func (e *exam) checkCertificate(ctx context.Context) Finding {
 	const renew = "the room's log says why ACME fails; with --tls-cert or a reverse proxy, renew the certificate there"
 	host, port := e.hostAndPort()
-	dialer := tls.Dialer{NetDialer: &net.Dialer{Timeout: timeout}, Config: unverified()}
-	conn, err := dialer.DialContext(ctx, "tcp", net.JoinHostPort(host, port))
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
+	raw, err := dial(ctx, host, port)
+	if err != nil {
 		return unreachable(err, host, port, "public-https-port")
-	} else if err != nil {
+	}
+	defer raw.Close()
+	config := unverified()
+	config.ServerName = host
+	conn := tls.Client(raw, config)
+	if err := conn.HandshakeContext(ctx); err != nil {
 		return fail(fmt.Errorf("port %s offers none: %w", port, err), renew)
 	}
-	defer conn.Close()
 
-	chain := conn.(*tls.Conn).ConnectionState().PeerCertificates
+	chain := conn.ConnectionState().PeerCertificates
 	leaf, intermediates := chain[0], x509.NewCertPool()
 	for _, cert := range chain[1:] {
 		intermediates.AddCert(cert)
 	}
-	until := leaf.NotAfter.Format(time.DateOnly)
+	left := certs.DaysLeft(leaf)
 	if err := leaf.VerifyHostname(host); err != nil {
 		return fail(err, "get a certificate for %s, or correct --domain", host)
 	}
-	if time.Until(leaf.NotAfter) < leaf.NotAfter.Sub(leaf.NotBefore)/10 {
-		return fail(fmt.Errorf("its last day is %s, and it has not been renewed", until), renew)
+	if certs.IsOverdue(leaf) {
+		return fail(fmt.Errorf("its last day is %s, and it has not been renewed", leaf.NotAfter.Format(time.DateOnly)), renew)
 	}
 	switch _, err := leaf.Verify(x509.VerifyOptions{Intermediates: intermediates}); {
 	case err == nil:
-		return pass("trusted, and valid until %s", until)
+		return pass("trusted, and has %s", left)
 	case certs.IsPrivateName(host) || e.isOwn(leaf):
-		return pass("valid until %s, but not from a public authority: browsers warn, and apps must be told to trust it", until)
+		return pass("has %s, but is not from a public authority: browsers warn, and apps must be told to trust it", left)
 	default:
 		return fail(err, "serve the whole chain (fullchain.pem), from an authority that browsers trust")
 	}
@@ -138,7 +163,8 @@ func (e *exam) isOwn(leaf *x509.Certificate) bool {
 func (e *exam) checkWebsite(ctx context.Context) Finding {
 	host, port := e.hostAndPort()
 	client := http.Client{
-		Timeout: timeout, Transport: &http.Transport{TLSClientConfig: unverified(), DisableKeepAlives: true},
+		Timeout:       timeoutFor(host),
+		Transport:     &http.Transport{DialContext: multiserver.DialContext, TLSClientConfig: unverified(), DisableKeepAlives: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, e.url, nil)

@@ -5,6 +5,7 @@ package health
 import (
 	"cmp"
 	"context"
+	"errors"
 	"log/slog"
 	"sync"
 	"time"
@@ -21,7 +22,7 @@ const (
 type Check struct {
 	// Name is one word. The text "trouble.NAME" heads its notice on the dashboard.
 	Name string
-	// Mend says what to do if it fails.
+	// Mend says what to do if it fails, unless the error has a method Remedy.
 	Mend string
 	// Run returns what it found, or why that is trouble.
 	Run func(context.Context) (detail string, err error)
@@ -42,10 +43,27 @@ func (c Check) Examine(ctx context.Context) Finding {
 	ctx, cancel := context.WithTimeout(ctx, cmp.Or(c.Timeout, defaultTimeout))
 	defer cancel()
 	detail, err := c.Run(ctx)
+	finding := Finding{OK: true, Detail: detail}
 	if err != nil {
-		return Finding{Check: c.Name, Detail: err.Error(), Mend: c.Mend}
+		finding = Failure(err, c.Mend)
 	}
-	return Finding{Check: c.Name, OK: true, Detail: detail}
+	finding.Check = c.Name
+	return finding
+}
+
+// A remediable error knows what to do about it.
+type remediable interface {
+	error
+	Unwrap() error // the cause, without the remedy
+	Remedy() string
+}
+
+// Failure returns the finding for an error, with its own remedy or else with mend.
+func Failure(err error, mend string) Finding {
+	if known, ok := errors.AsType[remediable](err); ok {
+		return Finding{Detail: known.Unwrap().Error(), Mend: known.Remedy()}
+	}
+	return Finding{Detail: err.Error(), Mend: mend}
 }
 
 // A Monitor runs checks, and remembers what each found last. It is safe for concurrent use.
@@ -86,9 +104,9 @@ func (m *Monitor) Watch(ctx context.Context) {
 	for ticks := time.Tick(tick); ; {
 		select {
 		case <-ticks:
-			m.run(ctx, func(last result) bool { return !time.Now().Before(last.next) })
+			m.run(ctx, func(_ Check, last result) bool { return !time.Now().Before(last.next) })
 		case <-m.changed:
-			m.run(ctx, func(last result) bool { return !last.OK })
+			m.run(ctx, func(_ Check, last result) bool { return !last.OK })
 		case <-ctx.Done():
 			return
 		}
@@ -97,16 +115,21 @@ func (m *Monitor) Watch(ctx context.Context) {
 
 // RunAll runs every check now.
 func (m *Monitor) RunAll(ctx context.Context) []Finding {
-	return m.run(ctx, func(result) bool { return true })
+	return m.run(ctx, func(Check, result) bool { return true })
 }
 
-func (m *Monitor) run(ctx context.Context, isDue func(last result) bool) (findings []Finding) {
+// Run runs one check now.
+func (m *Monitor) Run(ctx context.Context, name string) {
+	m.run(ctx, func(c Check, _ result) bool { return c.Name == name })
+}
+
+func (m *Monitor) run(ctx context.Context, isDue func(c Check, last result) bool) (findings []Finding) {
 	m.checking.Lock()
 	defer m.checking.Unlock()
 	m.mu.Lock()
 	var due []Check
 	for _, check := range m.checks {
-		if isDue(m.results[check.Name]) {
+		if isDue(check, m.results[check.Name]) {
 			due = append(due, check)
 		}
 	}
