@@ -10,7 +10,6 @@ type Question struct {
 	Back    string // where to go instead
 	Who     *ssb.ID
 	What    string
-	Reason  bool // ask for one
 	Welcome bool // it is not destructive
 }
 

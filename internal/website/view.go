@@ -3,7 +3,6 @@ package website
 import (
 	"html/template"
 	"net/http"
-	"strings"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/hosts"
@@ -63,19 +62,6 @@ func (v view) Picture() string {
 }
 
 func (v view) AliasURL(name string) string { return v.r.server.Community.AliasURL(v.Site(), name) }
-
-// A person is a key as a page shows it to members.
-type person struct {
-	ID    ssb.ID
-	Alias string
-}
-
-func (v view) Person(id ssb.ID) person {
-	return person{id, v.r.server.Community.NameOf(v.r.Context(), id)}
-}
-
-// Listed is Person for a member who has been loaded already.
-func (view) Listed(m store.Member) person { return person{m.ID, strings.Join(m.Aliases, ", ")} }
 
 // Done returns what the last form achieved, if this page follows one.
 func (v view) Done() string {

@@ -21,6 +21,9 @@ var widgets = template.FuncMap{
 	"idPath": idPath,
 	"short":  func(id ssb.ID) string { return id.String()[:11] + "…" },
 	"list":   func(items ...any) []any { return items },
+	"day": func(t time.Time) template.HTML { // app.js spells it in the page's language
+		return template.HTML(t.UTC().Format(`<time datetime="2006-01-02">2006-01-02</time>`))
+	},
 	"when": func(t time.Time) template.HTML { // app.js turns it into local time
 		return template.HTML(t.UTC().Format(`<time datetime="2006-01-02T15:04:05Z">2006-01-02 15:04 UTC</time>`))
 	},

@@ -5,11 +5,13 @@
 document.documentElement.classList.add("js");
 
 const dateFormat = new Intl.DateTimeFormat(document.documentElement.lang, { dateStyle: "medium", timeStyle: "short" });
+const dayFormat = new Intl.DateTimeFormat(document.documentElement.lang, { dateStyle: "medium", timeZone: "UTC" });
 
 /** @param {ParentNode} root */
 function showLocalTimes(root) {
   for (const time of root.querySelectorAll("time")) {
-    time.textContent = dateFormat.format(new Date(time.dateTime));
+    const format = time.dateTime.includes("T") ? dateFormat : dayFormat;
+    time.textContent = format.format(new Date(time.dateTime));
   }
 }
 
@@ -114,15 +116,7 @@ function helpIfNoApp(link) {
   document.addEventListener("visibilitychange", () => clearTimeout(timer), { once: true });
 }
 
-// On a phone, the menu is one row that scrolls.
-function showCurrentMenuEntry() {
-  const current = document.querySelector("nav [aria-current]");
-  if (current instanceof HTMLElement) current.parentElement?.scrollTo({ left: current.offsetLeft - innerWidth / 3 });
-}
-
 showLocalTimes(document);
-showCurrentMenuEntry();
-matchMedia("(width < 48rem)").addEventListener("change", showCurrentMenuEntry);
 document.addEventListener("click", ({ target }) => {
   if (target instanceof HTMLElement && target.dataset.copied) copy(target);
   if (target instanceof HTMLElement && "opensApp" in target.dataset) helpIfNoApp(target);

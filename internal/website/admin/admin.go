@@ -37,6 +37,10 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("GET /admin/members", member, s.listMembers)
 	s.Handle("POST /admin/members", moderator, s.addMember)
 	s.Handle("GET /admin/members/{id}", member, s.showMember)
+	s.Handle("POST /admin/members/{id}/name", moderator, s.setName)
+	s.Handle("POST /admin/members/{id}/username", admin, s.setUsername)
+	s.Handle("GET /admin/members/{id}/replace-key", admin, s.askReplaceKey)
+	s.Handle("POST /admin/members/{id}/replace-key", admin, s.replaceKey)
 	s.Handle("POST /admin/members/{id}/role", admin, s.setRole)
 	s.Handle("POST /admin/members/{id}/password-link", admin, s.createPasswordLink)
 	s.Handle("POST /admin/members/{id}/welcome-link", admin, s.createWelcomeLink)
@@ -46,6 +50,7 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("POST /admin/members/{id}/sign-out", member, s.signOut)
 
 	s.Handle("GET /admin/invites", member, s.listInvites)
+	s.Handle("GET /admin/invites/ended", member, s.listEndedInvites)
 	s.Handle("POST /admin/invites", community.Invite, s.createInvite)
 	s.Handle("GET /admin/invites/{seq}/revoke", member, s.askRevokeInvite)
 	s.Handle("POST /admin/invites/{seq}/revoke", member, s.revokeInvite)
@@ -74,6 +79,9 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("POST /admin/settings/picture/remove", admin, s.removePicture)
 
 	s.Handle("GET /admin/account", member, s.showAccount)
+	s.Handle("POST /admin/account/name", member, s.setOwnName)
+	s.Handle("GET /admin/account/step-down", admin, s.askStepDown)
+	s.Handle("POST /admin/account/step-down", admin, s.stepDown)
 	s.Handle("GET /admin/account/sessions/{seq}/end", member, s.askEndSession)
 	s.Handle("POST /admin/account/sessions/{seq}/end", member, s.endSession)
 	s.Handle("POST /admin/account/password", member, s.changePassword, website.Attempt)

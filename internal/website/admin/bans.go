@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/website"
 	"roomsrv/ssb"
@@ -21,18 +22,40 @@ func (s *pages) askBan(r *website.Request) error {
 	if err != nil {
 		return r.Redo(err, s.listBans)
 	}
-	return r.Ask(website.Question{Key: "bans.add", Who: &id, Reason: true, Back: website.MemberURL(id)})
+	page := struct {
+		ending
+		Invitees []store.Member
+		HasMore  bool
+	}{}
+	if page.ending, err = s.loadEnding(r, id); err != nil {
+		return err
+	}
+	first := store.Page{Limit: website.PageSize + 1}
+	if page.Invitees, err = s.Community.Members(r.Context(), r.Actor(), community.Invitees(id), first); err != nil {
+		return err
+	}
+	if len(page.Invitees) > website.PageSize {
+		page.Invitees, page.HasMore = page.Invitees[:website.PageSize], true
+	}
+	return r.Render("ban", page)
 }
 
 func (s *pages) ban(r *website.Request) error {
 	id, err := r.FormID()
-	if err == nil {
+	if err != nil {
+		return r.Redo(err, s.listBans)
+	}
+	done := "banned"
+	if r.PostForm.Has("remove_invitees") {
+		done = "banned_with_invitees"
+		_, err = s.Community.BanWithInvitees(r.Context(), r.Actor(), id, r.Value("reason"), false)
+	} else {
 		err = s.Community.Ban(r.Context(), r.Actor(), id, r.Value("reason"), false)
 	}
 	if err != nil {
 		return r.Redo(err, s.askBan)
 	}
-	return r.Done("/admin/bans", "banned")
+	return r.Done("/admin/bans", done)
 }
 
 func (s *pages) askUnban(r *website.Request) error { return r.AskAbout("bans.lift") }

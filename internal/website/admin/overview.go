@@ -15,16 +15,22 @@ type overview struct {
 	Peers           []room.Peer
 	More            int // online, and not among Peers
 	People, Traffic chart
+	Steps           []step
 }
 
 func (s *pages) loadOverview(r *website.Request) (any, error) {
 	members, err := s.Community.CountMembers(r.Context(), store.RoleMember)
+	if err != nil {
+		return nil, err
+	}
+	steps, err := s.firstSteps(r, members)
 	online, history := s.room.Online(), s.room.History()
 	shown := min(len(online), website.PageSize)
 	return overview{
 		Stats: s.room.Stats(), Members: members, Peers: online[:shown], More: len(online) - shown,
 		People:  newChart(history, func(s store.Sample) int64 { return int64(s.Online) }),
 		Traffic: newChart(history, func(s store.Sample) int64 { return s.Relayed }),
+		Steps:   steps,
 	}, err
 }
 
