@@ -150,6 +150,7 @@ func (r *Room) read(p *peer, remote string) {
 	r.mu.Lock()
 	r.dropLocked(p, err)
 	r.mu.Unlock()
+	r.usage.collect(p)
 	r.logClose(remote, err)
 }
 

@@ -15,7 +15,7 @@ const (
 // What a call that uses the store is charged, beside its own bytes.
 const (
 	storeRead  = 512
-	storeWrite = 8 << 10
+	storeWrite = 16 << 10
 )
 
 // work holds the calls that are expensive to serve.

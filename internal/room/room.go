@@ -55,6 +55,7 @@ type Room struct {
 	stop        context.CancelFunc
 
 	running    sync.WaitGroup // handshakes, readers, and the savers of history and last seen
+	usage      usageLog
 	revision   atomic.Uint64
 	refreshing sync.Mutex // held from reading a key's role until it is applied
 
@@ -133,6 +134,7 @@ func New(c Config) *Room {
 	c.Community.Watch(r.apply)
 	r.loadHistory()
 	r.running.Go(r.saveHistory)
+	r.running.Go(r.trackUsage)
 	r.running.Go(r.saveLastSeen)
 	return r
 }
