@@ -46,6 +46,9 @@ type contents struct {
 	SoldInvite                              string // the payment for one that was revoked
 	Poll                                    string // of an approved discharge
 
+	Passkey     *roomtest.Authenticator
+	WelcomeLink string
+
 	AppSignIn *appSignIn
 }
 
@@ -125,6 +128,8 @@ func (want contents) findIn(t *testing.T, dir string) {
 	if _, err := r.Community.StartSession(t.Context(), fern.ID, community.Browser{Nonce: want.SpentNonce}); !errors.Is(err, community.ErrNonceSpent) {
 		t.Errorf("a spent nonce: %v", err)
 	}
+
+	want.findSignInMethods(r)
 
 	script := r.Browser()
 	script.Get(r.wiki(), "Authorization", want.PaidToken).Expect(http.StatusOK, "the wiki")

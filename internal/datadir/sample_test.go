@@ -125,6 +125,7 @@ func (r sampleRoom) addPeople(c *contents) {
 	must(t, r.Community.ClaimInvite(ctx, c.Invite, ivy.ID))
 	c.Cookie = b.Get("/whoami").Request.Header.Get("Cookie")
 
+	r.addSignInMethods(c)
 	c.SpentNonce = bytes.Repeat([]byte{7}, 32)
 	_, err := r.Community.StartSession(ctx, fern.ID, community.Browser{Name: "Firefox, Android", Nonce: c.SpentNonce})
 	must(t, err)

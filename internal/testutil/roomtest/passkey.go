@@ -20,18 +20,17 @@ import (
 // An Authenticator holds one passkey, and answers as a browser with it would. A test
 // can change its fields to get answers that no browser gives.
 type Authenticator struct {
+	ID         []byte // of the credential
 	Key        ed25519.PrivateKey
 	UserHandle string // in base64; Create sets it
 	Origin     string // of the page that asks; "" is the room's
 	Flags      protocol.AuthenticatorFlags
-
-	id []byte
 }
 
 // NewAuthenticator returns one with a new key.
 func NewAuthenticator() *Authenticator {
 	return &Authenticator{
-		Key: ed25519.NewKeyFromSeed(secret.Bytes(ed25519.SeedSize)), id: secret.Bytes(16),
+		Key: ed25519.NewKeyFromSeed(secret.Bytes(ed25519.SeedSize)), ID: secret.Bytes(16),
 		Flags: protocol.FlagUserPresent | protocol.FlagUserVerified,
 	}
 }
@@ -49,7 +48,7 @@ func (a *Authenticator) Create(b *Browser, action string) string {
 	Must(b.t, err)
 	model := make([]byte, 16)
 	data := slices.Concat(authenticatorData(options.RP.ID, a.Flags|protocol.FlagAttestedCredentialData),
-		model, []byte{0, byte(len(a.id))}, a.id, public)
+		model, []byte{0, byte(len(a.ID))}, a.ID, public)
 	attestation, err := webauthncbor.Marshal(map[string]any{"fmt": "none", "attStmt": map[string]any{}, "authData": data})
 	Must(b.t, err)
 	return a.credential(map[string]string{
@@ -93,7 +92,7 @@ func (a *Authenticator) clientData(b *Browser, ceremony, challenge string) []byt
 }
 
 func (a *Authenticator) credential(response map[string]string) string {
-	text, _ := json.Marshal(map[string]any{"id": encode(a.id), "rawId": encode(a.id), "type": "public-key", "response": response})
+	text, _ := json.Marshal(map[string]any{"id": encode(a.ID), "rawId": encode(a.ID), "type": "public-key", "response": response})
 	return string(text) // strings always encode
 }
 
