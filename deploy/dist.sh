@@ -13,10 +13,15 @@ export SOURCE_DATE_EPOCH
 # Without a tag the version is the commit's time, so that a later build is an upgrade.
 version=${VERSION:-$(git describe --tags --match 'v[0-9]*' 2>/dev/null || date -u -d "@$SOURCE_DATE_EPOCH" +0.0.%Y%m%d%H%M%S)}
 version=${version#v}
+# To Debian, a version with a hyphen is that of a packaged program from elsewhere.
+changelog=changelog.gz
+[[ $version != *-* ]] || changelog=changelog.Debian.gz
 dist=${DIST:-dist}
-root=$(mktemp -d)
-trap 'rm -rf "$root"' EXIT
-chmod 755 "$root"
+maintainer=${MAINTAINER:-The roomsrv authors}
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+root=$work/root
+doc=$root/usr/share/doc/roomsrv
 mkdir -p "$dist"
 rm -f "$dist"/roomsrv[-_]* "$dist"/ssb-signin-* "$dist/SHA256SUMS"
 
@@ -25,6 +30,26 @@ build() {
 	CGO_ENABLED=0 GOOS=$2 GOARCH=${3/armv7/arm} GOARM=7 \
 		go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$4" "./cmd/$1"
 }
+
+# put FILE: writes standard input to a file of the package
+put() { install -D -m 644 /dev/stdin "$root/$1"; }
+
+# What is the same for every architecture. The program writes its own manual and completions.
+build roomsrv "$(go env GOHOSTOS)" "$(go env GOHOSTARCH)" "$work/roomsrv"
+"$work/roomsrv" manual | gzip -9n | put usr/share/man/man1/roomsrv.1.gz
+"$work/roomsrv" completion bash | put usr/share/bash-completion/completions/roomsrv
+"$work/roomsrv" completion zsh | put usr/share/zsh/vendor-completions/_roomsrv
+"$work/roomsrv" completion fish | put usr/share/fish/vendor_completions.d/roomsrv.fish
+printf 'roomsrv (%s) unstable; urgency=medium\n\n  * The changes are in the commits of the source.\n\n -- %s  %s\n' \
+	"$version" "$maintainer" "$(date -u -R -d "@$SOURCE_DATE_EPOCH")" | gzip -9n | put "usr/share/doc/roomsrv/$changelog"
+put usr/share/lintian/overrides/roomsrv <deploy/debian/lintian-overrides
+install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
+install -D -m 644 -t "$root/etc/roomsrv" deploy/roomsrv.toml
+install -D -m 644 -t "$doc" docs/*.md
+install -D -m 644 -t "$doc/examples" deploy/nginx*.conf deploy/Caddyfile
+install -D -m 644 LICENSE "$doc/copyright"
+install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
+install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}
 
 for arch in ${ARCHS:-amd64 arm64 armv7}; do
 	binary=$dist/roomsrv-linux-$arch
@@ -37,15 +62,9 @@ for arch in ${ARCHS:-amd64 arm64 armv7}; do
 	done
 
 	install -D -m 755 "$binary" "$root/usr/bin/roomsrv"
-	install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
-	install -D -m 644 -t "$root/etc/roomsrv" deploy/roomsrv.toml
-	install -D -m 644 -t "$root/usr/share/doc/roomsrv" docs/*.md
-	install -D -m 644 -t "$root/usr/share/doc/roomsrv/examples" deploy/nginx*.conf deploy/Caddyfile
-	install -D -m 644 LICENSE "$root/usr/share/doc/roomsrv/copyright"
-	install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
-	install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}
+	(cd "$root" && find lib usr -type f | LC_ALL=C sort | xargs md5sum >DEBIAN/md5sums)
 	control=$(sed "s/@VERSION@/$version/; s/@ARCH@/$debian_arch/; s/@SIZE@/$(du -sk --apparent-size "$root/usr" | cut -f1)/" deploy/debian/control)
-	echo "${control%%@MAINTAINER@*}${MAINTAINER:-The roomsrv authors}${control#*@MAINTAINER@}" >"$root/DEBIAN/control"
+	echo "${control%%@MAINTAINER@*}$maintainer${control#*@MAINTAINER@}" >"$root/DEBIAN/control"
 	dpkg-deb --root-owner-group -Zgzip --build "$root" "$dist/roomsrv_${version}_$debian_arch.deb" >/dev/null
 done
 

@@ -17,8 +17,9 @@ func (a *app) doctorCommand() *cobra.Command {
 	cmd := cli.Command("doctor", `Check the room, from its files to its public address
 
 It checks the data directory, its permissions and disk, the store and the daemon,
-and then connects to the room's public addresses from this machine. It prints a
-line for each check, says how to mend each failure, and fails if there is one.`, "roomsrv doctor",
+and then connects to the room's public addresses from this machine. The daemon
+adds its own checks, such as of backups and renewals. Doctor prints a line for
+each check, says how to mend each failure, and fails if there is one.`, "roomsrv doctor",
 		func(ctx context.Context, _ []string) error {
 			findings := doctor.Examine(ctx, a.Config)
 			if err := a.printFindings(findings); err != nil {

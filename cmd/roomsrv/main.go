@@ -13,10 +13,13 @@ import (
 	"roomsrv/internal/feature"
 )
 
+// newFeatures is called again for each reload.
+var newFeatures = feature.All
+
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal is not caught, and ends the process
-	os.Exit(run(ctx, &cli.App{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv, Features: feature.All()}, os.Args[1:]))
+	os.Exit(run(ctx, &cli.App{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv, Features: newFeatures()}, os.Args[1:]))
 }
 
 // app has the core's commands as its methods.
@@ -45,7 +48,8 @@ They work whether or not it runs, and a running room feels a change at once.`)
 		}
 	}
 	section("Running the room",
-		a.serveCommand(), a.infoCommand(), a.doctorCommand(), a.backupCommand(), a.restoreCommand(), a.importCommand())
+		a.serveCommand(), a.reloadCommand(), a.checkCommand(), a.infoCommand(), a.doctorCommand(),
+		a.backupCommand(), a.restoreCommand(), a.importCommand())
 	section("Managing the community",
 		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(), a.settingsCommand(),
 		a.peersCommand(), a.auditCommand())
@@ -53,7 +57,7 @@ They work whether or not it runs, and a running room feels a change at once.`)
 		a.welcomeLinkCommand(), a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
 	section("Scripts and other services", a.FeatureCommands()...)
 	help := helpCommand(root)
-	section("About roomsrv", a.versionCommand(), a.completionCommand(root), help)
+	section("About roomsrv", a.versionCommand(), a.completionCommand(root), a.manualCommand(root), help)
 	root.SetHelpCommand(help)
 
 	root.Version = versionText()

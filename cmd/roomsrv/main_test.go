@@ -102,6 +102,7 @@ func TestACommandInTheWrongDirectoryMakesNoRoom(t *testing.T) {
 	if _, err := os.Stat("roomsrv-data"); err == nil {
 		t.Fatal("a room was made")
 	}
+	sh.OK("invites", "create", "--data", "roomsrv-data")
 	id := sh.OK("info", "--data", "roomsrv-data")
 	if again := sh.OK("info", "--config", tempFile(t, "")); again != id {
 		t.Errorf("the default directory has another room:\n%s\n%s", again, id)

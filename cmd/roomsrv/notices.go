@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -49,6 +50,9 @@ func (a *app) noticesSet() *cobra.Command {
 			}
 			if err != nil {
 				return err
+			}
+			if err := textfile.Check(notice.Content); err != nil {
+				return fmt.Errorf("%s: %w", args[2], err)
 			}
 			return set(ctx, args)
 		})

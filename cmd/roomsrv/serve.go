@@ -5,21 +5,25 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/cli"
+	"roomsrv/internal/config"
 	"roomsrv/internal/format/multiserver"
 	"roomsrv/internal/server"
 	"roomsrv/internal/server/logging"
+	"roomsrv/internal/server/systemd"
 )
 
 func (a *app) serveCommand() *cobra.Command {
 	cmd := cli.Command("serve", `Run the room
 
 It makes the room if the data directory has none, and runs until SIGTERM or
-Ctrl-C, which is a success. While the room has no admin, it prints a link that
-makes the first.
+Ctrl-C, which is a success. SIGHUP reloads the settings. While the room has no
+admin, it prints a link that makes the first.
 
 While the domain is localhost, only this machine can reach the room. A public
 domain needs the TCP ports 443 and 8008, and gets its certificate from Let's
@@ -32,7 +36,26 @@ the file. Lists such as [[service]] are only in the file. A TIME is like 90s,
 		"roomsrv serve\nroomsrv serve --domain room.example\nroomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
 	cmd.Flags().SortFlags = false
 	cmd.Flags().AddFlagSet(a.Config.Flags())
+	cmd.PersistentPreRunE = func(*cobra.Command, []string) error { return a.loadForServing() }
 	return cmd
+}
+
+// exitBadSettings is EX_CONFIG of sysexits.h. The systemd unit does not restart after it.
+const exitBadSettings = 78
+
+func (a *app) loadForServing() error {
+	err := a.Config.Load(a.Getenv)
+	if manager := systemd.NewNotifier(a.Getenv); err != nil && manager.IsActive() {
+		manager.Failed(err)
+		return cli.ExitError{Err: err, Code: exitBadSettings}
+	}
+	return err
+}
+
+func (a *app) loadForReload() (*config.Config, []server.Feature, error) {
+	features := newFeatures()
+	c, err := a.ReadSettingsAgain(features)
+	return c, features, err
 }
 
 func (a *app) serve(ctx context.Context, _ []string) error {
@@ -41,15 +64,25 @@ func (a *app) serve(ctx context.Context, _ []string) error {
 	for _, name := range a.Config.StrayVariables(os.Environ()) {
 		log.Warn("this variable is not a setting, and has no effect", "name", name)
 	}
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	manager := systemd.NewNotifier(a.Getenv)
 	s, err := server.Start(ctx, a.Config, a.Features, log)
 	if err != nil {
+		manager.Failed(err)
 		return err
 	}
 	if s.Dir.IsNew {
 		log.Info("made a new room", "data", s.Dir.Path)
 	}
 	log.Info("the room is running", "version", versionText(), "mode", s.Community.Settings().Mode)
+	a.printAddresses(s)
+	go paceCollector(ctx)
+	return s.Run(ctx, a.loadForReload, hangups, manager)
+}
 
+func (a *app) printAddresses(s *server.Server) {
 	fmt.Fprintf(a.Out, "\n  Website    %s\n  Address    %s\n  WebSocket  %s\n  Data       %s\n",
 		s.Site.URL, s.Site.Address, multiserver.WebSocket(s.Site.URL, s.Community.ID()), s.Dir.Path)
 	if l := s.Listeners.Proxy; l != nil {
@@ -65,9 +98,4 @@ func (a *app) serve(ctx context.Context, _ []string) error {
 		fmt.Fprintf(a.Out, "\nThis room has no admin yet. Open this one-time link to become the first:\n\n  %s\n", s.SetupURL)
 	}
 	fmt.Fprintln(a.Out)
-
-	go paceCollector(ctx)
-	<-ctx.Done()
-	log.Info("stopping")
-	return s.Close()
 }

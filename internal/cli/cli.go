@@ -4,8 +4,10 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -22,12 +24,27 @@ type App struct {
 
 	Config *config.Config // made by Root, and loaded before a command runs
 	JSON   bool           // --json was given
+
+	args        []string
+	mayMakeRoom bool
 }
 
 // A Commander is a feature that brings a command.
 type Commander interface {
 	Command(*App) *cobra.Command
 }
+
+// addingVerbs name the commands that may make a room, so that it can be filled before its
+// first start. For any other, a directory without a room is a mistyped one.
+var addingVerbs = []string{"add", "create", "import", "set"}
+
+// An ExitError ends the program with another code than 1.
+type ExitError struct {
+	Err  error
+	Code int
+}
+
+func (e ExitError) Error() string { return e.Err.Error() }
 
 // Root returns the command that holds all others, and has the flags that all take.
 func (a *App) Root(help string) *cobra.Command {
@@ -38,7 +55,10 @@ func (a *App) Root(help string) *cobra.Command {
 	root.SetUsageTemplate(usageTemplate)
 	root.SetFlagErrorFunc(flagError)
 	a.AddSettings(root.PersistentFlags(), "data", "config")
-	root.PersistentPreRunE = func(*cobra.Command, []string) error { return a.Config.Load(a.Getenv) }
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		a.mayMakeRoom = slices.Contains(addingVerbs, cmd.Name())
+		return a.Config.Load(a.Getenv)
+	}
 	return root
 }
 
@@ -54,12 +74,26 @@ func (a *App) FeatureCommands() (commands []*cobra.Command) {
 
 // Execute runs the command that args name, and returns the exit code.
 func (a *App) Execute(ctx context.Context, root *cobra.Command, args []string) int {
+	a.args = args
 	root.SetArgs(args)
 	root.SetOut(a.Out)
 	root.SetErr(a.Err)
-	if err := root.ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(a.Err, "roomsrv:", err)
-		return 1
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
 	}
-	return 0
+	fmt.Fprintln(a.Err, "roomsrv:", err)
+	if exit, ok := errors.AsType[ExitError](err); ok {
+		return exit.Code
+	}
+	return 1
+}
+
+// ReadSettingsAgain reads them into new features, for a command whose flags are all settings.
+func (a *App) ReadSettingsAgain(features []server.Feature) (*config.Config, error) {
+	c := server.NewConfig(features)
+	if err := c.Flags().Parse(a.args); err != nil {
+		return nil, err
+	}
+	return c, c.Load(a.Getenv)
 }

@@ -23,21 +23,17 @@ type Room struct {
 }
 
 // WithRoom opens the room for f, whether or not a daemon runs. If one does, it has
-// felt all of f's changes when the command ends. A room is made only in a directory
-// that was named: the default one is missing wherever a command is run by mistake.
+// felt all of f's changes when the command ends. A room is made only by a command that
+// adds something, and in a directory that was named: the default one is missing wherever
+// a command is run by mistake.
 func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error) func(context.Context, []string) error {
-	return func(ctx context.Context, args []string) error {
-		if !a.Config.NamesData() && !datadir.HasRoom(a.Config.Data) {
-			return fmt.Errorf("there is no room in ./%s\ngo to where 'roomsrv serve' runs, or give the --data or --config that it has", a.Config.Data)
-		}
-		dir, err := datadir.Open(ctx, a.Config.Data)
+	return func(ctx context.Context, args []string) (err error) {
+		dir, err := a.openDir(ctx)
 		if err != nil {
 			return err
 		}
 		defer dir.Close()
-		if dir.IsNew {
-			fmt.Fprintf(a.Err, "Made a new room in %s.\n", dir.Path)
-		}
+		defer func() { err = datadir.ExplainDamage(err, dir.Path) }()
 		r := &Room{Dir: dir}
 		if r.Community, err = server.OpenCommunity(ctx, dir, a.Config, a.Features, logging.New(a.Err, a.Config)); err != nil {
 			return err
@@ -59,6 +55,30 @@ func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error
 		}
 		return err
 	}
+}
+
+// openDir opens the data directory, and says what has happened to it.
+func (a *App) openDir(ctx context.Context) (*datadir.Dir, error) {
+	open := datadir.OpenExisting
+	if a.mayMakeRoom && a.Config.NamesData() {
+		open = datadir.Open
+	}
+	dir, err := open(ctx, a.Config.Data)
+	switch {
+	case errors.Is(err, datadir.ErrNoRoom) && !a.Config.NamesData():
+		return nil, fmt.Errorf("there is no room in ./%s\n"+
+			"go to where 'roomsrv serve' runs, or give the --data or --config that it has", a.Config.Data)
+	case err != nil:
+		return nil, err
+	case dir.IsNew:
+		fmt.Fprintf(a.Err, "Made a new room in %s.\n", dir.Path)
+	case dir.UpgradeBackup != "":
+		fmt.Fprintf(a.Err, "Upgraded the store. To undo that, restore %s with the former release.\n", dir.UpgradeBackup)
+	}
+	if lost, _ := dir.LostKeys(ctx); len(lost) > 0 { // a store that cannot be read fails the command
+		fmt.Fprintln(a.Err, "Warning:", dir.LostKeysError(lost))
+	}
+	return dir, nil
 }
 
 // WithID is WithRoom for a command whose first argument is WHO: an ID, a username

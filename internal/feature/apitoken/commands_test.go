@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"roomsrv/internal/testutil/clitest"
+	"roomsrv/internal/testutil/roomtest"
 )
 
 func TestTokenCommandsThatNeedNoRoom(t *testing.T) {
@@ -68,7 +69,7 @@ func TestTokenCommandsNameTheMistake(t *testing.T) {
 		"say how to narrow":         {"attenuate", token},
 		"no method":                 {"attenuate", token, "--method", "make_invite"},
 		"token is sealed":           {"attenuate", s.OK("token", "attenuate", token, "--seal"), "--expires", "1h"},
-		"signature":                 {"inspect", token, "--public-key", clitest.New(t).OK("token", "public-key")},
+		"signature":                 {"inspect", token, "--public-key", clitest.Of(t, roomtest.Start(t)).OK("token", "public-key")},
 		"cannot be verified":        {"revoke", token[:60]},
 		"not a whole revocation ID": {"revoke", "abcdef"},
 		"no such token":             {"revoke", "9"},
