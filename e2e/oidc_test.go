@@ -129,7 +129,7 @@ func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
 	startApache(t, d, port, wiki.Secret)
 	desk.discover(d)
 
-	alice, b := d.newMember("member"), newBrowser(t)
+	alice, b := d.newMember("member"), newBrowserWithPasskeys(t)
 	var member struct{ Username string }
 	must(t, json.Unmarshal([]byte(d.run("members", "get", alice.ID, "--json")), &member))
 	atTheWiki := fmt.Sprintf("The wiki shows /notes to %s, %[1]s@localhost.invalid", member.Username)
@@ -146,7 +146,6 @@ func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
 	t.Log("Apache sends a stranger to the room, whose SSB app signs them in")
 	b.open(wikiURL + "/notes")
 	b.waitFor("Sign in to Our wiki")
-	b.inspect("oidc-login")
 	ask[bool](alice, "answerSignIn", b.appLink())
 	b.waitFor(atTheWiki)
 
@@ -185,7 +184,6 @@ func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
 	b.waitFor(atTheWiki)
 	b.open(d.URL + "/oidc/logout?client_id=desk&state=s&post_logout_redirect_uri=" + url.QueryEscape(desk.URL+"/bye"))
 	b.waitFor("Sign out of the room too?")
-	b.inspect("oidc-sign-out")
 	b.press("Sign out")
 	b.waitFor("The Go app at /bye?state=s")
 	waitUntilTheWikiAsksAgain()
@@ -193,12 +191,14 @@ func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
 	t.Log("Apache's own logout signs out of the room")
 	ask[bool](alice, "answerSignIn", b.appLink())
 	b.waitFor(atTheWiki)
+	b.open(d.URL + "/admin/account")
+	b.press("Add a passkey")
 	b.open(wikiURL + "/oidc-callback?logout=")
 	b.waitFor("You are signed out")
 	waitUntilTheWikiAsksAgain()
 
-	t.Log("a ban by a command, in another process, reaches Apache")
-	ask[bool](alice, "answerSignIn", b.appLink())
+	t.Log("a passkey leads back too, and a ban by a command, in another process, reaches Apache")
+	b.press("Sign in with a passkey")
 	b.waitFor(atTheWiki)
 	d.run("bans", "add", alice.ID)
 	waitUntilTheWikiAsksAgain()

@@ -10,6 +10,23 @@ type Section interface {
 	Check(*Config) error
 }
 
+// A FileLoader is a Section whose settings name files. Check must not read them: it runs
+// for every command, and a missing secret must not stop a ban, or the restore that would
+// bring it back.
+type FileLoader interface{ LoadFiles() error }
+
+// LoadFiles reads the files that the features' settings name.
+func (c *Config) LoadFiles() error {
+	for _, s := range c.sections {
+		if loader, ok := s.(FileLoader); ok {
+			if err := loader.LoadFiles(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // Add adds a feature's settings. Call it before the flags are parsed.
 func (c *Config) Add(s Section) {
 	s.Define(Table{c.flags, c})

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
 )
@@ -77,6 +78,17 @@ func TestAuthorization(t *testing.T) {
 		location = u.authorize("state", state+"s").Header.Get("Location")
 		u.want("a longer one is refused", strings.Contains(location, "error=invalid_request"), true)
 	})
+	r.run(t, "a password link and a password lead back to the app", func(u *user) {
+		const password = "correct horse battery"
+		link, err := r.Community.CreatePasswordLink(u.t.Context(), roomtest.Operator, u.ID)
+		must(u.t, err)
+		for _, target := range []string{r.Site.LinkURL(community.PasswordLink, link), "/login/password"} {
+			u.browser = u.newBrowser()
+			u.wantSignInPage(u.authorize())
+			page := u.browser.Post(target, "login", u.ID.String(), "password", password).Expect(http.StatusOK)
+			u.code(u.browser.Get(movesOnTo(page)))
+		}
+	})
 	r.run(t, "a request is answered once, and a second tab is led to the app", func(u *user) {
 		u.browser = u.newBrowser()
 		u.wantSignInPage(u.authorize())
@@ -108,6 +120,12 @@ func TestAuthorization(t *testing.T) {
 		other.browser = u.browser
 		u.want("ssb_id", u.tokens(u.redeem(u.code(u.browser.Get(other.signInToRoom())))).claims["ssb_id"], other.ID)
 	})
+	r.run(t, "an ID token that has expired is still a hint", func(u *user) {
+		got := u.signIn()
+		got.claims["iat"], got.claims["exp"] = 1000, 2000
+		u.code(u.authorize("id_token_hint", u.signAsRoom(got.claims), "prompt", "none"))
+		u.logOut("id_token_hint", u.signAsRoom(got.claims)).Expect(http.StatusOK, "signed out")
+	})
 
 	r.run(t, "a member whose role is too low is told so", func(u *user) {
 		u.client = "desk"
@@ -115,7 +133,13 @@ func TestAuthorization(t *testing.T) {
 		u.want("the way back", u.parseAnswer(page.Find(`href="(https://app.*?)"`)).Get("error"), "access_denied")
 		u.wantError(u.authorize("prompt", "none"), "access_denied")
 		u.setRole(store.RoleModerator)
-		u.wantLive(u.signIn())
+		got := u.signIn()
+		u.wantLive(got)
+
+		// As if the grant had been made just before a reload raised the client's role.
+		u.exec("UPDATE oidc_grants SET least_role = 1 WHERE member = ?", u.ID)
+		u.setRole(store.RoleMember)
+		u.wantEnded(got)
 	})
 
 	r.run(t, "claims follow the member", func(u *user) {

@@ -1,7 +1,9 @@
 package oidc_test
 
 import (
+	"crypto/x509"
 	"encoding/json"
+	"encoding/pem"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -16,6 +18,7 @@ import (
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
+	"github.com/zitadel/oidc/v3/pkg/crypto"
 
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
@@ -277,6 +280,22 @@ func (u *user) verify(jwt, typ string) (claims map[string]any) {
 		u.t.Errorf("not valid now: %v", claims)
 	}
 	return claims
+}
+
+// signAsRoom makes an ID token with the key in the room's data directory.
+func (u *user) signAsRoom(claims map[string]any) string {
+	u.t.Helper()
+	text, err := os.ReadFile(u.room.Dir.File("oidc.key"))
+	must(u.t, err)
+	block, _ := pem.Decode(text)
+	key := u.keys().Keys[0]
+	key.Key, err = x509.ParsePKCS8PrivateKey(block.Bytes)
+	must(u.t, err)
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.RS256, Key: key}, nil)
+	must(u.t, err)
+	token, err := crypto.Sign(claims, signer)
+	must(u.t, err)
+	return token
 }
 
 func (u *user) want(what string, got, want any) {

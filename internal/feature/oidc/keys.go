@@ -8,7 +8,6 @@ import (
 	"crypto/rsa"
 	"crypto/x509"
 	"encoding/base64"
-	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"fmt"
@@ -17,6 +16,7 @@ import (
 	"sync"
 
 	"github.com/go-jose/go-jose/v4"
+	oidccrypto "github.com/zitadel/oidc/v3/pkg/crypto"
 
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/datadir/keyfile"
@@ -149,20 +149,12 @@ func parseKey(parse func([]byte) (any, error), der []byte) (jose.JSONWebKey, err
 
 // sign returns a JWT whose header has this typ.
 func (k *keySet) sign(typ jose.ContentType, claims any) (string, error) {
-	payload, err := json.Marshal(claims)
-	if err != nil {
-		return "", err
-	}
 	key := jose.SigningKey{Algorithm: jose.RS256, Key: k.signing}
 	signer, err := jose.NewSigner(key, new(jose.SignerOptions).WithType(typ))
 	if err != nil {
 		return "", err
 	}
-	signed, err := signer.Sign(payload)
-	if err != nil {
-		return "", err
-	}
-	return signed.CompactSerialize()
+	return oidccrypto.Sign(claims, signer)
 }
 
 // VerifySignature implements the KeySet with which package op checks an id_token_hint.

@@ -30,6 +30,9 @@ type provider struct {
 
 // Open implements [server.Feature].
 func (f *Feature) Open(env *server.Env) error {
+	if err := f.LoadFiles(); err != nil {
+		return err
+	}
 	p := &provider{
 		Website:  env.Website,
 		clients:  map[string]*Client{},

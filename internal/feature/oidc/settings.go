@@ -82,6 +82,13 @@ func (f *Feature) Check(*config.Config) error {
 			return fmt.Errorf("[[oidc_client]] %q needs redirect_uris; the app may call that its callback URL", c.ID)
 		}
 		seen[c.ID] = true
+	}
+	return nil
+}
+
+// LoadFiles implements [config.FileLoader].
+func (f *Feature) LoadFiles() error {
+	for _, c := range f.clients {
 		if err := c.loadSecret(); err != nil {
 			return fmt.Errorf("[[oidc_client]] %q: %w", c.ID, err)
 		}

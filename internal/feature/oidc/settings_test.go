@@ -21,7 +21,7 @@ func TestWithoutAClientNothingShows(t *testing.T) {
 	for _, path := range []string{"/.well-known/openid-configuration", "/oidc/keys", "/oidc/authorize", "/oidc/userinfo"} {
 		b.Get(path).Expect(http.StatusNotFound)
 	}
-	if strings.Contains(b.Get("/admin/account").Expect(http.StatusOK).Text, "Apps that") {
+	if strings.Contains(b.Get("/admin/account").Expect(http.StatusOK).Text, "sign-ins to apps") {
 		t.Error("the account page lists apps")
 	}
 	clitest.Of(t, r).Fails("no key to rotate", "oidc", "rotate-key")
@@ -120,6 +120,10 @@ func TestNewClientPrintsWhatBothEndsNeed(t *testing.T) {
 	u.want("the mode of the secret's file", info.Mode(), "-rw-------")
 	u.tokens(u.postWith("/oidc/token", codeForm(u.code(u.authorize())), "Authorization", basic("forge", made.Secret)))
 	u.browser.Get("/admin/account").Expect(http.StatusOK, "Zoë&#39;s &#34;forge&#34;")
+
+	t.Log("a missing secret stops no command")
+	must(t, os.Remove(r.Dir.File("oidc-client-forge.key")))
+	sh.OK("oidc", "new-client", "chat", "--redirect-uris", callback, "--config", settings)
 }
 
 func TestTheKeyRotatesAndIsInBackups(t *testing.T) {
