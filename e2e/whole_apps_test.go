@@ -3,7 +3,6 @@ package e2e
 import (
 	"net/http"
 	"os/exec"
-	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -34,13 +33,6 @@ func (a *wholeApp) restart() {
 	ask[any](a.app, "close")
 	must(a.t, a.process.Kill())
 	a.app = a.room.startScript(a.room.certFile(), "whole-app.js", a.dir, a.shape)
-}
-
-func (a *wholeApp) waitToReach(id string) {
-	a.t.Helper()
-	roomtest.Eventually(a.t, a.shape+" is connected to "+id, func() bool {
-		return slices.Contains(ask[[]string](a.app, "connected"), id)
-	})
 }
 
 // waitForOnline waits until the app shows that this many are in the room.
@@ -88,9 +80,9 @@ func TestWholeApps(t *testing.T) {
 	manyverse.waitForOnline(1)
 
 	t.Log("Ponchowonky meets the room as a guest, and is then made a member")
-	ask[any](poncho.app, "pasteCode", d.Address+":SSB+Room+PSK3TLYC2T86EHQCUHBUHASCASE18JBV24=")
+	ask[any](poncho.app, "pasteCode", d.client().Get("/").Find(`<code>(net:.*?)</code>`))
 	poncho.waitForOnline(0)
-	d.client().Post(d.run("invites", "create"), "id", poncho.ID)
+	d.client().Post(d.run("invites", "create"), "id", poncho.ID).Expect(http.StatusOK, "Your app has connected")
 	poncho.waitForOnline(2)
 	manyverse.waitForOnline(2)
 
@@ -115,7 +107,7 @@ func TestWholeApps(t *testing.T) {
 	poncho.restart()
 	exchangePosts(manyverse, poncho, 1)
 
-	t.Log("the mode changes")
+	t.Log("the mode changes while they are members")
 	for _, mode := range []string{"open", "restricted", "community"} {
 		d.run("settings", "set", "mode", mode)
 		exchangePosts(manyverse, poncho, 1)
@@ -132,6 +124,17 @@ func TestWholeApps(t *testing.T) {
 	d.run("members", "add", manyverse.ID)
 	poncho.waitForOnline(2)
 	exchangePosts(manyverse, poncho, 1)
+
+	t.Log("the mode changes while they are guests")
+	d.run("members", "remove", poncho.ID)
+	d.run("members", "remove", manyverse.ID)
+	d.run("settings", "set", "mode", "open")
+	poncho.waitForOnline(2)
+	d.run("settings", "set", "mode", "community")
+	poncho.waitForOnline(0)
+	d.run("members", "add", poncho.ID)
+	d.run("members", "add", manyverse.ID)
+	poncho.waitForOnline(2)
 
 	t.Log("each is banned")
 	for _, a := range []*wholeApp{poncho, manyverse} {
