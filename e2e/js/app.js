@@ -51,6 +51,9 @@ const connect = async (address) => (await promisify(ssb.conn.connect)(address)) 
 /** @type {(address: string) => string} */
 const idIn = (address) => `@${address.split("~shs:")[1]}.ed25519`;
 
+/** @type {Record<string, number>} */
+const eventsHeard = { state: 0, joined: 0, left: 0 };
+
 /** @type {Record<string, (...args: any[]) => any>} */
 const commands = {
   id: () => ssb.id,
@@ -63,6 +66,15 @@ const commands = {
     roomsVersion === "1"
       ? [...ssb.conn.staging().entries()].map(([, peer]) => peer.key)
       : [...(ssb.tunnel.getRoomsMap().get(room)?.attendants ?? [])],
+
+  // Makes it an app that connects and takes tunnels, but never asks who attends.
+  neverSubscribe: () => void ssb.on("rpc:connect", (/** @type {any} */ rpc) => (rpc.room.attendants = () => () => {})),
+  leave: (room) => promisify(ssb.peers[room][0].tunnel.leave)(),
+
+  // Subscribes once more, to count the room's events by their type.
+  countEvents: (room) =>
+    void pull(ssb.peers[room][0].room.attendants(), pull.drain((/** @type {any} */ event) => void eventsHeard[event.type]++)),
+  eventsHeard: () => eventsHeard,
 
   signInURL: (room) => promisify(ssb.httpAuthClient.produceSignInWebUrl)(room),
   answerSignIn: (uri) => promisify(ssb.httpAuthClient.consumeSignInSsbUri)(uri),
