@@ -15,7 +15,8 @@ func (a *app) infoCommand() *cobra.Command {
 	return a.WithJSON(cli.Command("info", `Show the room's ID, addresses and mode
 
 The addresses are those of the last 'roomsrv serve', or before the first, those
-that the settings would give.`, "roomsrv info\nroomsrv info --json",
+that the settings would give. The code is for pasting into an app, and makes
+nobody a member.`, "roomsrv info\nroomsrv info --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
 			members, err := r.CountMembers(ctx, store.RoleMember)
 			if err != nil {
@@ -26,11 +27,15 @@ that the settings would give.`, "roomsrv info\nroomsrv info --json",
 				Address   string     `json:"multiserverAddress"`
 				URL       string     `json:"url"`
 				WebSocket string     `json:"webSocketAddress"`
+				Code      string     `json:"roomCode"`
 				Name      string     `json:"name"`
 				Mode      store.Mode `json:"mode"`
 				Members   int        `json:"members"`
-			}{r.ID(), r.Site.Address, r.Site.URL, multiserver.WebSocket(r.Site.URL, r.ID()), r.Name(r.Site), r.Settings().Mode, members}
+			}{
+				r.ID(), r.Site.Address, r.Site.URL, multiserver.WebSocket(r.Site.URL, r.ID()), r.Site.RoomCode(),
+				r.Name(r.Site), r.Settings().Mode, members,
+			}
 			return a.PrintFields(info, "Name", info.Name, "ID", info.ID, "Website", info.URL, "Address", info.Address,
-				"WebSocket", info.WebSocket, "Mode", info.Mode, "Members", info.Members)
+				"WebSocket", info.WebSocket, "Code", info.Code, "Mode", info.Mode, "Members", info.Members)
 		})))
 }

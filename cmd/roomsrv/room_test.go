@@ -54,7 +54,7 @@ func TestCommandsWorkWithoutADaemon(t *testing.T) {
 	wantText(t, sh.OK("member", "get", b), "Role moderator")
 	sh.Fails("not a member", "members", "get", c)
 	sh.OK("members", "remove", a, "--force")
-	wantText(t, sh.OK("info"), "Members 1", "net:localhost:8008~shs:")
+	wantText(t, sh.OK("info"), "Members 1", "net:localhost:8008~shs:", ":SSB+Room+PSK")
 	sh.Fails("not running in "+sh.Data, "peers", "list")
 }
 

@@ -35,6 +35,10 @@ func (s Site) HasDomainName() bool {
 	return err != nil
 }
 
+// RoomCode returns the invite code of Rooms 1. What follows the address is the same
+// for every room, and only tells an app that this is one. So the code grants nothing.
+func (s Site) RoomCode() string { return s.Address + ":SSB+Room+PSK3TLYC2T86EHQCUHBUHASCASE18JBV24=" }
+
 // InviteURL returns the link for an invite code.
 func (s Site) InviteURL(code string) string { return s.URL + "/join?invite=" + url.QueryEscape(code) }
 

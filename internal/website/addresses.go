@@ -6,10 +6,6 @@ import (
 	"roomsrv/internal/store"
 )
 
-// rooms1Seed follows the address in the invite code of Rooms 1. It is the same
-// for every room.
-const rooms1Seed = "SSB+Room+PSK3TLYC2T86EHQCUHBUHASCASE18JBV24="
-
 // Addresses are the ways in which an app reaches the room.
 type addresses struct {
 	TCP, WebSocket string
@@ -25,6 +21,5 @@ func (v view) Addresses() addresses {
 	return a
 }
 
-// RoomCode returns the invite code of Rooms 1. It only says that the address is a
-// room's, and so grants nothing, in any mode.
-func (v view) RoomCode() string { return v.Site().Address + ":" + rooms1Seed }
+// RoomCode returns what is pasted into an app that takes no link.
+func (v view) RoomCode() string { return v.Site().RoomCode() }
