@@ -37,7 +37,7 @@ type App struct {
 var defaultApps = []*App{
 	{
 		Name: "Ponchowonky", URL: "https://github.com/soapdog/patchwork/releases",
-		Platforms: []Platform{Windows, MacOS, Linux}, IDAt: "Profile", CodeAt: "+ Join Server",
+		Platforms: []Platform{Windows, MacOS, Linux}, IDAt: "Profile", CodeAt: "+\u00a0Join Server",
 	},
 	{
 		Name: "Manyverse", URL: "https://manyver.se/download", Platforms: allPlatforms,

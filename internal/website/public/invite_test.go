@@ -10,6 +10,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
+	"roomsrv/muxrpc"
 )
 
 const (
@@ -71,8 +72,16 @@ func TestThePageFollowsAnAppThatJoins(t *testing.T) {
 	page := b.Get(link).Check().Expect(http.StatusOK, "Fern &lt;b&gt;", keyStart(fern), "invites you")
 
 	page = follow(b, page, func() { claimAsApp(t, r, page, wren) }).Expect(http.StatusOK, joined)
-	page = follow(b, page, func() { r.Connect(wren, nil) }).Expect(http.StatusOK, connected, "What to do next")
+	var app *muxrpc.Conn
+	page = follow(b, page, func() { app = r.Connect(wren, nil) }).Expect(http.StatusOK, connected, "What to do next")
 	wantNone(t, page, keyStart(wren))
+
+	t.Log("a phone puts the app to sleep while the browser is in front")
+	must(t, app.Close())
+	roomtest.Eventually(t, "the room has stored that it saw the app, which has left", func() bool {
+		_, wasSeen, _ := r.Community.JoinProgress(t.Context(), wren.ID)
+		return wasSeen && len(r.Room.Conns(wren.ID)) == 0
+	})
 	b.Get(link).Expect(http.StatusOK, connected)
 
 	stranger := r.Browser()
