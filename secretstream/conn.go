@@ -40,9 +40,15 @@ const (
 	bytesPerEmptyBox = 8
 )
 
-type writeBuffer [boxesPerWrite * (headerSize + maxBody)]byte
+// A Write to a slow peer holds its buffer for long, and is small as a rule. So there
+// are two sizes.
+const boxesPerSmallWrite = 5
 
-var writeBuffers = sync.Pool{New: func() any { return new(writeBuffer) }}
+var smallBuffers, largeBuffers = bufferPool(boxesPerSmallWrite), bufferPool(boxesPerWrite)
+
+func bufferPool(boxes int) *sync.Pool {
+	return &sync.Pool{New: func() any { return new(make([]byte, boxes*(headerSize+maxBody))) }}
+}
 
 // A Conn is a [net.Conn] whose bytes travel in a box stream. It comes from [Client]
 // or [Server.Handshake], is safe for concurrent use, and holds no buffer while it
@@ -153,8 +159,13 @@ func (c *Conn) openPart(part []byte) error {
 func (c *Conn) Write(p []byte) (n int, err error) {
 	c.writeMu.Lock()
 	defer c.writeMu.Unlock()
-	buf := writeBuffers.Get().(*writeBuffer)
-	defer writeBuffers.Put(buf)
+	pool := largeBuffers
+	if len(p) <= boxesPerSmallWrite*maxBody {
+		pool = smallBuffers
+	}
+	borrowed := pool.Get().(*[]byte)
+	defer pool.Put(borrowed)
+	buf := *borrowed
 	for n < len(p) && c.writeErr == nil {
 		batch := p[n:min(len(p), n+boxesPerWrite*maxBody)]
 		used := 0

@@ -148,7 +148,7 @@ func loop(conn net.Conn) *Conn {
 }
 
 func TestBytesSurviveEveryBoundary(t *testing.T) {
-	for _, size := range []int{1, 4095, 4096, 4097, 65535, 65536, 65537, 200_000} {
+	for _, size := range []int{1, 4095, 4096, 4097, 20480, 20481, 65535, 65536, 65537, 200_000} {
 		for _, step := range []int{1, 9, 4096, 4097, 1 << 20} {
 			want := make([]byte, size)
 			_, _ = rand.NewChaCha8([32]byte{}).Read(want)
