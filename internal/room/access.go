@@ -1,6 +1,7 @@
 package room
 
 import (
+	"context"
 	"maps"
 	"slices"
 
@@ -61,7 +62,9 @@ func (r *Room) refresh(id ssb.ID) {
 
 // roleOf returns the role of a key, or why it cannot be in the room.
 func (r *Room) roleOf(id ssb.ID) (store.Role, error) {
-	role, banned, err := r.Community.RoleAndBan(r.ctx, id)
+	// The query takes microseconds. To be ready to cancel it costs more than that, on
+	// every connection.
+	role, banned, err := r.Community.RoleAndBan(context.WithoutCancel(r.ctx), id)
 	switch {
 	case err != nil:
 		if r.ctx.Err() == nil {
