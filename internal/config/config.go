@@ -153,7 +153,7 @@ func (c *Config) define(t Table) {
 	t.Count(&l.HTTPConnectionsPerAddress, "limits-http-connections-per-address", 256, "HTTP connections from one address")
 	t.Count(&l.RequestsPerMinute, "limits-requests-per-minute", 1200, "HTTP requests to the room from one address")
 	t.Count(&l.AttemptsPerMinute, "limits-attempts-per-minute", 60, "sign-ins, passwords, invites and one-time links tried from one address")
-	t.Count(&l.EventStreams, "limits-event-streams", 4096, "open event streams of visitors who are signing in, and as many of members")
+	t.Count(&l.EventStreams, "limits-event-streams", 4096, "open event streams of visitors who are signing in or joining, and as many of members")
 	t.Count(&l.EventStreamsPerAddress, "limits-event-streams-per-address", 32, "open event streams of one address, or of one member")
 	t.Count(&l.Challenges, "limits-challenges", 50_000, "pending sign-in challenges")
 	t.Count(&l.Aliases, "limits-aliases", 5, "aliases of one member")
