@@ -25,6 +25,7 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.AddToMenu("invites", member, "")
 	s.AddToMenu("aliases", member, "")
 	s.AddToMenu("bans", moderator, "")
+	s.AddToMenu("bandwidth", moderator, "")
 	s.AddToMenu("notices", moderator, "")
 	s.AddToMenu("audit", moderator, "")
 	s.AddToMenu("settings", admin, "")
@@ -64,6 +65,7 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("POST /admin/bans/new", moderator, s.ban)
 	s.Handle("GET /admin/bans/{id}/remove", moderator, s.askUnban)
 	s.Handle("POST /admin/bans/{id}/remove", moderator, s.unban)
+	s.Handle("GET /admin/bandwidth", moderator, s.showBandwidth)
 	s.Handle("GET /admin/audit", moderator, s.listAudit)
 
 	s.Handle("GET /admin/notices", moderator, s.listNoticeVersions)
