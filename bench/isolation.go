@@ -77,17 +77,17 @@ func isolateFloodedMember() {
 	s := startCommunity()
 	defer s.stop()
 	member, friend := s.startPeer(0, 0, speed), s.startPeer(1, 1, fullSpeed)
-	var tunnels []func()
 	for i := range 16 {
 		near, far := s.startPeer(firstGuest+i, 2+i, fullSpeed).tunnelTo(member)
 		member.discard(far)
-		tunnels = append(tunnels, func() { sendBytes(near, math.MaxInt) })
+		go sendBytes(near, math.MaxInt)
 	}
 	near, far := friend.tunnelTo(member)
 	friend.discard(far) // so that its bytes are counted apart
-	for _, flood := range append(tunnels, func() { sendBytes(near, math.MaxInt) }) {
-		go flood()
-	}
+	go sendBytes(near, math.MaxInt)
+	time.Sleep(time.Second)
+	member.arrived.Store(0)
+	friend.arrived.Store(0)
 
 	times := make([]time.Duration, 20)
 	for i := range times {
@@ -233,7 +233,7 @@ func isolateTransfers() {
 // is sent 1 MiB, and reads nothing or 8 KiB/s of it. Meanwhile each floods its member,
 // or the room with large calls, or with calls that have large answers.
 func isolateMemory() {
-	const guests, members = 1000, 32
+	const guests, members, memoryBound = 1000, 32, 400
 	s := startCommunity()
 	defer s.stop()
 	bystander := s.startPeer(members, members, fullSpeed)
@@ -270,6 +270,10 @@ func isolateMemory() {
 		time.Sleep(400 * time.Millisecond)
 		times[i] = timed(func() { bystander.call("whoami") })
 	}
+	peak := s.memory("VmHWM") / mib
 	fmt.Printf("1,000 guests do all of it at once: the room's memory peaks at %.0f MiB; "+
-		"another member's call takes %v, 90 %% within %v\n", s.memory("VmHWM")/mib, percentile(times, 50), percentile(times, 90))
+		"another member's call takes %v, 90 %% within %v\n", peak, percentile(times, 50), percentile(times, 90))
+	if peak > memoryBound {
+		check(fmt.Errorf("docs/limits.md promises under %d MiB", memoryBound))
+	}
 }
