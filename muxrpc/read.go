@@ -36,22 +36,23 @@ func (c *Conn) dispatch(h header) error {
 	if s != nil {
 		partner = s.partner
 	}
-	trailing := s == nil && c.relays.trails(h)
-	if trailing && h.has(flagEnd) {
-		c.relays.confirmEnd(h)
-	}
+	hasRelayed := c.relays != nil
 	c.mu.Unlock()
 
+	opens := s == nil && c.opensCall(h)
 	var free bool
 	switch {
 	case closing:
 		return ErrClosed
+	case opens:
 	case partner != nil && !h.has(flagEnd):
 		free = h.length > 0 // tunnel data has limits of its own
-	case trailing:
-		free = !c.account.IsOutranked() // or the receiver could slow the sender by ending a relay
 	case s != nil:
 		free = s.number > 0 // we asked for it
+	default:
+		// Much of a relay may still be under way when it ends. If that were charged,
+		// a receiver could slow the sender by ending it.
+		free = hasRelayed && h.has(flagStream) && !c.account.IsOutranked()
 	}
 	if !free {
 		if err := c.chargeCall(h); err != nil {
@@ -60,7 +61,7 @@ func (c *Conn) dispatch(h header) error {
 	}
 
 	switch {
-	case s == nil && c.opensCall(h):
+	case opens:
 		return c.readCall(h)
 	case s == nil:
 		return c.eachPiece(h, nil)
@@ -80,9 +81,6 @@ func (c *Conn) dispatch(h header) error {
 		return err
 	case h.has(flagEnd):
 		s.end(decodeEnd(m), io.EOF)
-		c.mu.Lock()
-		c.relays.confirmEnd(h)
-		c.mu.Unlock()
 	default:
 		s.deliver(m)
 	}

@@ -19,7 +19,6 @@ type schedule struct {
 	memberTurns     int         // since the guests' last
 	callsFirst      int         // bytes of Conn.out that go before the next turn
 	timer           *time.Timer // starts the writer when a bandwidth limit allows
-	ended           []int32     // relays whose end the peer has yet to confirm
 }
 
 // A group is the lanes from members, or those from guests.
@@ -104,23 +103,4 @@ func (c *Conn) startWriter() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.startWriterLocked()
-}
-
-// noteEnd remembers a relay that has ended here. The peer may have much more of it
-// under way, which is not to be charged as calls.
-func (s *schedule) noteEnd(number int32, limit int) {
-	if len(s.ended) >= limit {
-		s.ended = slices.Delete(s.ended, 0, 1)
-	}
-	s.ended = append(s.ended, number)
-}
-
-// trails reports whether a frame belongs to a relay in noteEnd. s may be nil.
-func (s *schedule) trails(h header) bool { return s != nil && slices.Contains(s.ended, -h.number) }
-
-// confirmEnd undoes noteEnd, for the peer's last frame. s may be nil.
-func (s *schedule) confirmEnd(h header) {
-	if s != nil {
-		s.ended = slices.DeleteFunc(s.ended, func(number int32) bool { return number == -h.number })
-	}
 }

@@ -147,7 +147,6 @@ func (s *Stream) endLocked(cause, reply error) (partner *Stream) {
 	}
 	if s.lane != nil {
 		s.lane.settleLocked()
-		c.relays.noteEnd(s.number, c.limits.Calls)
 	}
 	if s.typ.isStream() || s.number > 0 { // a method that still runs stays counted
 		s.forgetLocked()

@@ -258,6 +258,20 @@ func TestCallsAreChargedByTheByte(t *testing.T) {
 		})
 	}
 
+	run(t, "so is what a guest sends on a tunnel that has ended", func(t *testing.T, w *world) {
+		mallory := w.connectFrom(w.add("mallory", store.RoleGuest), address(1))
+		toAlice, atAlice := openTunnel(mallory, w.attendant("alice"))
+		mallory.link.freeze() // so that she does not learn of the end
+		must(t, atAlice.Send(t.Context(), make([]byte, 8*kib)))
+		atAlice.Close()
+		synctest.Wait()
+		start := time.Now()
+		flood(t, toAlice, 512*kib)
+		mallory.link.thaw()
+		must(t, mallory.call("whoami"))
+		expectTime(t, "her next call", start, 10*time.Second, 12*time.Second)
+	})
+
 	run(t, "an unknown call is counted", func(_ *testing.T, w *world) {
 		_ = w.connect("guest", store.RoleGuest).call("no.such")
 		w.expectMetric(`refusals_total{reason="unknown_method"}`, 1)
