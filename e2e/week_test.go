@@ -51,7 +51,7 @@ func (d *daemon) dashboardOf(who string) *roomtest.Browser {
 	return client
 }
 
-// importVillagers adds 36 members with names in several scripts.
+// importVillagers adds 39 members, nearly all with a name, in several scripts.
 func (d *daemon) importVillagers() {
 	d.t.Helper()
 	list := "name;id\n"
@@ -59,6 +59,9 @@ func (d *daemon) importVillagers() {
 		for _, family := range strings.Fields("Okafor Müller Nguyễn Παππάς 田中 الحسن") {
 			list += fmt.Sprintf("%s %s;%s\n", given, family, roomtest.NewPerson(given+" "+family).ID)
 		}
+	}
+	for _, nameless := range strings.Fields("one two three") {
+		list += fmt.Sprintf(";%s\n", roomtest.NewPerson(nameless).ID)
 	}
 	path := filepath.Join(d.t.TempDir(), "members.csv")
 	must(d.t, os.WriteFile(path, []byte(list), 0o600))
@@ -108,7 +111,7 @@ func TestAVolunteersWeek(t *testing.T) {
 	b.wantIn("main", shown("Zoë Ødegård", newPhone.ID), username, "“zo” is kept", "Invited "+shown("Zoë Ødegård", phone.ID))
 	b.inspect("week-member")
 	zoesBrowser.Get("/whoami").Expect(http.StatusUnauthorized)
-	phone.refused("", "registerAlias", d.ID, "zo")
+	phone.refused("does not allow", "registerAlias", d.ID, "zo")
 	newPhone.attend(d.Address)
 	ask[string](newPhone, "registerAlias", d.ID, "zo")
 
@@ -130,7 +133,7 @@ func TestAVolunteersWeek(t *testing.T) {
 	b.press("Ban")
 	b.wantIn("main", shown("Fern Adeyemi", troll))
 	b.press("Overview")
-	b.wantIn(".figures", "Members38")
+	b.wantIn(".figures", "Members41")
 
 	t.Log("Friday: a member leaves, and their invite goes on working")
 	bjorn := person("Björn Müller")

@@ -35,7 +35,9 @@ line and changes nothing.`, "roomsrv members import members.csv",
 			}
 			entries, err := memberlist.Parse(text)
 			if err == nil {
-				err = a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error { return a.addMembers(ctx, r, entries) })(ctx, nil)
+				err = a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
+					return a.addMembers(ctx, r, entries)
+				})(ctx, nil)
 			}
 			if err != nil {
 				return fmt.Errorf("nothing was imported from %s: %w", args[0], err)

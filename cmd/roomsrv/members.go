@@ -27,7 +27,8 @@ func (a *app) membersAdd() *cobra.Command {
 	cmd := cli.Command("add ID", `Make an ID a member
 
 Without --role, a new ID is a plain member, and an existing one keeps its role.
-A banned ID is refused. 'roomsrv welcome-link' prints a link to send to them.`, "roomsrv members add '@…=.ed25519' --name 'Ada Okafor' --role admin",
+A banned ID is refused. 'roomsrv welcome-link' prints a link to send to them.`,
+		"roomsrv members add '@…=.ed25519' --name 'Ada Okafor' --role admin",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			role, err := community.ParseRole(roleName)
 			if err != nil {
@@ -139,14 +140,16 @@ LAST SEEN is the last day, in UTC, on which an app of theirs was connected.`,
 		}))
 	flags := cmd.Flags()
 	flags.StringVar(&roleName, "role", "", "only those with this `ROLE`")
-	flags.StringVar(&filter.Search, "search", "", "only those with this `TEXT` in a name, username or alias, or at the start of the ID")
+	flags.StringVar(&filter.Search, "search", "",
+		"only those with this `TEXT` in a name, username or alias, or at the start of the ID")
 	flags.StringVar(&inviter, "invited-by", "", "only those whom `WHO` invited or added")
 	flags.StringVar((*string)(&filter.Order), "sort", "", "the `ORDER`: seen for the last seen first, or absent for the reverse")
 	return a.WithJSON(cmd)
 }
 
 func (a *app) membersGet() *cobra.Command {
-	return a.WithJSON(cli.Command("get WHO", "Show one member\n\nIt fails if that is not a member.", "roomsrv members get wren-7k3q",
+	return a.WithJSON(cli.Command("get WHO", "Show one member\n\nIt fails if that is not a member.",
+		"roomsrv members get wren-7k3q",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			m, err := r.Member(ctx, cli.Operator, id)
 			if err != nil {

@@ -26,7 +26,6 @@ CREATE INDEX former_keys_by_person ON former_keys (person);
 ALTER TABLE members ADD COLUMN search TEXT NOT NULL DEFAULT '';
 -- The start of the last day, in UTC, on which an app of the member was connected; 0 is never.
 ALTER TABLE members ADD COLUMN last_seen INTEGER NOT NULL DEFAULT 0;
-CREATE INDEX members_by_last_seen ON members (last_seen);
 CREATE INDEX members_by_inviter ON members (invited_by);
 
 -- Existing members get a username such as wren-7k3q. There are 8 words and 27^4

@@ -15,14 +15,16 @@ const maxAlias = 63 // a DNS label
 
 // Errors of operations on aliases.
 var (
-	ErrNoAlias        = NewError(NotFound, "no_alias", "alias", "there is no such alias in this room")
-	ErrAliasLength    = NewError(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
-	ErrAliasLetters   = NewError(Invalid, "alias_letters", "alias", "an alias has only lower-case letters from a to z, digits and hyphens")
+	ErrNoAlias      = NewError(NotFound, "no_alias", "alias", "there is no such alias in this room")
+	ErrAliasLength  = NewError(Invalid, "alias_length", "alias", "an alias has from 1 to 63 characters")
+	ErrAliasLetters = NewError(Invalid, "alias_letters", "alias",
+		"an alias has only lower-case letters from a to z, digits and hyphens")
 	ErrAliasHyphen    = NewError(Invalid, "alias_hyphen", "alias", "an alias cannot start or end with a hyphen")
 	ErrAliasReserved  = NewError(Conflict, "alias_reserved", "alias", "that alias is reserved by the room")
 	ErrAliasTaken     = NewError(Conflict, "alias_taken", "alias", "that alias is already taken")
 	ErrNotYourAlias   = NewError(Forbidden, "not_your_alias", "alias", "that alias belongs to someone else")
-	ErrAliasSignature = NewError(Invalid, "alias_signature", "signature", "the signature does not match this room, your ID and this alias")
+	ErrAliasSignature = NewError(Invalid, "alias_signature", "signature",
+		"the signature does not match this room, your ID and this alias")
 	ErrTooManyAliases = NewError(Conflict, "too_many_aliases", "", "a member can have %d aliases; revoke one first")
 )
 

@@ -40,7 +40,9 @@ func inVillage(t *testing.T, name string, story func(*testing.T, *village)) {
 		synctest.Test(t, func(t *testing.T) {
 			v := &village{t: t, path: filepath.Join(t.TempDir(), "room.db")}
 			v.Community = v.open()
-			_, err := v.AddMembers(t.Context(), byOperator, []Admission{{ID: ada, Role: admin}, {ID: moe, Role: moderator}, {ID: mia, Role: moderator}, {ID: bob, Role: member}})
+			_, err := v.AddMembers(t.Context(), byOperator, []Admission{
+				{ID: ada, Role: admin}, {ID: moe, Role: moderator}, {ID: mia, Role: moderator}, {ID: bob, Role: member},
+			})
 			v.want(err, nil)
 			story(t, v)
 		})
@@ -126,7 +128,8 @@ func TestRoles(t *testing.T) {
 		for _, e := range slices.Backward(entries) {
 			got = append(got, fmt.Sprint(e.Actor[0], " ", e.Action, " ", e.Detail))
 		}
-		if want := "4 member.invite #1, 1 member.role moderator, 1 member.remove moderator, 1 ban.add spam"; err != nil || strings.Join(got, ", ") != want {
+		const want = "4 member.invite #1, 1 member.role moderator, 1 member.remove moderator, 1 ban.add spam"
+		if err != nil || strings.Join(got, ", ") != want {
 			t.Errorf("got %q, %v", got, err)
 		}
 	})
@@ -164,7 +167,9 @@ func TestInvites(t *testing.T) {
 
 	inVillage(t, "an invite ends with its time, its revocation, or its maker's right", func(t *testing.T, v *village) {
 		ctx := t.Context()
-		brief, revoked, bobs := v.invite(by(ada), InviteRequest{Uses: 1, Lifetime: time.Hour}), v.invite(by(ada), InviteRequest{Uses: 1}), v.invite(by(bob), InviteRequest{Uses: 1})
+		brief := v.invite(by(ada), InviteRequest{Uses: 1, Lifetime: time.Hour})
+		revoked := v.invite(by(ada), InviteRequest{Uses: 1})
+		bobs := v.invite(by(bob), InviteRequest{Uses: 1})
 		time.Sleep(time.Hour - time.Second)
 		v.want(v.CheckInvite(ctx, brief), nil)
 		time.Sleep(time.Second)

@@ -4,10 +4,10 @@ import (
 	"fmt"
 )
 
-// A Kind of refusal tells a door which status to answer with.
+// A Kind of error tells a handler which status to answer with.
 type Kind int
 
-// The kinds of refusal.
+// The kinds of error.
 const (
 	Invalid   Kind = iota // the input is wrong
 	Forbidden             // the actor may not
@@ -16,7 +16,7 @@ const (
 	Busy     // a rate limit; try again later
 )
 
-// An Error is a refusal whose text is safe to show to whoever asked.
+// An Error has a text that is safe to show to whoever asked.
 type Error struct {
 	Kind  Kind
 	Code  string // stable; names the text in translations
@@ -28,7 +28,7 @@ type Error struct {
 
 func (e *Error) Error() string { return fmt.Sprintf(e.text, e.Args...) }
 
-// Is matches refusals by their code, whatever their arguments.
+// Is matches errors by their code, whatever their arguments.
 func (e *Error) Is(target error) bool {
 	other, ok := target.(*Error)
 	return ok && other.Code == e.Code
@@ -43,9 +43,9 @@ func (e *Error) With(args ...any) *Error {
 
 // At returns a copy that blames this field of the input.
 func (e *Error) At(field string) *Error {
-	placed := *e
-	placed.Field = field
-	return &placed
+	copied := *e
+	copied.Field = field
+	return &copied
 }
 
 var allErrors []*Error
@@ -58,7 +58,7 @@ func NewError(kind Kind, code, field, text string) *Error {
 	return e
 }
 
-// Texts returns the English text of every refusal by its code, as a format for
+// Texts returns the English text of every error by its code, as a format for
 // [Error.Args].
 func Texts() map[string]string {
 	texts := map[string]string{}

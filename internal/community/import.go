@@ -30,7 +30,10 @@ func (c *Community) Import(ctx context.Context, actor Actor, old *store.OldRoom)
 	im := importer{old: old, members: map[string]store.Member{}, report: ImportReport{ID: c.config.ID}}
 	err := c.Update(ctx, actor, Administer, func(o *Op) error {
 		im.Op = o
-		for _, step := range []func() error{im.bringSettings, im.bringBans, im.bringMembers, im.bringAliases, im.bringInvites, im.bringNotices} {
+		steps := []func() error{
+			im.importSettings, im.importBans, im.importMembers, im.importAliases, im.importInvites, im.importNotices,
+		}
+		for _, step := range steps {
 			if err := step(); err != nil {
 				return err
 			}
@@ -51,7 +54,7 @@ func (im *importer) note(format string, args ...any) {
 	im.report.Notes = append(im.report.Notes, fmt.Sprintf(format, args...))
 }
 
-func (im *importer) bringSettings() error {
+func (im *importer) importSettings() error {
 	s := &im.report.Settings
 	if im.old.Mode < 1 || im.old.Mode > len(Modes) {
 		return fmt.Errorf("the privacy mode is %d, and not 1, 2 or 3", im.old.Mode)
@@ -60,14 +63,15 @@ func (im *importer) bringSettings() error {
 	if im.old.Subdomains {
 		s.AliasStyle = store.AliasSubdomain
 	}
-	if s.Language, _, _ = strings.Cut(im.old.Language, "-"); !slices.Contains(Languages, s.Language) {
+	s.Language, _, _ = strings.Cut(im.old.Language, "-")
+	if !slices.Contains(Languages, s.Language) {
 		s.Language = Languages[0]
 		im.note("the pages do not exist in the language %q, so the room's language is %s", im.old.Language, s.Language)
 	}
 	return im.SetSettings(*s)
 }
 
-func (im *importer) bringBans() error {
+func (im *importer) importBans() error {
 	for _, ban := range im.old.Bans {
 		id, err := ssb.ParseID(ban.ID)
 		if err != nil {
@@ -82,7 +86,7 @@ func (im *importer) bringBans() error {
 	return nil
 }
 
-func (im *importer) bringMembers() error {
+func (im *importer) importMembers() error {
 	for _, old := range im.old.Members {
 		id, err := ssb.ParseID(old.ID)
 		if err != nil {
@@ -91,7 +95,8 @@ func (im *importer) bringMembers() error {
 		if old.Role < member || old.Role > admin {
 			return fmt.Errorf("the member %s has %s, and not 1, 2 or 3", id, old.Role)
 		}
-		switch _, banned, err := im.RoleAndBan(id); {
+		_, banned, err := im.RoleAndBan(id)
+		switch {
 		case err != nil:
 			return err
 		case banned:
@@ -117,9 +122,9 @@ func (im *importer) bringMembers() error {
 	return nil
 }
 
-// bringAliases keeps even those that could not be registered today, such as www:
+// importAliases keeps even those that could not be registered today, such as www:
 // their links are out in the world.
-func (im *importer) bringAliases() error {
+func (im *importer) importAliases() error {
 	for _, old := range im.old.Aliases {
 		holder, ok := im.members[old.Member]
 		if !ok {
@@ -141,7 +146,7 @@ func (im *importer) bringAliases() error {
 	return nil
 }
 
-func (im *importer) bringInvites() error {
+func (im *importer) importInvites() error {
 	for _, old := range im.old.Invites {
 		hash, err := hex.DecodeString(old.Hash)
 		if err != nil || len(hash) != sha256.Size {
@@ -165,8 +170,8 @@ func (im *importer) bringInvites() error {
 	return nil
 }
 
-// bringNotices keeps their numbers, which are in links.
-func (im *importer) bringNotices() error {
+// importNotices keeps their numbers, which are in links.
+func (im *importer) importNotices() error {
 	kinds := map[string]string{}
 	for kind, pin := range NoticePins {
 		kinds[pin] = kind

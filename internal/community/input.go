@@ -8,7 +8,7 @@ import (
 	"unicode/utf8"
 )
 
-// Refusals of input that many operations take.
+// Errors of input that many operations take.
 var (
 	ErrBadExpiry = NewError(Invalid, "bad_expiry", "expires", "the expiry must lie in the future")
 	ErrTooLong   = NewError(Invalid, "too_long", "", "the text has %d characters, and %d is the most")

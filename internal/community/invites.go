@@ -29,7 +29,8 @@ const (
 
 // Errors of operations on invites.
 var (
-	ErrNoInvite       = NewError(NotFound, "no_invite", "", "this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
+	ErrNoInvite = NewError(NotFound, "no_invite", "",
+		"this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = NewError(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
 	ErrNameForMany    = NewError(Invalid, "name_for_many", "name", "only an invite with one use can have a name")
 	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you can have at most %d open invites; revoke some first")
@@ -52,7 +53,9 @@ type InviteRequest struct {
 }
 
 // CreateInvite returns a new invite and its code, which is not kept.
-func (c *Community) CreateInvite(ctx context.Context, actor Actor, req InviteRequest) (invite store.Invite, code string, err error) {
+func (c *Community) CreateInvite(
+	ctx context.Context, actor Actor, req InviteRequest,
+) (invite store.Invite, code string, err error) {
 	code = secret.New()
 	err = c.Update(ctx, actor, Invite, func(o *Op) (err error) {
 		invite, err = o.CreateInvite(code, req)
@@ -215,7 +218,8 @@ func (c *Community) ClaimInvite(ctx context.Context, code string, id ssb.ID) err
 	return c.Update(ctx, As(id, "invite"), Anyone, func(o *Op) error {
 		invite, err := o.OpenInvite(code)
 		if err != nil {
-			if m, _ := o.Member(id); invite.Seq != 0 && m.Invite == invite.Seq {
+			m, _ := o.Member(id) // for a guest it is zero, and matches no invite
+			if invite.Seq != 0 && m.Invite == invite.Seq {
 				return nil
 			}
 			return err

@@ -46,7 +46,9 @@ var Orders = []store.Order{store.SeenFirst, store.AbsentFirst}
 
 // Members returns a page of the members that match. Only a moderator learns when
 // they were last seen.
-func (c *Community) Members(ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page) ([]store.Member, error) {
+func (c *Community) Members(
+	ctx context.Context, actor Actor, filter store.MemberFilter, page store.Page,
+) ([]store.Member, error) {
 	filter.Search = strings.Join(strings.Fields(filter.Search), " ")
 	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) {
 		if filter.Order != store.NewestFirst {
@@ -61,6 +63,11 @@ func (c *Community) Members(ctx context.Context, actor Actor, filter store.Membe
 		}
 		return members, err
 	})
+}
+
+// MemberKeys returns a page of all members, with only their Seq and ID.
+func (c *Community) MemberKeys(ctx context.Context, actor Actor, page store.Page) ([]store.Member, error) {
+	return View(ctx, c, actor, Attend, func(o *Op) ([]store.Member, error) { return o.MemberKeys(page) })
 }
 
 // Member returns one member. Only a moderator learns when another was last seen.

@@ -32,7 +32,7 @@ const (
 	maxVersions = 20 // languages of one notice
 )
 
-// Refusals of operations on notices.
+// Errors of operations on notices.
 var (
 	ErrNoNotice        = NewError(NotFound, "no_notice", "", "this room has not published that notice")
 	ErrBadLanguage     = NewError(Invalid, "bad_language", "language", "a language is a code such as en, de or pt-BR")

@@ -77,8 +77,8 @@ func isInvisible(r rune) bool {
 }
 
 // NameOf returns the name to show beside a key, also after its member has gone:
-// the person's, or else their oldest alias. It is empty if there is neither, or
-// if the store cannot say.
+// the person's, or else their oldest alias. It is empty if there is neither, if the
+// key was replaced, or if the store cannot say.
 func (c *Community) NameOf(ctx context.Context, id ssb.ID) string {
 	name, _ := c.store.View(ctx).NameOf(id)
 	return name

@@ -35,7 +35,8 @@ const (
 type contents struct {
 	ID, AdminKey string // of the room, and of the key that the setup page made
 	Answers      []answer
-	NextInvite   int64 // its number; that of a revoked one is not used again
+	NextInvite   int64  // its number; that of a revoked one is not used again
+	PersonID     string // of a member whose key was replaced; empty in format 1
 	Picture      []byte
 
 	Cookie, LoginLink, PasswordLink, Invite string // those that work
@@ -113,6 +114,7 @@ func (want contents) findIn(t *testing.T, dir string) {
 	r.call(want.RevokedToken, "get_room", nil).Expect(http.StatusUnauthorized)
 
 	want.AppSignIn.findIn(r)
+	r.findPeople(want.PersonID)
 
 	b := r.Browser()
 	b.Get("/picture").Expect(http.StatusOK, string(want.Picture))

@@ -84,6 +84,7 @@ func makeSample(t *testing.T, dir string) (format int) {
 	must(t, err)
 	c := contents{ID: r.Community.ID().String(), AdminKey: adminKey.String()}
 	r.addPeople(&c)
+	c.PersonID = r.addReplacedKey()
 	r.addTexts(&c)
 	r.addTokens(&c)
 	r.addSales(&c)

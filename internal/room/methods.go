@@ -162,7 +162,7 @@ func (r *Room) members(p *peer, _ *muxrpc.Request, s *muxrpc.Stream) error {
 	r.running.Go(func() {
 		defer s.Close()
 		for page := (store.Page{Limit: membersPerItem}); ; {
-			members, err := r.Community.Members(r.ctx, community.As(p.id, "app"), store.MemberFilter{}, page)
+			members, err := r.Community.MemberKeys(r.ctx, community.As(p.id, "app"), page)
 			if err != nil {
 				s.CloseWithError(r.public(err))
 			}

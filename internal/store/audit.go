@@ -35,7 +35,7 @@ func entryColumns(e *Entry) []any {
 // column when the entry was written.
 func nameInEntry(column string) string {
 	return `coalesce((SELECT name FROM former_keys f JOIN people ON id = person
-		WHERE f.key = ` + column + ` AND last_entry >= seq ORDER BY last_entry LIMIT 1), ` + presentName(column) + `)`
+		WHERE f.key = ` + column + ` AND last_entry >= seq ORDER BY last_entry LIMIT 1), ` + latestName(column) + `)`
 }
 
 // Entries returns a page of the log: with nil all of it, or else the entries about

@@ -19,7 +19,7 @@ type Ban struct {
 // Bans returns a page of the bans.
 func (tx Tx) Bans(page Page) ([]Ban, error) {
 	return All(tx, func(b *Ban) []any { return []any{&b.Seq, &b.ID, &b.Name, &b.Reason, &b.BannedBy, &b.Created} },
-		"SELECT seq, key, "+presentName("bans.key")+", reason, banned_by, created FROM bans WHERE true"+Paged,
+		"SELECT seq, key, "+latestName("bans.key")+", reason, banned_by, created FROM bans WHERE true"+Paged,
 		page.Args()...)
 }
 

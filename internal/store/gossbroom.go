@@ -66,12 +66,15 @@ func ReadOldRoom(ctx context.Context, path string) (*OldRoom, error) {
 	}
 	defer pool.Close()
 	tx, old := Tx{ctx, pool}, new(OldRoom)
-	if verdict, err := One(tx, Column[string], "PRAGMA integrity_check(1)"); err != nil {
+	verdict, err := One(tx, Column[string], "PRAGMA integrity_check(1)")
+	if err != nil {
 		return nil, err
-	} else if verdict != "ok" {
+	}
+	if verdict != "ok" {
 		return nil, fmt.Errorf("the database is damaged: %s", verdict)
 	}
-	err = tx.scan("SELECT privacyMode, defaultLanguage, use_subdomain_for_aliases FROM config", nil, &old.Mode, &old.Language, &old.Subdomains)
+	err = tx.scan("SELECT privacyMode, defaultLanguage, use_subdomain_for_aliases FROM config", nil,
+		&old.Mode, &old.Language, &old.Subdomains)
 	if err != nil {
 		return nil, fmt.Errorf("it is not a database of go-ssb-room 2: %w", err)
 	}

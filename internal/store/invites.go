@@ -92,7 +92,7 @@ func (tx Tx) OpenInvites(creator *ssb.ID, now time.Time, page Page) ([]Invite, e
 // Claims returns the first claims of an invite, up to limit.
 func (tx Tx) Claims(invite int64, limit int) ([]Claim, error) {
 	return All(tx, func(c *Claim) []any { return []any{&c.ID, &c.Name, &c.Time} },
-		"SELECT key, "+presentName("c.key")+", time FROM invite_claims c WHERE invite = ? ORDER BY seq LIMIT ?",
+		"SELECT key, "+latestName("c.key")+", time FROM invite_claims c WHERE invite = ? ORDER BY seq LIMIT ?",
 		invite, limit)
 }
 

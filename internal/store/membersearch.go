@@ -72,6 +72,12 @@ func (tx Tx) Members(filter MemberFilter, page Page) ([]Member, error) {
 	return All(tx, memberColumns, query, args...)
 }
 
+// MemberKeys is Members for all of them, with only Seq and ID, and so much faster.
+func (tx Tx) MemberKeys(page Page) ([]Member, error) {
+	return All(tx, func(m *Member) []any { return []any{&m.Seq, &m.ID} },
+		"SELECT seq, key FROM members WHERE true"+Paged, page.Args()...)
+}
+
 // hexList returns keys as a JSON array, which is how SQLite takes a list as one value.
 func hexList(ids []ssb.ID) string {
 	keys := make([]string, len(ids))

@@ -23,16 +23,16 @@ func (tx Tx) Person(id ssb.ID) (Person, error) {
 		"SELECT id, name, username FROM people WHERE key = ?", id)
 }
 
-// NameOf returns the name of the person who has or last had a key, or else its
-// oldest alias, or else "".
+// NameOf returns the name of the person whose key is id, or else its oldest alias,
+// or else "".
 func (tx Tx) NameOf(id ssb.ID) (string, error) {
-	return One(tx, Column[string], `SELECT coalesce(nullif(`+presentName("?1")+`, ''),
+	return One(tx, Column[string], `SELECT coalesce((SELECT nullif(name, '') FROM people WHERE key = ?1),
 		(SELECT name FROM aliases WHERE member = ?1 ORDER BY seq LIMIT 1), '')`, id)
 }
 
-// presentName is an SQL expression for the name of the person who has or last had
+// latestName is an SQL expression for the name of the person who has or last had
 // the key in another expression.
-func presentName(key string) string {
+func latestName(key string) string {
 	return `coalesce((SELECT name FROM people WHERE people.key = ` + key + `),
 		(SELECT name FROM former_keys f JOIN people ON id = person WHERE f.key = ` + key + `
 			ORDER BY last_entry DESC LIMIT 1), '')`

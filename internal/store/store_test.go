@@ -46,7 +46,8 @@ func TestSearchAndPaging(t *testing.T) {
 	ids := []ssb.ID{{0xfb, 0xf0}, {0xfb, 0xff, 0xff}, {0x00}, {0xfc}} // @+/A…, @+///…, @AAA…, @/AA…
 	update(t, s, func(tx Tx) (err error) {
 		for i, id := range ids {
-			err = errors.Join(err, tx.AddMember(Member{ID: id, Person: Person{PersonID: id.String()}, Role: Role(1 + i%2), Joined: time.Now()}))
+			m := Member{ID: id, Person: Person{PersonID: id.String()}, Role: Role(1 + i%2), Joined: time.Now()}
+			err = errors.Join(err, tx.AddMember(m))
 		}
 		return errors.Join(err, tx.AddAlias(Alias{Name: "mossy", Member: ids[2], Created: time.Now()}))
 	})
