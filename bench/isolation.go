@@ -200,6 +200,37 @@ func isolateCalls() {
 	}
 }
 
+// isolatePresence has 255 guests with 8 subscriptions each come and go, 15 times each.
+// The room is open, and leaves their address without limits.
+func isolatePresence() {
+	const guests = 255
+	s := startOurs()
+	defer s.stop()
+	bystander, peers := s.startPeer(guests, 0, fullSpeed), make([]*peer, guests)
+	inParallel(guests, 8, func(i int) {
+		peers[i] = s.startPeer(i, 0, fullSpeed)
+		for range 8 {
+			peers[i].discard(must(peers[i].Source(background, "room.attendants")))
+		}
+	})
+	for _, p := range peers {
+		go func() {
+			for range 7 {
+				p.call("tunnel.leave")
+				p.call("tunnel.announce")
+			}
+			p.call("tunnel.leave")
+		}()
+	}
+	times := make([]time.Duration, 200)
+	for i := range times {
+		times[i] = timed(func() { bystander.call("room.metadata") })
+		time.Sleep(20 * time.Millisecond)
+	}
+	fmt.Printf("3,825 announces and leaves for 2,040 subscriptions: another's call takes %v, at most %v\n",
+		percentile(times, 50), percentile(times, 100))
+}
+
 // isolateTransfers fails unless all arrives.
 func isolateTransfers() {
 	s := startCommunity()

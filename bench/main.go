@@ -28,6 +28,7 @@ var measures = []struct {
 	{"slow-guest", isolateSlowGuest},
 	{"flooded", isolateFloodedMember},
 	{"calls", isolateCalls},
+	{"presence", isolatePresence},
 	{"transfers", isolateTransfers},
 	{"guests", isolateMemory},
 }
