@@ -89,6 +89,7 @@ CREATE INDEX passkeys_by_member ON passkeys (member);
 
 ALTER TABLE members ADD COLUMN password_changed INTEGER; -- NULL if it is not known
 ALTER TABLE members ADD COLUMN password_suspended INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE members ADD COLUMN review_due INTEGER NOT NULL DEFAULT 0; -- from a suspension until the next sign-in
 
 ALTER TABLE sessions ADD COLUMN first_hash BLOB; -- NULL until a new sign-in replaces its token
 ALTER TABLE sessions ADD COLUMN strong INTEGER NOT NULL DEFAULT 0; -- a passkey or a one-time link signed it in

@@ -58,7 +58,8 @@ func (c *Community) Suspend(ctx context.Context, actor Actor, id ssb.ID) error {
 		}
 		hadPassword, passwordErr := o.SuspendPassword(id)
 		hadPasskeys, passkeysErr := o.SuspendPasskeys(id)
-		if err := errors.Join(passwordErr, passkeysErr); err != nil {
+		_, reviewErr := o.SetReviewDue(id, true)
+		if err := errors.Join(passwordErr, passkeysErr, reviewErr); err != nil {
 			return err
 		}
 		if !hadPassword && !hadPasskeys {
@@ -76,6 +77,15 @@ func (c *Community) SignOut(ctx context.Context, id ssb.ID) error {
 		return nil
 	}
 	return err
+}
+
+// TakeReview reports, only once, that a member has been suspended since it was last called.
+func (c *Community) TakeReview(ctx context.Context, id ssb.ID) (wasDue bool, err error) {
+	err = c.store.Update(ctx, func(tx store.Tx) (err error) {
+		wasDue, err = tx.SetReviewDue(id, false)
+		return err
+	})
+	return wasDue, err
 }
 
 // A Grant is something that was given to another member, and that they still have.

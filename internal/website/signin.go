@@ -1,13 +1,14 @@
 package website
 
 import (
+	"errors"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
 
-	"roomsrv/internal/community"
 	"roomsrv/internal/hosts"
+	"roomsrv/internal/store"
 )
 
 // ReviewPath is the page on which a member confirms what a sign-out has suspended.
@@ -93,7 +94,7 @@ type signedInPage struct {
 }
 
 // SignedIn ends every way of signing in: with the session's cookie, and a page that
-// moves on by itself. A member who has something suspended is shown that first.
+// moves on by itself. A member who should check their account is shown that first.
 func (r *Request) SignedIn(token, next string) error {
 	if err := r.UseSession(token); err != nil {
 		return err
@@ -101,50 +102,35 @@ func (r *Request) SignedIn(token, next string) error {
 	if r.destination().Next == next {
 		r.DeleteCookie(returnCookie)
 	}
-	methods, err := r.server.Community.SignInMethods(r.Context(), r.Session.Member)
+	needsReview, err := r.needsReview()
 	if err != nil {
 		return err
 	}
 	page := signedInPage{Target: next, Announce: next}
-	if methods.AnySuspended() && !strings.HasPrefix(next, ReviewPath) {
+	if needsReview && !strings.HasPrefix(next, ReviewPath) {
 		page.Target = ReviewPath + "?next=" + url.QueryEscape(next)
 	}
 	return r.Render("signed-in", page)
 }
 
+// needsReview reports whether the member has something to confirm, or signs in for the
+// first time since a suspension and has anything that a thief could have left.
+func (r *Request) needsReview() (bool, error) {
+	c, ctx, me := r.server.Community, r.Context(), r.Session.Member
+	isDue, dueErr := c.TakeReview(ctx, me)
+	methods, methodsErr := c.SignInMethods(ctx, me)
+	if err := errors.Join(dueErr, methodsErr); err != nil {
+		return false, err
+	}
+	if methods.AnySuspended() || !isDue {
+		return methods.AnySuspended(), nil
+	}
+	holdings, holdingsErr := r.Holdings(me)
+	invites, invitesErr := c.Invites(ctx, r.Actor(), &me, store.Page{Limit: 1})
+	grants, grantsErr := c.RecentGrants(ctx, *r.Session)
+	leftovers := len(holdings) + len(invites) + len(grants.Roles) + len(grants.Links) + len(grants.Admissions)
+	return leftovers > 0, errors.Join(holdingsErr, invitesErr, grantsErr)
+}
+
 // MoveOn answers with a page that goes on to next by itself.
 func (r *Request) MoveOn(next string) error { return r.Render("signed-in", signedInPage{Target: next}) }
-
-// A mark is a part of a User-Agent header, and what it stands for.
-type mark struct{ part, name string }
-
-// The first mark that a header has counts, since browsers also name their elders.
-var (
-	browserMarks = []mark{
-		{"Edg", "Edge"}, {"OPR/", "Opera"}, {"Firefox/", "Firefox"}, {"FxiOS", "Firefox"},
-		{"Chrome/", "Chrome"}, {"CriOS", "Chrome"}, {"Safari/", "Safari"}, {"curl/", "curl"},
-	}
-	systemMarks = []mark{
-		{"Android", "Android"}, {"iPhone", "iPhone"}, {"iPad", "iPad"}, {"Windows", "Windows"},
-		{"CrOS", "ChromeOS"}, {"Mac OS", "macOS"}, {"Linux", "Linux"},
-	}
-)
-
-// Browser describes the visitor's browser, for a new session or passkey. The
-// User-Agent header itself, which helps to follow a person around, is not kept.
-func (r *Request) Browser() community.Browser {
-	var names []string
-	for _, marks := range [][]mark{browserMarks, systemMarks} {
-		for _, m := range marks {
-			if strings.Contains(r.UserAgent(), m.part) {
-				names = append(names, m.name)
-				break
-			}
-		}
-	}
-	browser := community.Browser{Name: strings.Join(names, ", ")}
-	if r.Session != nil {
-		browser.Session = r.Session.Seq
-	}
-	return browser
-}

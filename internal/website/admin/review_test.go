@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"roomsrv/internal/community"
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
 )
@@ -69,4 +70,25 @@ func TestAnAdminSuspendsAMemberWhoseAppCannotSignOut(t *testing.T) {
 	if page := signIn().Expect(http.StatusOK); strings.Contains(page.Text, "review") {
 		t.Error("there is still something to confirm")
 	}
+}
+
+func TestTheFirstSignInAfterTheAppsSignOutShowsWhatIsLeft(t *testing.T) {
+	r := roomtest.Start(t)
+	bob := r.Add("bob", store.RoleMember)
+	expectToLandOn := func(want string) {
+		t.Helper()
+		token, err := r.Community.CreateLoginLink(t.Context(), roomtest.Operator, bob.ID)
+		roomtest.Must(t, err)
+		if got := r.Browser().Post(r.Site.LinkURL(community.LoginLink, token)).Find(`; url=(.*?)"`); got != want {
+			t.Errorf("the sign-in leads to %s, want %s", got, want)
+		}
+	}
+	roomtest.Must(t, r.Community.SignOut(t.Context(), bob.ID))
+	expectToLandOn("/admin")
+
+	r.SignedIn(bob).Post("/admin/invites").Expect(http.StatusOK)
+	expectToLandOn("/admin")
+	roomtest.Must(t, r.Community.SignOut(t.Context(), bob.ID))
+	expectToLandOn("/admin/account/review?next=%2Fadmin")
+	expectToLandOn("/admin")
 }
