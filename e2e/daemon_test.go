@@ -47,6 +47,7 @@ type daemon struct {
 	WebSocket string `json:"webSocketAddress"`
 
 	t       *testing.T
+	program string
 	data    string
 	cmd     *exec.Cmd
 	exited  chan struct{}
@@ -55,7 +56,9 @@ type daemon struct {
 }
 
 // newDaemon returns one that has an empty data directory, and is not running.
-func newDaemon(t *testing.T) *daemon { return &daemon{t: t, data: filepath.Join(t.TempDir(), "data")} }
+func newDaemon(t *testing.T) *daemon {
+	return &daemon{t: t, program: binary, data: filepath.Join(t.TempDir(), "data")}
+}
 
 func startDaemon(t *testing.T, flags ...string) *daemon {
 	t.Helper()
@@ -66,7 +69,7 @@ func startDaemon(t *testing.T, flags ...string) *daemon {
 
 func (d *daemon) start(flags ...string) {
 	d.t.Helper()
-	d.launch(exec.Command(binary, d.serveArgs(flags...)...))
+	d.launch(exec.Command(d.program, d.serveArgs(flags...)...))
 }
 
 func (d *daemon) serveArgs(flags ...string) []string {
@@ -110,7 +113,7 @@ func (d *daemon) stop(signal syscall.Signal) int {
 // command wrote to standard error.
 func (d *daemon) try(args ...string) (string, error) {
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(d.t.Context(), binary, append(args, "--data", d.data)...)
+	cmd := exec.CommandContext(d.t.Context(), d.program, append(args, "--data", d.data)...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
 	if err != nil {

@@ -63,6 +63,18 @@ func TestTheRelease(t *testing.T) {
 		t.Errorf("the maintainer: %s", out)
 	}
 	execute(t, dist, nil, "dpkg-deb", "--extract", deb, root)
+	for _, file := range []string{
+		"man/man1/roomsrv.1.gz", "bash-completion/completions/roomsrv", "zsh/vendor-completions/_roomsrv",
+		"fish/vendor_completions.d/roomsrv.fish",
+	} {
+		if info, err := os.Stat(filepath.Join(root, "usr/share", file)); err != nil || info.Size() < 1000 {
+			t.Errorf("the package lacks %s: %v", file, err)
+		}
+	}
+	t.Run("lintian", func(t *testing.T) {
+		// The domain of this test's maintainer cannot exist.
+		execute(t, dist, nil, testenv.Program(t, "lintian"), "--fail-on", "error", "--suppress-tags", "bogus-mail-host", deb)
+	})
 
 	program := filepath.Join(root, "usr/bin/roomsrv")
 	file, err := elf.Open(program)

@@ -1,12 +1,18 @@
 package e2e
 
 import (
+	"bytes"
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"encoding/pem"
 	"io"
+	"maps"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,7 +31,8 @@ import (
 // A pebble is Let's Encrypt's ACME server for tests. Its resolver is the test's
 // own, which leads every name to loopback.
 type pebble struct {
-	tlsPort, httpPort int // where it looks for the answers to its challenges
+	tlsPort, httpPort int            // where it looks for the answers to its challenges
+	settings          map[string]any // more of its own, to be set before it starts
 
 	t                 *testing.T
 	api, management   string
@@ -48,11 +55,13 @@ func (p *pebble) start(seconds int) {
 	t.Helper()
 	binary, err := pebbleBinary()
 	must(t, err)
-	settings, err := json.Marshal(map[string]any{"pebble": map[string]any{
+	all := map[string]any{
 		"listenAddress": p.api, "managementListenAddress": p.management, "certificate": p.certFile, "privateKey": p.keyFile,
 		"tlsPort": p.tlsPort, "httpPort": p.httpPort, "keyAlgorithm": "ecdsa",
 		"profiles": map[string]any{"default": map[string]any{"validityPeriod": seconds}},
-	}})
+	}
+	maps.Copy(all, p.settings)
+	settings, err := json.Marshal(map[string]any{"pebble": all})
 	must(t, err)
 	file := filepath.Join(t.TempDir(), "pebble.json")
 	must(t, os.WriteFile(file, settings, 0o600))
@@ -67,11 +76,47 @@ func (p *pebble) flags(more ...string) []string {
 	return append([]string{"--domain", "room.test", "--acme-directory", "https://" + p.api + "/dir", "--acme-ca-file", p.certFile}, more...)
 }
 
+func (p *pebble) orders() int { return strings.Count(p.log.String(), "POST /order-plz") }
+
+// behind puts a proxy before it, and returns the flag that leads a room there. The
+// function intercept reports whether it has answered a request itself.
+func (p *pebble) behind(intercept func(http.ResponseWriter, *http.Request) bool) (flag string) {
+	cert, err := tls.LoadX509KeyPair(p.certFile, p.keyFile)
+	must(p.t, err)
+	forward := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "https", Host: p.api})
+	forward.Transport = pebbleClient.Transport
+	proxy := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !intercept(w, r) {
+			forward.ServeHTTP(w, r)
+		}
+	}))
+	proxy.TLS = &tls.Config{Certificates: []tls.Certificate{cert}}
+	proxy.StartTLS()
+	p.t.Cleanup(proxy.Close)
+	return "--acme-directory=" + proxy.URL + "/dir"
+}
+
+// askToRenew has its renewal information say that a certificate is overdue.
+func (p *pebble) askToRenew(cert *x509.Certificate) {
+	p.t.Helper()
+	request, err := json.Marshal(map[string]string{
+		"Certificate": string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert.Raw})),
+		"ARIResponse": `{"suggestedWindow": {"start": "2020-01-01T00:00:00Z", "end": "2020-01-02T00:00:00Z"}}`,
+	})
+	must(p.t, err)
+	resp, err := pebbleClient.Post("https://"+p.management+"/set-renewal-info/", "application/json", bytes.NewReader(request))
+	must(p.t, err)
+	resp.Body.Close()
+}
+
+var pebbleClient = http.Client{
+	Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DisableKeepAlives: true},
+}
+
 // roots returns what its certificates are signed by.
 func (p *pebble) roots() *x509.CertPool {
 	p.t.Helper()
-	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}, DisableKeepAlives: true}}
-	resp, err := client.Get("https://" + p.management + "/roots/0")
+	resp, err := pebbleClient.Get("https://" + p.management + "/roots/0")
 	must(p.t, err)
 	defer resp.Body.Close()
 	text, err := io.ReadAll(resp.Body)

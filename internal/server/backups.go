@@ -22,17 +22,18 @@ const (
 // backups are those that the room makes on a schedule. The files are the record of when
 // the last was made, so the schedule holds across restarts.
 type backups struct {
-	dir      *datadir.Dir
-	settings func() *config.Config
-	log      *slog.Logger
-	changed  chan struct{} // the settings have; never closed
+	dir       *datadir.Dir
+	settings  func() *config.Config
+	log       *slog.Logger
+	attempted func()        // is called after each attempt
+	changed   chan struct{} // the settings have; never closed
 
 	mu      sync.Mutex
 	failure error // of the last attempt
 }
 
-func newBackups(dir *datadir.Dir, settings func() *config.Config, log *slog.Logger) *backups {
-	return &backups{dir: dir, settings: settings, log: log, changed: make(chan struct{}, 1)}
+func newBackups(dir *datadir.Dir, settings func() *config.Config, log *slog.Logger, attempted func()) *backups {
+	return &backups{dir: dir, settings: settings, log: log, attempted: attempted, changed: make(chan struct{}, 1)}
 }
 
 func (b *backups) directory() string {
@@ -61,6 +62,7 @@ func (b *backups) run(ctx context.Context) {
 		select {
 		case <-due:
 			b.makeOne(ctx)
+			b.attempted()
 			earliest = time.Now().Add(min(backupRetry, every))
 		case <-b.changed:
 			earliest = time.Now()

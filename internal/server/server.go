@@ -98,7 +98,7 @@ func (s *Server) openData() (err error) {
 	if file := s.Dir.UpgradeBackup; file != "" {
 		s.log.Info("upgraded the store; to undo that, restore the backup with the former release", "backup", file)
 	}
-	s.backups = newBackups(s.Dir, s.settings, s.log)
+	s.backups = newBackups(s.Dir, s.settings, s.log, func() { s.Health.Run(s.ctx, "backups") })
 	s.Community, err = OpenCommunity(s.ctx, s.Dir, s.config, s.features, s.log)
 	return err
 }

@@ -61,6 +61,15 @@ func TestASelfSignedCertificateIsKeptWhileItFits(t *testing.T) {
 		}
 		c.Domain = "room.test"
 		must(t, start().VerifyHostname("room.test"))
+
+		running, err := New(c, dir, nil, nil)
+		must(t, err)
+		time.Sleep(selfSignedLife - renewBefore/2)
+		if _, err := running.Check(t.Context()); err != nil || running.TimeLeft(t.Context()) != selfSignedLife {
+			t.Errorf("it was not renewed while the room ran: %v", err)
+		}
+		must(t, running.Reload([]string{"room.test", "wiki.other.test"}))
+		must(t, served(t, running).VerifyHostname("wiki.other.test"))
 	})
 }
 

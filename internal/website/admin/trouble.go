@@ -6,9 +6,10 @@ import (
 	"roomsrv/internal/website"
 )
 
-// ShowTroubles puts a notice on the admins' overview for each check that fails.
+// ShowTroubles puts a notice on the admins' overview for each check that fails. The
+// error page has them too, since a damaged store may leave no other.
 func ShowTroubles(w *website.Website, monitor *health.Monitor) {
-	w.AddPart("overview", func(r *website.Request) ([]byte, error) {
+	w.AddPart("trouble", func(r *website.Request) ([]byte, error) {
 		if !r.May(community.Administer) {
 			return nil, nil
 		}
