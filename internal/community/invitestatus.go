@@ -22,9 +22,7 @@ const (
 type InviteStatus struct {
 	State     InviteState
 	SingleUse bool
-	// Inviter and InviterName are set if the invite is open and its maker has a name.
-	Inviter     ssb.ID
-	InviterName string
+	Inviter   *ssb.ID // of an open invite; nil for the operator and the public invite
 	// Claimant used up a single-use invite. Never show it to whoever has the code.
 	Claimant *ssb.ID
 }
@@ -36,32 +34,25 @@ func (c *Community) LookUpInvite(ctx context.Context, code string) (InviteStatus
 		status := InviteStatus{SingleUse: invite.Uses == 1}
 		switch {
 		case err == nil:
-			status.State = InviteOpen
-			return status, o.nameInviter(&status, invite)
+			status.State, status.Inviter = InviteOpen, invite.Creator
 		case !errors.Is(err, ErrNoInvite):
 			return status, err
 		case invite.Seq != 0 && invite.Used >= invite.Uses:
 			status.State = InviteUsed
-			return status, o.findClaimant(&status, invite)
+			status.Claimant, err = o.onlyClaimant(invite)
+			return status, err
 		}
 		return status, nil
 	})
 }
 
-func (o *Op) nameInviter(status *InviteStatus, invite store.Invite) (err error) {
-	if invite.Creator != nil {
-		status.Inviter = *invite.Creator
-		status.InviterName, err = o.NameOf(status.Inviter)
-	}
-	return err
-}
-
-func (o *Op) findClaimant(status *InviteStatus, invite store.Invite) error {
+// onlyClaimant returns who used a single-use invite, and nil for any other.
+func (o *Op) onlyClaimant(invite store.Invite) (*ssb.ID, error) {
 	claims, err := o.Claims(invite.Seq, 1)
-	if status.SingleUse && len(claims) == 1 {
-		status.Claimant = &claims[0].ID
+	if err != nil || invite.Uses != 1 || len(claims) == 0 {
+		return nil, err
 	}
-	return err
+	return &claims[0].ID, nil
 }
 
 // JoinProgress reports whether id is a member, and whether an app of theirs has

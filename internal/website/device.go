@@ -10,6 +10,7 @@ import (
 // A device is what the visitor uses, as far as their browser says.
 type device struct {
 	platform config.Platform // empty if it is not known
+	or       string          // that word, in the visitor's language
 	// Apps suit the device; on an unknown one, all do. OtherApps are the rest.
 	Apps, OtherApps []*config.App
 }
@@ -26,7 +27,7 @@ var platformMarks = []struct {
 
 // Device returns the visitor's.
 func (v view) Device() device {
-	var d device
+	d := device{or: v.r.T("apps.or")}
 	for _, mark := range platformMarks {
 		if strings.Contains(v.r.UserAgent(), mark.word) {
 			d.platform = mark.platform
@@ -51,17 +52,17 @@ func (d device) IsPhone() bool   { return d.platform == config.Android || d.plat
 func (d device) PrefersID() bool { return len(d.Apps) > 0 && !d.Apps[0].OpensLinks }
 
 // LinkApps returns the names of the device's apps that open ssb: links.
-func (d device) LinkApps() string { return d.names(true) }
+func (d device) LinkApps() string { return strings.Join(d.names(true), " "+d.or+" ") }
 
 // IDApps returns the names of the device's apps that do not.
-func (d device) IDApps() string { return d.names(false) }
+func (d device) IDApps() string { return strings.Join(d.names(false), ", ") }
 
-func (d device) names(opensLinks bool) string {
+func (d device) names(opensLinks bool) []string {
 	var names []string
 	for _, app := range d.Apps {
 		if app.OpensLinks == opensLinks {
 			names = append(names, app.Name)
 		}
 	}
-	return strings.Join(names, ", ")
+	return names
 }

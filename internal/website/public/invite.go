@@ -24,11 +24,10 @@ type invitePage struct {
 	URL, Path string // of the page
 	Events    string // the stream that says when the stage is over
 
-	Inviter     ssb.ID
-	InviterName string
-	PastedID    *ssb.ID
-	IsOpen      bool // others can still join by the invite
-	IsPresumed  bool // the claim may be that of someone else who had the link
+	Inviter    *ssb.ID
+	PastedID   *ssb.ID
+	IsOpen     bool // others can still join by the invite
+	IsPresumed bool // the claim may be that of someone else who had the link
 }
 
 func (s *pages) showInvite(r *website.Request) error {
@@ -62,7 +61,7 @@ func (s *pages) showProgress(r *website.Request, j join) error {
 		}
 		template = "join"
 		page.AppLink = s.claimLink(code, j, p.invite)
-		page.Inviter, page.InviterName = p.invite.Inviter, p.invite.InviterName
+		page.Inviter = p.invite.Inviter
 	case stageJoined, stageConnected:
 		j.Member = p.member
 		if j.Pasted {

@@ -67,9 +67,9 @@ func TestThePageFollowsAnAppThatJoins(t *testing.T) {
 	fern, wren := r.Add("fern", store.RoleMember), roomtest.NewPerson("wren")
 	link, b := newInvite(t, r, community.As(fern.ID, "test"), 1), r.Browser()
 
-	wantNone(t, b.Get(link).Expect(http.StatusOK, invited), "invites you", keyStart(fern))
+	wantNone(t, b.Get(link).Expect(http.StatusOK, invited), "Invited by", keyStart(fern))
 	must(t, r.Community.SetName(t.Context(), operator, fern.ID, "Fern <b>"))
-	page := b.Get(link).Check().Expect(http.StatusOK, "Fern &lt;b&gt;", keyStart(fern), "invites you")
+	page := b.Get(link).Check().Expect(http.StatusOK, "Fern &lt;b&gt;", keyStart(fern), "Invited by")
 
 	page = follow(b, page, func() { claimAsApp(t, r, page, wren) }).Expect(http.StatusOK, joined)
 	var app *muxrpc.Conn

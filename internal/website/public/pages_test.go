@@ -42,7 +42,7 @@ func TestPagesShowWhatHelpsOnTheDevice(t *testing.T) {
 		firstHeading string
 	}{
 		{android, []string{"Manyverse"}, "intent", false, "With Manyverse"},
-		{iPhone, []string{"Manyverse", "Planetary"}, "ssb", false, "With Manyverse, Planetary"},
+		{iPhone, []string{"Manyverse", "Planetary"}, "ssb", false, "With Manyverse or Planetary"},
 		{windows, []string{"Ponchowonky", "Manyverse"}, "ssb", true, "With Ponchowonky, or another app"},
 	} {
 		for _, path := range []string{"/", invite, "/alias/fern"} {
