@@ -166,7 +166,7 @@ func TestTheBasicOPProfile(t *testing.T) {
 		}
 		u.want("nonce", second.claims["nonce"], nil)
 		u.want("both tokens are new", second.Access != first.Access && second.Refresh != first.Refresh, true)
-		u.client = "desk"
+		u.client = "phone"
 		u.wantInvalidGrant(u.refresh(second))
 		u.wantLive(second)
 	})

@@ -204,7 +204,8 @@ func (u *user) post(path string, form url.Values) roomtest.Page {
 
 func (u *user) postWith(path string, form url.Values, headers ...string) roomtest.Page {
 	u.t.Helper()
-	return u.app.Send(http.MethodPost, path, form.Encode(), append(headers, "Content-Type", "application/x-www-form-urlencoded")...)
+	headers = append(headers, "Content-Type", "application/x-www-form-urlencoded")
+	return u.app.Send(http.MethodPost, path, form.Encode(), headers...)
 }
 
 func basic(name, password string) string {
