@@ -117,15 +117,16 @@ func (a *goApp) refresh() (err error) {
 }
 
 func TestSigningInToAppsByOpenIDConnect(t *testing.T) {
-	d, desk, port := newDaemon(t), startGoApp(t), freePort(t)
+	settings := filepath.Join(t.TempDir(), "room.toml")
+	must(t, os.WriteFile(settings, nil, 0o600))
+	d, desk, port := startDaemon(t, "--config", settings, "--log-format", "json"), startGoApp(t), freePort(t)
 	wikiURL := "http://" + loopback(port)
 	wiki := d.newOIDCClient("wiki", "--name", "Our wiki", "--redirect-uris", wikiURL+"/oidc-callback",
 		"--backchannel-logout-uri", wikiURL+"/oidc-callback?logout=backchannel")
 	deskSettings := d.newOIDCClient("desk", "--name", "Help desk", "--public", "--role", "moderator",
 		"--redirect-uris", desk.URL+"/callback", "--post-logout-redirect-uris", desk.URL+"/bye").Settings
-	settings := filepath.Join(t.TempDir(), "room.toml")
 	must(t, os.WriteFile(settings, []byte(wiki.Settings+deskSettings), 0o600))
-	d.start("--config", settings, "--log-format", "json")
+	d.run("reload")
 	startApache(t, d, port, wiki.Secret)
 	desk.discover(d)
 

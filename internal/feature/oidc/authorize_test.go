@@ -22,12 +22,12 @@ func TestAuthorization(t *testing.T) {
 	})
 	r.run(t, "a redirect URI must match letter for letter", func(u *user) {
 		for _, uri := range []string{
-			callback + "/", callback + "?a=b", callback + "#a", "", "http://app.example/callback",
+			callback + "/", callback + "?a=b", callback + "#a", "", "http://app.example/callback", "http://127.0.0.1:3000/",
 			"https://APP.example/callback", "https://app.example:443/callback", "https://app.example/a/../callback",
 		} {
 			u.authorize("redirect_uri", uri, "response_type", "").Expect(http.StatusBadRequest, "redirect_uri").Check()
 		}
-		u.wantLogged("WARN", "client=forge", "redirect_uris", "redirect_uri="+callback+"/")
+		u.wantLogged("WARN", "client=forge", "redirect_uris", "redirect_uri=http://127.0.0.1:3000/")
 
 		location := u.authorize("redirect_uri", callback+"?tenant=a%20b").Header.Get("Location")
 		u.want("its own query stays", strings.HasPrefix(location, callback+"?tenant=a%20b&code="), true)

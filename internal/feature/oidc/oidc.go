@@ -12,6 +12,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/ratelimit"
 	"roomsrv/internal/server"
+	"roomsrv/internal/server/logging"
 	"roomsrv/internal/website"
 	"roomsrv/ssb"
 )
@@ -128,11 +129,11 @@ func (p *provider) warnUnknownClient(id string) {
 		"client_id", shorten(id))
 }
 
-// shorten bounds a stranger's text for the log.
-func shorten(text string) string {
+// shorten bounds a text that an app has sent, for the log.
+func shorten(text string) logging.Verbatim {
 	const maxLength = 300
 	if len(text) > maxLength {
-		return text[:maxLength] + "…"
+		text = text[:maxLength] + "…"
 	}
-	return text
+	return logging.Verbatim(text)
 }

@@ -12,6 +12,10 @@ import (
 	"roomsrv/internal/config"
 )
 
+// Verbatim is a value whose addresses are no visitor's, and so stay in the log: a URL
+// that the operator is to copy into the settings, say.
+type Verbatim string
+
 // New returns a logger that writes to w. Unless the settings ask for them, it
 // takes IP addresses out of everything, since errors of the standard library
 // carry them into places that no caller thinks of.
@@ -19,6 +23,9 @@ func New(w io.Writer, c *config.Config) *slog.Logger {
 	options := &slog.HandlerOptions{Level: c.Log.Level}
 	if !c.Log.Addresses {
 		options.ReplaceAttr = func(_ []string, a slog.Attr) slog.Attr {
+			if text, ok := a.Value.Any().(Verbatim); ok {
+				return slog.String(a.Key, string(text))
+			}
 			if kind := a.Value.Kind(); a.Key != slog.LevelKey && (kind == slog.KindString || kind == slog.KindAny) {
 				a.Value = slog.StringValue(hideAddresses(fmt.Sprint(a.Value.Any())))
 			}
