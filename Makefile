@@ -29,6 +29,8 @@ test: npm
 	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null || echo "SKIPPED: the tests in a browser. Install Chromium (Debian: apt install chromium)."
 	@PATH="$$PATH:/usr/sbin" command -v nginx >/dev/null || echo "SKIPPED: the tests behind a reverse proxy. Install nginx (Debian: apt install nginx-light)."
 	@[ -f /usr/lib/apache2/modules/mod_auth_openidc.so ] || echo "SKIPPED: signing in to Apache by OpenID Connect. On Debian: apt install apache2-bin libapache2-mod-auth-openidc."
+	@command -v caddy >/dev/null || echo "SKIPPED: the tests of the Caddy sites. Install Caddy (Debian: apt install caddy)."
+	@{ command -v radicale && command -v vdirsyncer && command -v git; } >/dev/null || echo "SKIPPED: real apps behind the gate. On Debian: apt install radicale vdirsyncer git."
 	@command -v lintian >/dev/null || echo "SKIPPED: the check of the Debian package. Install lintian (Debian: apt install lintian)."
 
 npm:

@@ -46,7 +46,7 @@ put usr/share/lintian/overrides/roomsrv <deploy/debian/lintian-overrides
 install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
 install -D -m 644 -t "$root/etc/roomsrv" deploy/roomsrv.toml
 install -D -m 644 -t "$doc" docs/*.md
-install -D -m 644 -t "$doc/examples" deploy/nginx*.conf deploy/Caddyfile
+install -D -m 644 -t "$doc/examples" deploy/nginx*.conf deploy/Caddyfile*
 install -D -m 644 LICENSE "$doc/copyright"
 install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
 install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}

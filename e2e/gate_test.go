@@ -12,6 +12,7 @@ import (
 
 	"roomsrv/internal/feature/payment/lightning"
 	"roomsrv/internal/feature/payment/lightning/lightningtest"
+	"roomsrv/internal/format/l402"
 	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/internal/testutil/testenv"
 )
@@ -60,7 +61,7 @@ func TestChromiumSignsInToAServiceAndLosesItOnABan(t *testing.T) {
 	b.waitUntil(fmt.Sprintf("location.href.startsWith(%q)", d.URL+"/login"))
 }
 
-func TestChromiumShowsARefusalInTheRoomsStyle(t *testing.T) {
+func TestChromiumShowsAnErrorInTheRoomsStyle(t *testing.T) {
 	flags := gateFlags(t, lightningtest.Start(t), "upstream = '"+startWiki(t)+"'", "price_sat = 10")
 	d, b := startDaemon(t, flags...), newBrowser(t)
 	for name, path := range map[string]string{"gate-price": "/", "gate-expired": "/.roomsrv/enter?code=old"} {
@@ -136,5 +137,46 @@ func TestChromiumBuysAnInviteAndAnAdminRevokesAToken(t *testing.T) {
 	b.waitFor("Revoked")
 	if _, err := d.try(fetch...); err == nil || !strings.Contains(err.Error(), "the price is 10 sat") {
 		t.Errorf("with a revoked token: %v", err)
+	}
+}
+
+func TestChromiumAtTheGate(t *testing.T) {
+	node, wiki, opened := lightningtest.Start(t), startWiki(t), new(roomtest.Buffer)
+	pad := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { fmt.Fprintln(opened, r.URL) }))
+	defer pad.Close()
+	d := startDaemon(t, gateFlags(t, node, "upstream = '"+wiki+"'", "role = 'member'",
+		"[[service]]", "name = 'api'", "host = 'api.localhost'", "upstream = '"+wiki+"'", "price_sat = 1",
+		"[[service]]", "name = 'pad'", "host = 'pad.localhost'", "upstream = '"+pad.URL+"'", "role = 'member'")...)
+	alice, b := d.newMember("member"), newBrowser(t)
+
+	b.open(d.wikiURL() + "/pad?a=1#/view/7")
+	ask[bool](alice, "answerSignIn", b.appLink())
+	b.waitFor("GET /pad?a=1 for [" + alice.ID + "]")
+	if got := eval[string](b, "location.href"); got != d.wikiURL()+"/pad?a=1#/view/7" {
+		t.Errorf("the browser came to %s", got)
+	}
+
+	// The wiki's page pays the API, which is another origin.
+	api := strings.Replace(d.wikiURL(), "wiki", "api", 1)
+	const put = `fetch(%q, {method: "PUT", headers: {Authorization: %q, "Content-Type": "application/json"}})`
+	header := eval[string](b, put+`.then((r) => r.headers.get("WWW-Authenticate"))`, api, "")
+	challenge, err := l402.ParseChallenge(http.Header{"Www-Authenticate": {header}})
+	must(t, err)
+	preimage, err := node.Pay(challenge.Invoice)
+	must(t, err)
+	got := eval[string](b, put+".then((r) => r.text())", api, challenge.Authorization(preimage))
+	if !strings.HasPrefix(got, "PUT / for []") || node.Issued() != 1 {
+		t.Errorf("the page got %q, after %d invoices", got, node.Issued())
+	}
+
+	eval[bool](b, `[1, 2, 3, 4].forEach((n) => window.open(%q + n)); true`, strings.Replace(d.wikiURL(), "wiki", "pad", 1)+"/tab")
+	roomtest.Eventually(t, "four tabs that were opened at once are all in", func() bool {
+		return strings.Count(opened.String(), "/tab") == 4
+	})
+
+	// A Basic challenge would open a password box.
+	ask[bool](alice, "signOut", d.ID)
+	if got := eval[string](b, `fetch("/data").then((r) => r.headers.get("WWW-Authenticate"))`); got != "Bearer" {
+		t.Errorf("after the sign-out, the page's script is asked for %s", got)
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"net/http/pprof"
 	"strings"
 	"time"
+
+	"roomsrv/internal/hosts"
 )
 
 const (
@@ -54,12 +56,8 @@ func (s *Server) serve(l net.Listener, handler http.Handler, tlsConfig *tls.Conf
 // leads to a host that the request alone names.
 func (s *Server) redirectToHTTPS(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Connection", "close") // so that no body is waited for
-	host, _, err := net.SplitHostPort(r.Host)
-	if err != nil {
-		host = r.Host
-	}
 	site := s.Site.URL
-	if s.hasHost(r.Context(), host) {
+	if host := hosts.Of(r); s.hasHost(r.Context(), host) {
 		site = s.Site.URLOf(host)
 	}
 	http.Redirect(w, r, site+"/"+strings.TrimLeft(r.URL.RequestURI(), "/"), http.StatusMovedPermanently)

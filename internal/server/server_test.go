@@ -54,6 +54,7 @@ func TestPlainHTTPOnlyRedirectsToOurOwnHosts(t *testing.T) {
 	for from, to := range map[string]string{
 		"http://localhost/login?a=b":                    "https://localhost/login?a=b",
 		"http://fern.localhost:80/":                     "https://fern.localhost/",
+		"http://FERN.localhost./":                       "https://fern.localhost/",
 		"http://other.test//other.test":                 "https://localhost/other.test",
 		"http://localhost/.well-known/acme-challenge/x": "https://localhost/.well-known/acme-challenge/x",
 	} {

@@ -61,6 +61,15 @@ func TestOnlyTheRoomSetsTheUserHeader(t *testing.T) {
 			t.Errorf("for %s the upstream got %s", c.who, page.Text)
 		}
 	}
+
+	waitForEnd := f.openStreams(member, "wiki", http.Header{})
+	must(t, f.Community.SetUsername(t.Context(), operator, alice.ID, "ada"))
+	waitForEnd()
+	for _, page := range []roomtest.Page{member.Get(f.url("wiki", "/")), guest.Get(f.url("wiki", "/"), "Authorization", token)} {
+		if got := f.seen(page).Header.Get("X-Wiki-User"); got != "ada" {
+			t.Errorf("after a change of username, the upstream got %s", got)
+		}
+	}
 }
 
 func TestATokenAsThePassword(t *testing.T) {
