@@ -154,7 +154,7 @@ func (m *manager) renewIfDue(name string) {
 		m.cache.Remove([]string{old.Hash()})
 	case err == nil || m.ctx.Err() != nil || m.issuer.ledger.failureOf(name).Count > before.Count:
 		// The issuer has logged a failed order.
-	case errors.Is(err, errOverBudget):
+	case errors.Is(err, errOverBudget) || errors.Is(err, errNotOurs):
 		m.log.Warn("no certificate for an alias", "host", name, "error", err)
 	default:
 		m.issuer.ledger.recordFailure(name, err, false, time.Time{})
@@ -193,9 +193,10 @@ func (m *manager) statuses(ctx context.Context) []status {
 		if host, _ := m.issuer.lookup(ctx, name); !host.IsOwn {
 			continue
 		}
-		cert, _ := m.cached(name)
+		cert, hasCert := m.cached(name)
+		isDue := !hasCert || cert.NeedsRenewal(m.magic)
 		s := status{host: name, leaf: cert.Leaf}
-		if f := m.issuer.ledger.failureOf(name); f.Count > 0 {
+		if f := m.issuer.ledger.failureOf(name); f.Count > 0 && isDue {
 			s.err = fmt.Errorf("%s; next attempt in %v", f.Cause, max(0, time.Until(f.nextOrder())).Round(time.Second))
 		}
 		all = append(all, s)

@@ -136,12 +136,15 @@ func (m *Monitor) run(ctx context.Context, isDue func(c Check, last result) bool
 	m.mu.Unlock()
 
 	for _, check := range due {
-		next := time.Now().Add(cmp.Or(check.Interval, defaultInterval) - tick/2)
+		start, interval := time.Now(), cmp.Or(check.Interval, defaultInterval)
 		finding := check.Examine(ctx)
 		if ctx.Err() != nil {
 			break
 		}
-		m.record(result{finding, next})
+		if !finding.OK {
+			interval = min(interval, defaultInterval) // so that a passing fault leaves no lasting notice
+		}
+		m.record(result{finding, start.Add(interval - tick/2)})
 		findings = append(findings, finding)
 	}
 	return findings
