@@ -135,7 +135,7 @@ func (e *AdmissionError) Unwrap() error { return e.Err }
 func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admission) (map[Outcome]int, error) {
 	counts := map[Outcome]int{}
 	return counts, c.Update(ctx, actor, Moderate, func(o *Op) error {
-		return o.keepingAnAdmin(false, func() error {
+		admitAll := func() error {
 			for i, a := range list {
 				outcome, err := c.admit(o, a)
 				if err != nil {
@@ -144,7 +144,8 @@ func (c *Community) AddMembers(ctx context.Context, actor Actor, list []Admissio
 				counts[outcome]++
 			}
 			return nil
-		})
+		}
+		return o.keepingAnAdmin(false, func() error { return o.Bulk(admitAll) })
 	})
 }
 

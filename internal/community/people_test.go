@@ -99,7 +99,7 @@ func TestNames(t *testing.T) {
 
 	inVillage(t, "a search finds any part, however it is typed", func(t *testing.T, v *village) {
 		for name, search := range map[string]string{
-			"Jürgen  Weiß": "GEN WEISS", "José": "jose", "Jose\u0301": "JOSÉ", "Οδυσσεύς": "ΣΕΎΣ", "Işık İz": "ışık iz",
+			"Jürgen  Weiß": "GEN WEISS", "José": "jose", "O'Neill": "o’n", "Jose\u0301": "JOSÉ", "Οδυσσεύς": "ΣΕΎΣ", "Işık İz": "ışık iz",
 			"田中 太郎": "太", "김민수": "민", "100% Bob_": "% bob_",
 		} {
 			v.want(v.SetName(t.Context(), by(bob), bob, name), nil)

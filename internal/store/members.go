@@ -67,12 +67,12 @@ func (tx Tx) RoleAndBan(id ssb.ID) (role Role, banned bool, err error) {
 
 // AddMember stores a new member, and their person as [Tx.SetPerson] does.
 func (tx Tx) AddMember(m Member) error {
-	err := tx.Exec("INSERT INTO members (key, role, joined, invited_by, invite) VALUES (?, ?, ?, ?, nullif(?, 0))",
-		m.ID, m.Role, m.Joined, m.InvitedBy, m.Invite)
+	err := tx.Exec(`INSERT INTO members (key, role, joined, invited_by, invite, search)
+		VALUES (?, ?, ?, ?, nullif(?, 0), ?)`, m.ID, m.Role, m.Joined, m.InvitedBy, m.Invite, m.searchText())
 	if err != nil {
 		return err
 	}
-	return tx.SetPerson(m.ID, m.Person)
+	return tx.setPerson(m.ID, m.Person)
 }
 
 // SetLastSeen stores the day on which members were seen, unless a later one is stored.

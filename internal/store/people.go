@@ -46,17 +46,20 @@ func (tx Tx) UsernameOwner(username string) (string, error) {
 // SetPerson stores p as the person whose key is id, and reserves the username for
 // them for good. The caller has checked that it is no other person's.
 func (tx Tx) SetPerson(id ssb.ID, p Person) error {
+	if err := tx.setPerson(id, p); err != nil {
+		return err
+	}
+	return tx.Exec("UPDATE members SET search = ? WHERE key = ?", p.searchText(), id)
+}
+
+func (tx Tx) setPerson(id ssb.ID, p Person) error {
 	err := tx.Exec(`INSERT INTO people (id, key, name, username) VALUES (?, ?, ?, ?)
 		ON CONFLICT (id) DO UPDATE SET name = excluded.name, username = excluded.username`,
 		p.PersonID, id, p.Name, p.Username)
 	if err != nil {
 		return err
 	}
-	err = tx.Exec("INSERT OR IGNORE INTO usernames (username, person) VALUES (?, ?)", p.Username, p.PersonID)
-	if err != nil {
-		return err
-	}
-	return tx.Exec("UPDATE members SET search = ? WHERE key = ?", p.searchText(), id)
+	return tx.Exec("INSERT OR IGNORE INTO usernames (username, person) VALUES (?, ?)", p.Username, p.PersonID)
 }
 
 // searchText is what a search for members looks through. No search has a line
@@ -75,6 +78,8 @@ func foldForSearch(text string) string {
 			return -1
 		case r == 'ı': // in Turkish, the lower case of I
 			return 'i'
+		case r == '’': // which phones type for an apostrophe
+			return '\''
 		}
 		return r
 	}, cases.Fold().String(norm.NFKD.String(text)))

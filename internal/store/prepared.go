@@ -27,3 +27,37 @@ func (p *prepared) QueryRowContext(ctx context.Context, query string, args ...an
 	}
 	return stmt.(*sql.Stmt).QueryRowContext(ctx, args...)
 }
+
+// preparedTx is a transaction that compiles each statement only once, which matters
+// to an import of many rows. The statements close with the transaction.
+type preparedTx struct {
+	*sql.Tx
+	statements map[string]*sql.Stmt // by query
+}
+
+func (p preparedTx) prepare(ctx context.Context, query string) (*sql.Stmt, error) {
+	if stmt, ok := p.statements[query]; ok {
+		return stmt, nil
+	}
+	stmt, err := p.PrepareContext(ctx, query)
+	if err == nil {
+		p.statements[query] = stmt
+	}
+	return stmt, err
+}
+
+func (p preparedTx) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
+	stmt, err := p.prepare(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	return stmt.ExecContext(ctx, args...)
+}
+
+func (p preparedTx) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
+	stmt, err := p.prepare(ctx, query)
+	if err != nil {
+		return p.Tx.QueryRowContext(ctx, query, args...) // only it can put the error in a Row
+	}
+	return stmt.QueryRowContext(ctx, args...)
+}

@@ -3,6 +3,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -34,5 +35,17 @@ func (s *Store) View(ctx context.Context) Tx { return Tx{ctx, s.read} }
 
 // Update runs f in a transaction, and commits it unless f fails.
 func (s *Store) Update(ctx context.Context, f func(Tx) error) error {
-	return s.DB.Update(ctx, func(tx *sql.Tx) error { return f(Tx{ctx, tx}) })
+	return s.DB.Update(ctx, func(tx *sql.Tx) error {
+		return f(Tx{ctx, preparedTx{tx, map[string]*sql.Stmt{}}})
+	})
+}
+
+// Bulk runs f, which writes many rows, with a page cache of 32 MiB in place of
+// SQLite's 2. Keys are random, so each row touches other pages of each index.
+func (tx Tx) Bulk(f func() error) error {
+	if err := tx.Exec("PRAGMA cache_size = -32768"); err != nil {
+		return err
+	}
+	err := f()
+	return cmp.Or(err, tx.Exec("PRAGMA cache_size = -2000"))
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -77,6 +78,9 @@ func Parse(text string) ([]Entry, error) {
 		}
 	}
 
+	// In a file that has UTF-8 elsewhere, a stray byte is damage, and not a code page.
+	mayGuess := !strings.ContainsFunc(strings.ToValidUTF8(text, ""), func(r rune) bool { return r > unicode.MaxASCII })
+
 	var entries []Entry
 	seen := map[ssb.ID]int{} // the index in entries
 	for _, r := range rows {
@@ -87,7 +91,7 @@ func Parse(text string) ([]Entry, error) {
 		if isTitle || slices.Equal(r.cells, header.cells) {
 			continue
 		}
-		entry, err := r.entry(header)
+		entry, err := r.entry(header, mayGuess)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", r.line, err)
 		}
@@ -140,7 +144,7 @@ func (r row) nameColumns() []int {
 	return slices.DeleteFunc([]int{first, last}, func(i int) bool { return i < 0 })
 }
 
-func (r row) entry(header row) (entry Entry, err error) {
+func (r row) entry(header row, mayGuess bool) (entry Entry, err error) {
 	entry.Line = r.line
 	if entry.Admission, err = r.admission(header); err != nil {
 		return entry, err
@@ -153,7 +157,7 @@ func (r row) entry(header row) (entry Entry, err error) {
 		parts = append(parts, fromText(r.text(i)))
 	}
 	name := strings.Join(parts, " ")
-	if !utf8.ValidString(name) {
+	if mayGuess && !utf8.ValidString(name) {
 		entry.IsGuessed = true
 		name, _ = charmap.Windows1252.NewDecoder().String(name) // this decoder replaces what it does not know
 	}
