@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -50,7 +51,7 @@ func (a *app) checkCommand() *cobra.Command {
 It reads the settings as 'roomsrv serve' would, and the files that they name. It
 opens no port and no data directory. FILE is the same as --config.`, "roomsrv check\nroomsrv check new.toml",
 		func(context.Context, []string) error {
-			if err := certs.CheckSettings(a.Config); err != nil {
+			if err := errors.Join(certs.CheckSettings(a.Config), a.Config.LoadFiles()); err != nil {
 				return err
 			}
 			if a.Config.File == "" {

@@ -37,6 +37,7 @@ type contents struct {
 	Answers      []answer
 	NextInvite   int64  // its number; that of a revoked one is not used again
 	PersonID     string // of a member whose key was replaced; empty in format 1
+	FormerDomain string // empty in format 1
 	Picture      []byte
 
 	Cookie, LoginLink, PasswordLink, Invite string // those that work
@@ -116,7 +117,14 @@ func (want contents) findIn(t *testing.T, dir string) {
 	want.AppSignIn.findIn(r)
 	r.findPeople(want.PersonID)
 
+	if keys, err := r.Dir.Store.View(t.Context()).KeyFiles(); !slices.Contains(keys, "sales.key") {
+		t.Errorf("the keys in use are %v: %v", keys, err)
+	}
+
 	b := r.Browser()
+	if want.FormerDomain != "" {
+		b.Get(r.Site.URLOf(want.FormerDomain)).Expect(http.StatusPermanentRedirect)
+	}
 	b.Get("/picture").Expect(http.StatusOK, string(want.Picture))
 	b.Get("/whoami", "Cookie", want.Cookie).Expect(http.StatusOK, `"admin"`)
 	b.Get("/admin/tokens", "Cookie", want.Cookie).Expect(http.StatusOK, "read:audit", "invite bot")

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"roomsrv/internal/community"
+	"roomsrv/internal/datadir"
 	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/feature/payment"
 	"roomsrv/internal/feature/payment/lightning"
@@ -90,7 +91,9 @@ func makeSample(t *testing.T, dir string) (format int) {
 	r.addSales(&c)
 	r.addDischarge(&c, builds)
 	c.AppSignIn = r.addAppSignIn()
-	r.Restart() // which stores the counts of the paid tokens
+	c.FormerDomain = "former.test"
+	r.Restart("--domain", c.FormerDomain) // which also stores the counts of the paid tokens
+	r.Restart("--domain", "localhost")
 	r.postponeExpiries()
 
 	for method := range strings.FieldsSeq("get_settings list_members list_invites list_aliases list_bans list_notices list_audit list_sessions") {
@@ -107,7 +110,7 @@ func makeSample(t *testing.T, dir string) (format int) {
 
 	r.wantNoEmptyTable()
 	must(t, r.Dir.Store.Reader().QueryRowContext(t.Context(), "PRAGMA user_version").Scan(&format))
-	must(t, r.Dir.Backup(t.Context(), filepath.Join(dir, sampleBackup)))
+	must(t, datadir.Backup(t.Context(), data, filepath.Join(dir, sampleBackup)))
 	must(t, r.Close())
 	must(t, os.RemoveAll(filepath.Join(data, "control.sock")))
 	return format

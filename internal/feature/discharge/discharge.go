@@ -42,8 +42,9 @@ func (f *Feature) Open(env *server.Env) error {
 		f.Tokens.Offer(apitoken.Offer{Right: right, Need: community.AtLeast(party.Role), Text: "discharge.right"})
 	}
 
+	salt := server.Keep(env, "discharge", func(*server.Env) string { return secret.New() })
 	s := &pages{env.Website, &Service{
-		community: env.Community, tokens: &f.Tokens.Verifier, site: env.Site, parties: parties, salt: secret.New(),
+		community: env.Community, tokens: &f.Tokens.Verifier, site: env.Site, parties: parties, salt: salt,
 	}}
 	anyone, member, moderator := community.Anyone, community.SignIn, community.Moderate
 	if slices.ContainsFunc(parties, func(p FirstParty) bool { return p.Moderated }) {

@@ -88,6 +88,12 @@ func parseReturnURLs(text string) ([]*url.URL, error) {
 	return urls, nil
 }
 
+// LoadFiles implements [config.FileLoader].
+func (f *Feature) LoadFiles() error {
+	_, err := f.loadKeys()
+	return err
+}
+
 // loadKeys returns the first parties, each with the key from its file.
 func (f *Feature) loadKeys() (parties []FirstParty, err error) {
 	owners := map[flymacaroon.Key]string{}
