@@ -1,10 +1,10 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -68,8 +68,8 @@ func writeParagraphs(b *strings.Builder, text string) {
 func writeFlags(b *strings.Builder, flags *pflag.FlagSet) {
 	flags.VisitAll(func(f *pflag.Flag) {
 		value, help := pflag.UnquoteUsage(f)
-		if fallback := cmp.Or(f.DefValue, "false"); fallback != "false" && fallback != "0" && fallback != "[]" {
-			help += " (default " + fallback + ")"
+		if !slices.Contains([]string{"", "false", "0", "[]"}, f.DefValue) {
+			help += " (default " + f.DefValue + ")"
 		}
 		fmt.Fprintf(b, ".TP\n\\fB%s\\fR \\fI%s\\fR\n%s\n", roff("--"+f.Name), value, roff(help))
 	})
@@ -77,6 +77,7 @@ func writeFlags(b *strings.Builder, flags *pflag.FlagSet) {
 
 // roff returns text so that it is printed as it is, and no line of it is a request.
 func roff(text string) string {
-	escaped := strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, `"`, `\(dq`, "`", `\(ga`, "\n.", "\n\\&.").Replace("\n" + text)
-	return escaped[1:]
+	return roffEscapes.Replace("\n" + text)[1:]
 }
+
+var roffEscapes = strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, `"`, `\(dq`, "`", `\(ga`, "\n.", "\n\\&.")

@@ -34,7 +34,8 @@ keeps its value until a restart. SIGHUP does the same, and tells the log.`, "roo
 			if len(answer.NeedRestart) == 0 {
 				return a.Say(nil, "Reloaded the settings.")
 			}
-			return a.Say(nil, "Reloaded the settings. These change only with a restart: %s.", strings.Join(answer.NeedRestart, ", "))
+			names := strings.Join(answer.NeedRestart, ", ")
+			return a.Say(nil, "Reloaded the settings. These change only with a restart: %s.", names)
 		})
 	cmd.PersistentPreRunE = func(*cobra.Command, []string) error {
 		if err := a.Config.Load(a.Getenv); err != nil {

@@ -21,7 +21,7 @@ import (
 func backUp(t testing.TB, d *Dir) string {
 	t.Helper()
 	file := filepath.Join(t.TempDir(), "backup")
-	must(t, d.Backup(t.Context(), file))
+	must(t, Backup(t.Context(), d.Path, file))
 	return file
 }
 

@@ -149,7 +149,7 @@ func TestTheKeyRotatesAndIsInBackups(t *testing.T) {
 
 	t.Log("a backup brings back the keys and the tokens")
 	backup, restored := filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
-	must(t, r.Dir.Backup(t.Context(), backup))
+	must(t, datadir.Backup(t.Context(), r.Dir.Path, backup))
 	_, err := datadir.Restore(t.Context(), backup, restored)
 	must(t, err)
 	r.Restart("--data", restored)

@@ -125,7 +125,8 @@ func (o *order) collect(ctx context.Context, csr *x509.CertificateRequest) (acme
 		if err == nil || isRefusal(err) && o.throttle.retryAfter().IsZero() || o.state.Status == acme.StatusInvalid {
 			return chain, err
 		}
-		o.issuer.log.Warn("the certificate has not arrived; asking for it again", "host", identifierOf(csr).Value, "error", err)
+		o.issuer.log.Warn("the certificate has not arrived; asking for it again",
+			"host", identifierOf(csr).Value, "error", err)
 		select {
 		case <-time.After(max(pause, time.Until(o.throttle.retryAfter()))):
 		case <-ctx.Done():
