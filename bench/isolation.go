@@ -96,7 +96,8 @@ func isolateFloodedMember() {
 	}
 	ofFriend, ofGuests, slowest := friend.arrived.Load(), member.arrived.Load(), percentile(times, 100)
 	fmt.Printf("16 guests flood a member at 128 KiB/s: an answer takes %v, at most %v (%.0f KiB of the link); "+
-		"a friend gets %d %%\n", percentile(times, 50), slowest, slowest.Seconds()*speed/kib, 100*ofFriend/(ofFriend+ofGuests))
+		"a friend gets %d %%\n",
+		percentile(times, 50), slowest, slowest.Seconds()*speed/kib, 100*ofFriend/(ofFriend+ofGuests))
 }
 
 // callFrame returns the frame of a call. args is a JSON list without its brackets.
@@ -112,6 +113,8 @@ func frame(flags byte, number int, body []byte) []byte {
 	header := binary.BigEndian.AppendUint32([]byte{flags}, uint32(len(body)))
 	return append(binary.BigEndian.AppendUint32(header, uint32(number)), body...)
 }
+
+func targetArgument(key int) string { return fmt.Sprintf(`{"target":%q}`, ssb.IDOf(keyOf(key))) }
 
 var largeArgument = `"` + strings.Repeat("x", 16_000) + `"`
 
@@ -160,7 +163,7 @@ func isolateCalls() {
 		{name: "manifest", frames: async("manifest", "")},
 		{name: "httpAuth.invalidateAllSolutions", frames: async("httpAuth.invalidateAllSolutions", "")},
 		{name: "room.members", frames: stream("source", "room.members", "")},
-		{name: "tunnel.connect", frames: stream("duplex", "tunnel.connect", fmt.Sprintf(`{"target":%q}`, ssb.IDOf(keyOf(0))))},
+		{name: "tunnel.connect", frames: stream("duplex", "tunnel.connect", targetArgument(0))},
 		{name: "announce and leave, 8 subscriptions each", frames: func(n int) []byte {
 			switch {
 			case n <= 8:
@@ -288,8 +291,7 @@ func isolateMemory() {
 		links[i] = s.connectFrom(firstGuest+i%250, true)
 		conns[i] = s.shakeHands(links[i], firstGuest+i)
 		links[i].speed.Store(speeds[i%len(speeds)])
-		target := fmt.Sprintf(`{"target":%q}`, ssb.IDOf(keyOf(i%members)))
-		must(conns[i].Write(callFrame(1, "duplex", "tunnel.connect", target)))
+		must(conns[i].Write(callFrame(1, "duplex", "tunnel.connect", targetArgument(i%members))))
 	})
 	for i, conn := range conns {
 		go func() { _, _ = io.Copy(io.Discard, conn) }()

@@ -56,7 +56,7 @@ func TestCalls(t *testing.T) {
 			t.Errorf("reported %v, want the panic", reported)
 		}
 	})
-	bubble(t, "a cancelled call frees its place", func(t *testing.T) {
+	bubble(t, "a cancelled call frees its slot", func(t *testing.T) {
 		a, _ := pair(t, &Config{Limits: Limits{Calls: 1}}, config)
 		for range 3 {
 			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
@@ -114,7 +114,8 @@ func TestStreams(t *testing.T) {
 		for ; err == nil && sent < 1000; sent++ {
 			err = s.Send(t.Context(), make([]byte, 4096))
 		}
-		if _, err = s.Recv(t.Context()); err == nil || err.Error() != ErrStalled.Error() {
+		_, err = s.Recv(t.Context())
+		if err == nil || err.Error() != ErrStalled.Error() {
 			t.Errorf("got %v after %d messages", err, sent)
 		}
 		if err := a.Call(t.Context(), nil, "echo", 1); err != nil {

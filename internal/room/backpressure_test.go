@@ -65,7 +65,8 @@ func (w *world) expectQueuedUnder(most int) {
 }
 
 func (a *app) signIn() error {
-	return a.w.Auth.Request(a.w.t.Context(), a.w.Conns(a.ID), a.ID, httpauth.NewNonce(), func(httpauth.Grant) error { return nil })
+	start := func(httpauth.Grant) error { return nil }
+	return a.w.Auth.Request(a.w.t.Context(), a.w.Conns(a.ID), a.ID, httpauth.NewNonce(), start)
 }
 
 func TestAMemberNeverWaitsForAGuest(t *testing.T) {

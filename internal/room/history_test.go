@@ -20,7 +20,7 @@ func (w *world) wantSeen(id ssb.ID, want time.Time) {
 }
 
 func TestWhatTheRoomRemembers(t *testing.T) {
-	run(t, "the day on which a member was last connected", func(t *testing.T, w *world) {
+	run(t, "the day on which a member was last connected", func(_ *testing.T, w *world) {
 		alice, bob := w.add("alice", store.RoleMember), w.add("bob", store.RoleGuest)
 		w.wantSeen(alice.ID, time.Time{})
 		w.connect("alice", store.RoleMember).Close()

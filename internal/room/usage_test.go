@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"roomsrv/internal/store"
+	"roomsrv/ssb"
 )
 
 func TestUsage(t *testing.T) {
@@ -28,12 +29,12 @@ func TestUsage(t *testing.T) {
 		time.Sleep(2 * time.Hour)
 		transfer(t, alice, bob, 100*kib)
 
-		names := map[string]string{alice.ID.String(): "alice", bob.ID.String(): "bob", w.add("guest", store.RoleGuest).ID.String(): "guest"}
+		names := map[ssb.ID]string{alice.ID: "alice", bob.ID: "bob", w.add("guest", store.RoleGuest).ID: "guest"}
 		expect := func(span time.Duration, want string) {
 			t.Helper()
 			got := ""
 			for _, u := range w.TopUsage(span, 10) { // rounded down, since frames have headers
-				got += fmt.Sprintf("%s %d/%d; ", names[u.ID.String()], u.Sent/(100*kib), u.Received/(100*kib))
+				got += fmt.Sprintf("%s %d/%d; ", names[u.ID], u.Sent/(100*kib), u.Received/(100*kib))
 			}
 			if got != want {
 				t.Errorf("in %v: %q, want %q", span, got, want)
