@@ -307,6 +307,6 @@ func isolateMemory() {
 	fmt.Printf("1,000 guests do all of it at once: the room's memory peaks at %.0f MiB; "+
 		"another member's call takes %v, 90 %% within %v\n", peak, percentile(times, 50), percentile(times, 90))
 	if peak > memoryBound {
-		check(fmt.Errorf("docs/limits.md promises under %d MiB", memoryBound))
+		check(fmt.Errorf("docs/reference/limits.md promises under %d MiB", memoryBound))
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 const apacheModules = "/usr/lib/apache2/modules" // where Debian has them
 
-// startApache runs the recipe in docs/oidc.md, with only its names and its secret
+// startApache runs the recipe in docs/connecting/oidc.md, with only its names and its secret
 // changed, before a site that says whom Apache has let in.
 func startApache(t *testing.T, d *daemon, port int, secret string) {
 	t.Helper()
@@ -36,7 +36,7 @@ func startApache(t *testing.T, d *daemon, port int, secret string) {
 	must(t, err)
 	must(t, os.WriteFile(filepath.Join(dir, "room.crt"), certificate, 0o644))
 
-	manual, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "oidc.md"))
+	manual, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "connecting", "oidc.md"))
 	must(t, err)
 	_, recipe, _ := strings.Cut(string(manual), "```apache\n")
 	recipe, _, _ = strings.Cut(recipe, "```")

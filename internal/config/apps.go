@@ -33,7 +33,7 @@ type App struct {
 	Unmaintained bool
 }
 
-// defaultApps is in the order of preference. docs/protocol.md says what is known of each.
+// defaultApps is in the order of preference. docs/connecting/protocol.md says what is known of each.
 var defaultApps = []*App{
 	{
 		Name: "Ponchowonky", URL: "https://github.com/soapdog/patchwork/releases",

@@ -1,6 +1,6 @@
 // Package feature lists the optional parts of a room. Each is a folder below this
 // one, with its own rules, SQL, settings, pages and commands. The core knows none of
-// them: see docs/architecture.md.
+// them: see docs/code/architecture.md.
 package feature
 
 import (

@@ -15,11 +15,11 @@ import (
 	"roomsrv/internal/testutil/testenv"
 )
 
-var update = flag.Bool("update", false, "rewrite the table in docs/settings.md")
+var update = flag.Bool("update", false, "rewrite the table in docs/reference/settings.md")
 
 func TestTheManualHasTheTable(t *testing.T) {
 	const marker = "<!-- The rest is written by: go test ./internal/feature -update -->\n\n"
-	path := filepath.Join(testenv.Root(), "docs", "settings.md")
+	path := filepath.Join(testenv.Root(), "docs", "reference", "settings.md")
 	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -30,7 +30,7 @@ func TestTheManualHasTheTable(t *testing.T) {
 			t.Fatal(err)
 		}
 	} else if string(text) != want {
-		t.Error("docs/settings.md is out of date; run: go test ./internal/feature -update")
+		t.Error("docs/reference/settings.md is out of date; run: go test ./internal/feature -update")
 	}
 }
 

@@ -11,9 +11,9 @@ import (
 )
 
 func TestTheManualHasEveryLimitWithItsDefault(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/limits.md")
+	manual, err := os.ReadFile("../../docs/reference/limits.md")
 	must(t, err)
-	gate, err := os.ReadFile("../../docs/gate.md")
+	gate, err := os.ReadFile("../../docs/connecting/gate.md")
 	must(t, err)
 	config.New().Flags().VisitAll(func(f *pflag.Flag) {
 		name, isLimit := strings.CutPrefix(f.Name, "limits-")

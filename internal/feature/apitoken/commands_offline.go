@@ -60,7 +60,7 @@ func (a *commands) narrow(code *biscuit.Program, methods []string, lifetime time
 	var names []biscuit.Term
 	for _, name := range methods {
 		if !a.hasMethod(name) {
-			return nil, fmt.Errorf("there is no method %q; docs/api.md lists them", name)
+			return nil, fmt.Errorf("there is no method %q; docs/connecting/api.md lists them", name)
 		}
 		names = append(names, biscuit.String(name))
 	}

@@ -1,6 +1,6 @@
 // Package jsonrpc serves the community's operations as JSON-RPC 2.0 over HTTP, to
 // scripts that show a Biscuit token. The methods and their rules are one table, and
-// docs/api.md describes them.
+// docs/connecting/api.md describes them.
 //
 // No method makes a token, a sign-in link, a session or a password, and none may:
 // a token must not be traded for a wider credential of its maker.

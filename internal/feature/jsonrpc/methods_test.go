@@ -13,7 +13,7 @@ import (
 )
 
 func TestTheManualIsTrue(t *testing.T) {
-	raw, err := os.ReadFile("../../../docs/api.md")
+	raw, err := os.ReadFile("../../../docs/connecting/api.md")
 	if err != nil {
 		t.Fatal(err)
 	}
