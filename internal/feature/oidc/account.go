@@ -15,9 +15,8 @@ type app struct {
 
 // listApps is the part of the account page that shows where the member has signed in.
 func (p *provider) listApps(r *website.Request) ([]byte, error) {
-	used, err := community.View(r.Context(), p.Community, r.Actor(), community.SignIn, func(o *community.Op) ([]usage, error) {
-		return usageOf(o.Tx, r.Session.Member)
-	})
+	read := func(o *community.Op) ([]usage, error) { return usageOf(o.Tx, r.Session.Member) }
+	used, err := community.View(r.Context(), p.Community, r.Actor(), community.SignIn, read)
 	if err != nil {
 		return nil, err
 	}

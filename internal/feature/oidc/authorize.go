@@ -4,7 +4,6 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"slices"
 	"time"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
@@ -17,7 +16,7 @@ import (
 // continuePath is where every way of signing in ends, if an app has asked for it.
 const continuePath = "/oidc/continue"
 
-// Errors that are shown to the member, because no address of the app can be trusted with them.
+// These errors are shown to the member, because there is no trusted redirect URI to send them to.
 var (
 	errUnknownClient = &website.Error{Status: http.StatusBadRequest, Code: "oidc_client"}
 	errRedirectURI   = &website.Error{Status: http.StatusBadRequest, Code: "oidc_redirect_uri"}
@@ -57,16 +56,16 @@ func (p *provider) authorize(r *website.Request) error {
 	return askToSignIn(r, c, p.pending.add(r.LimitKey, req))
 }
 
-// clientAt returns the client with this ID, if the redirect URI is one of its own.
+// clientAt returns the client with this ID, if its settings list the redirect URI.
 func (p *provider) clientAt(id, redirectURI string) (*Client, error) {
 	c := p.clients[id]
 	if c == nil {
 		p.warnUnknownClient(id)
 		return nil, errUnknownClient
 	}
-	if !slices.Contains(c.RedirectURIs, redirectURI) {
-		p.warn(c, "an app sent a redirect URI that is not among its redirect_uris; if it is the app's own, add it exactly so",
-			"redirect_uri", shorten(redirectURI))
+	if !c.isListed(redirectURI, c.RedirectURIs) {
+		p.warn(c, "an app sent a redirect URI that is not among its redirect_uris; "+
+			"if the URI belongs to the app, add it exactly as shown", "redirect_uri", shorten(redirectURI))
 		return nil, errRedirectURI
 	}
 	return c, nil
@@ -89,14 +88,15 @@ func (p *provider) isExpected(r *website.Request, req authRequest) (bool, error)
 	if req.subject == "" {
 		return true, nil
 	}
-	return community.View(r.Context(), p.Community, roomActor, community.Anyone, func(o *community.Op) (bool, error) {
+	return view(r.Context(), p, func(o *community.Op) (bool, error) {
 		member, err := o.Member(r.Session.Member)
 		return member.PersonID == req.subject, community.IfNotFound(err, nil)
 	})
 }
 
 func askToSignIn(r *website.Request, c *Client, pendingID string) error {
-	return r.SignInTo(continuePath+"?"+url.Values{"client_id": {c.ID}, "request": {pendingID}}.Encode(), c.title())
+	query := url.Values{"client_id": {c.ID}, "request": {pendingID}}
+	return r.SignInTo(continuePath+"?"+query.Encode(), c.title())
 }
 
 // continueAuthorization answers a request for which the member had to sign in.
@@ -117,10 +117,12 @@ func (p *provider) continueAuthorization(r *website.Request) error {
 	switch {
 	case err != nil:
 		return err
+	case isExpected && r.Role() < c.Role:
+		return p.refuseRole(r, c, req) // the request stays, so that a reload works after a promotion
 	case !p.pending.remove(id):
 		return p.showFinished(r)
 	case !isExpected:
-		other := oidc.ErrLoginRequired().WithDescription("someone other than the id_token_hint names has signed in")
+		other := oidc.ErrLoginRequired().WithDescription("the member who signed in is not the one in id_token_hint")
 		return sendToApp(r, p.errorURI(req, other))
 	}
 	return p.answer(r, c, req)
@@ -133,33 +135,34 @@ func (p *provider) showFinished(r *website.Request) error {
 	if c == nil {
 		return errUnknownClient
 	}
-	site, err := url.Parse(c.RedirectURIs[0])
-	if err != nil {
-		return err
-	}
-	return r.Render("oidc/message", message{Key: "oidc.finished", App: c.title(), Back: site.Scheme + "://" + site.Host + "/"})
+	return r.Render("oidc/message", message{Key: "oidc.finished", App: c.title(), Back: c.siteURL()})
 }
 
 // answer sends the browser back to the app with a code, unless the member's role is too low.
 func (p *provider) answer(r *website.Request, c *Client, req authRequest) error {
 	code, err := p.issueCode(r.Context(), c, req, *r.Session)
 	if errors.Is(err, errRoleTooLow) {
-		denied := p.errorURI(req, oidc.ErrAccessDenied().WithDescription("this app is only for the role %s", c.Role))
-		if req.silent {
-			return sendToApp(r, denied)
-		}
-		page := message{Key: "oidc.needs_moderator", App: c.title(), Back: denied}
-		if c.Role == store.RoleAdmin {
-			page.Key = "oidc.needs_admin"
-		}
-		r.Status = http.StatusForbidden
-		return r.Render("oidc/message", page)
+		return p.refuseRole(r, c, req)
 	} else if err != nil {
 		return err
 	}
 	return sendToApp(r, withParameters(req.redirectURI, map[string]string{
 		"code": code, "state": req.state, "iss": p.Site.URL,
 	}))
+}
+
+// refuseRole tells the member that their role is too low. With prompt=none it tells the app.
+func (p *provider) refuseRole(r *website.Request, c *Client, req authRequest) error {
+	denied := p.errorURI(req, oidc.ErrAccessDenied().WithDescription("this app needs at least the role %s", c.Role))
+	if req.silent {
+		return sendToApp(r, denied)
+	}
+	page := message{Key: "oidc.needs_moderator", App: c.title(), Back: denied}
+	if c.Role == store.RoleAdmin {
+		page.Key = "oidc.needs_admin"
+	}
+	r.Status = http.StatusForbidden
+	return r.Render("oidc/message", page)
 }
 
 func (p *provider) errorURI(req authRequest, e *oidc.Error) string {

@@ -32,6 +32,34 @@ func TestAuthorization(t *testing.T) {
 		location := u.authorize("redirect_uri", callback+"?tenant=a%20b").Header.Get("Location")
 		u.want("its own query stays", strings.HasPrefix(location, callback+"?tenant=a%20b&code="), true)
 	})
+	r.run(t, "a desktop app may listen on any loopback port", func(u *user) {
+		u.client = "my-desktop"
+		authorize := func(uri string) roomtest.Page {
+			return u.authorize("redirect_uri", uri, "code_challenge", challenge, "code_challenge_method", "S256")
+		}
+		for _, uri := range []string{"http://127.0.0.1:51004/callback", "http://[::1]:61023"} {
+			location, err := authorize(uri).Expect(http.StatusFound).Location()
+			must(u.t, err)
+			u.want("the address", location.String(), uri+"?"+location.RawQuery)
+			form := codeForm(location.Query().Get("code"), "client_id", u.client, "code_verifier", verifier)
+			form.Set("redirect_uri", uri)
+			u.wantLive(u.tokens(u.postWith("/oidc/token", form)))
+		}
+		for _, uri := range []string{
+			"http://127.0.0.1:51004/other", "http://127.0.0.1:51004/callback?a=b", "http://localhost:51004/callback",
+			"http://127.0.0.1:1@app.example/callback", "http://127.0.0.1:1:2/callback", "http://localhost:8001/fixed",
+		} {
+			authorize(uri).Expect(http.StatusBadRequest, "redirect_uri")
+		}
+		if page := u.browser.Get("/oidc/continue?client_id=my-desktop"); strings.Contains(page.Text, "Back to") {
+			u.t.Error("an expired request links to a site that the app does not have")
+		}
+
+		u.client = "desk" // which has a secret, and so runs on a server
+		authorize("http://127.0.0.1:51004/callback").Expect(http.StatusBadRequest, "redirect_uri")
+		u.browser = u.newBrowser()
+		u.logOut("client_id", "my-desktop", "post_logout_redirect_uri", "http://127.0.0.1:5/bye").Expect(http.StatusFound)
+	})
 	r.run(t, "a stranger cannot fill the log", func(u *user) {
 		for range 30 {
 			u.authorize("client_id", "phone", "redirect_uri", strings.Repeat("x", 4000))
@@ -142,13 +170,22 @@ func TestAuthorization(t *testing.T) {
 		u.wantEnded(got)
 	})
 
+	r.run(t, "after a promotion, reloading that page leads to the app", func(u *user) {
+		u.client, u.browser = "desk", u.newBrowser()
+		u.authorize().Expect(http.StatusSeeOther)
+		next := u.signInToRoom()
+		u.browser.Get(next).Expect(http.StatusForbidden, "Only for moderators")
+		u.setRole(store.RoleModerator)
+		u.code(u.browser.Get(next))
+	})
+
 	r.run(t, "claims follow the member", func(u *user) {
 		const scope = "openid profile email groups"
 		member, err := r.Community.Member(u.t.Context(), roomtest.Operator, u.ID)
 		must(u.t, err)
 		got := u.signIn("scope", scope)
 		u.want("preferred_username", got.claims["preferred_username"], member.Username)
-		u.want("the name of one who has none", got.claims["name"], member.Username)
+		u.want("the name of a member without a name", got.claims["name"], member.Username)
 		u.want("email", got.claims["email"], member.Username+"@localhost.invalid")
 		u.want("email_verified", got.claims["email_verified"], false)
 		u.want("groups", got.claims["groups"], "[member]")

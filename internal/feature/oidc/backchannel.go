@@ -16,8 +16,8 @@ import (
 	"roomsrv/internal/secret"
 )
 
-// errLogoutRejected is an app's final word. Many give it for a session that they have
-// ended themselves.
+// errLogoutRejected is not tried again. Many apps answer so for a session that they
+// have ended themselves.
 var errLogoutRejected = errors.New("the app answered 400 Bad Request")
 
 // logoutClient follows no redirect, so the room posts only to URLs that the operator wrote.
@@ -48,7 +48,7 @@ func (p *provider) sendLogouts(ctx context.Context) {
 // sendDueLogouts tries a few logouts for each client, all at once, so that an app which
 // hangs delays the others by at most logoutTimeout. It returns how many it tried.
 func (p *provider) sendDueLogouts(ctx context.Context) (int, error) {
-	due, err := community.View(ctx, p.Community, roomActor, community.Anyone, func(o *community.Op) ([]logout, error) {
+	due, err := view(ctx, p, func(o *community.Op) ([]logout, error) {
 		return dueLogouts(o.Tx, o.Now)
 	})
 	if err != nil || len(due) == 0 {
@@ -76,7 +76,7 @@ func (p *provider) sendDueLogouts(ctx context.Context) (int, error) {
 	})
 }
 
-// logoutWait returns the pause after a failure, when so many have gone before it.
+// logoutWait returns the pause before the next try, given the number of earlier failures.
 func logoutWait(failures int) time.Duration {
 	const enoughDoublings = 16 // more could overflow
 	return min(firstLogoutWait<<min(failures, enoughDoublings), maxLogoutWait)

@@ -19,15 +19,18 @@ const scopeGroups = "groups"
 
 // Every grant has a refresh token that outlives the browser's session, so
 // offline_access asks for nothing more.
-var supportedScopes = []string{oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail, scopeGroups, oidc.ScopeOfflineAccess}
+var supportedScopes = []string{
+	oidc.ScopeOpenID, oidc.ScopeProfile, oidc.ScopeEmail, scopeGroups, oidc.ScopeOfflineAccess,
+}
 
 // knownScopes leaves out the scopes that mean nothing here, which is not an error.
 func knownScopes(asked []string) []string {
-	return slices.DeleteFunc(slices.Clone(supportedScopes), func(scope string) bool { return !slices.Contains(asked, scope) })
+	notAsked := func(scope string) bool { return !slices.Contains(asked, scope) }
+	return slices.DeleteFunc(slices.Clone(supportedScopes), notAsked)
 }
 
 // claims are a map, because the library's struct leaves out an email_verified that is
-// false, and some apps take a missing one for true.
+// false, and some apps take a missing claim for true.
 type claims map[string]any
 
 // memberClaims returns what the ID token and userinfo both say about a member.

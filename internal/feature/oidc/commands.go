@@ -51,22 +51,24 @@ func (f *Feature) newClientCommand(a *cli.App) *cobra.Command {
 
 NAME becomes its client ID. The secret is saved in the data directory, where
 backups hold it. The app works once you have added the printed settings to the
-room's file, and reloaded. Give a LIST flag once for each URL.`,
-		`roomsrv oidc new-client forge --name "Our forge" --redirect-uris https://forge.example/user/oauth2/ssb/callback`,
+room's settings file and run 'roomsrv reload'. For several URLs, repeat the flag.`,
+		`roomsrv oidc new-client forge --name "Our forge" --redirect-uris https://forge.example/callback`,
 		func(ctx context.Context, args []string) (err error) {
 			c.ID, err = parseID(args[0])
 			switch {
 			case err != nil:
 				return fmt.Errorf("%.70q: %w", args[0], err)
 			case len(c.RedirectURIs) == 0:
-				return errors.New("--redirect-uris is missing\nthe app shows that URL in its settings, often as its callback URL")
+				return errors.New("--redirect-uris is missing\n" +
+					"the app shows that URL in its settings, often as its callback URL")
 			case slices.ContainsFunc(f.clients, func(other *Client) bool { return other.ID == c.ID }):
 				return fmt.Errorf("the settings have an [[oidc_client]] with the id %q already", c.ID)
 			}
 			return create(ctx, args)
 		})
 	c.defineOptions(config.Table{FlagSet: cmd.Flags()})
-	cmd.Flags().BoolVar(&isPublic, "public", false, "make no secret, for an app that runs in a browser or on a member's device")
+	cmd.Flags().BoolVar(&isPublic, "public", false,
+		"make no secret, for an app that runs in a browser or on a member's device")
 	return a.WithJSON(cmd)
 }
 
@@ -76,7 +78,8 @@ func makeClient(r *cli.Room, c Client, isPublic bool) (newClient, error) {
 		made.Secret, c.SecretFile = secret.New(), r.Dir.File("oidc-client-"+c.ID+datadir.KeySuffix)
 		err := keyfile.WriteNew(c.SecretFile, []byte(made.Secret+"\n"))
 		if errors.Is(err, fs.ErrExist) {
-			return made, fmt.Errorf("%s holds a secret for this client already\ndelete it to make a new one", c.SecretFile)
+			return made, fmt.Errorf("%s holds a secret for this client already\n"+
+				"delete that file to make a new secret", c.SecretFile)
 		} else if err != nil {
 			return made, err
 		}
@@ -90,8 +93,8 @@ func printClient(a *cli.App, made newClient) error {
 	if a.JSON {
 		return a.PrintJSON(made)
 	}
-	fmt.Fprintf(a.Out, "Add this to the end of the room's settings file, and run 'roomsrv reload':\n\n%s\n", made.Settings)
-	fmt.Fprint(a.Out, "Enter this in the app:\n\n")
+	fmt.Fprint(a.Out, "Add this to the end of the room's settings file, and run 'roomsrv reload':\n\n")
+	fmt.Fprintf(a.Out, "%s\nEnter this in the app:\n\n", made.Settings)
 	return a.PrintFields(made, "Issuer", made.Issuer, "Discovery URL", made.Discovery,
 		"Client ID", made.ID, "Client secret", made.Secret, "Scopes", "openid profile email groups")
 }
@@ -101,7 +104,7 @@ func rotateKeyCommand(a *cli.App) *cobra.Command {
 	cmd := cli.Command("rotate-key", `Replace the key that signs ID tokens
 
 Apps fetch the new key by themselves, and nobody is signed out. The room goes on
-publishing the old one until the next rotation, so that tokens which it has
+publishing the old key until the next rotation, so that tokens which it has
 signed can still be verified.`,
 		"roomsrv oidc rotate-key\nroomsrv oidc rotate-key --drop-old",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
@@ -115,6 +118,7 @@ signed can still be verified.`,
 			})
 			return a.Say(err, "The room now signs with a new key. Make a new backup, so that it holds that key.")
 		}))
-	cmd.Flags().BoolVar(&dropOld, "drop-old", false, "stop publishing the old key at once, because someone else may have it")
+	cmd.Flags().BoolVar(&dropOld, "drop-old", false,
+		"stop publishing the old key at once, because someone else may have it")
 	return cmd
 }

@@ -12,6 +12,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -33,7 +34,7 @@ func TestMain(m *testing.M) {
 }
 
 const (
-	clientSecret = "a secret+with/signs="
+	clientSecret = "a secret+with/signs=%"
 	callback     = "https://app.example/callback"
 	loggedOut    = "https://app.example/bye"
 
@@ -55,7 +56,7 @@ backchannel_logout_uri = "LOGOUT"
 [[oidc_client]]
 id = "desk"
 secret_file = "secret"
-redirect_uris = ["https://app.example/callback"]
+redirect_uris = ["https://app.example/callback", "http://127.0.0.1/callback"]
 backchannel_logout_uri = "LOGOUT"
 role = "moderator"
 email_verified = true
@@ -63,6 +64,11 @@ email_verified = true
 [[oidc_client]]
 id = "phone"
 redirect_uris = ["https://app.example/callback"]
+
+[[oidc_client]]
+id = "my-desktop"
+redirect_uris = ["http://127.0.0.1/callback", "http://[::1]", "http://localhost:8000/fixed"]
+post_logout_redirect_uris = ["http://127.0.0.1/bye"]
 `
 
 // A room has the clients above. The subtests of a test share one, each with its own member.
@@ -225,7 +231,8 @@ func (u *user) redeem(code string, changes ...string) roomtest.Page {
 
 func (u *user) refresh(t tokens, changes ...string) roomtest.Page {
 	u.t.Helper()
-	return u.post("/oidc/token", values(url.Values{"grant_type": {"refresh_token"}, "refresh_token": {t.Refresh}}, changes))
+	form := url.Values{"grant_type": {"refresh_token"}, "refresh_token": {t.Refresh}}
+	return u.post("/oidc/token", values(form, changes))
 }
 
 func (u *user) userInfo(t tokens) roomtest.Page {
@@ -325,11 +332,8 @@ func (u *user) wantEnded(t tokens) {
 func (u *user) wantLogged(parts ...string) {
 	u.t.Helper()
 	for line := range strings.Lines(u.room.Log.String()) {
-		found := 0
-		for _, part := range parts {
-			found += min(1, strings.Count(line, part))
-		}
-		if found == len(parts) {
+		isMissing := func(part string) bool { return !strings.Contains(line, part) }
+		if !slices.ContainsFunc(parts, isMissing) {
 			return
 		}
 	}
@@ -351,7 +355,8 @@ func (u *user) count(query string, args ...any) int {
 // age moves the member's grants into the past.
 func (u *user) age(d time.Duration) {
 	u.t.Helper()
-	u.exec("UPDATE oidc_grants SET created = created - ?1, last_used = last_used - ?1 WHERE member = ?2", int(d.Seconds()), u.ID)
+	u.exec("UPDATE oidc_grants SET created = created - ?1, last_used = last_used - ?1 WHERE member = ?2",
+		int(d.Seconds()), u.ID)
 }
 
 // ageSession moves the member's sign-ins to the room into the past.

@@ -18,13 +18,18 @@ import (
 var roomActor = community.Operator("oidc")
 
 var (
-	errRoleTooLow = errors.New("the member's role is below the one that the app asks for")
+	errRoleTooLow = errors.New("the member's role is too low for the app")
 	errNoGrant    = errors.New("the token has expired, has been ended, or was never issued")
 )
 
 // update runs f in a transaction.
 func (p *provider) update(ctx context.Context, f func(*community.Op) error) error {
 	return p.Community.Update(ctx, roomActor, community.Anyone, f)
+}
+
+// view runs f, which only reads.
+func view[T any](ctx context.Context, p *provider, f func(*community.Op) (T, error)) (T, error) {
+	return community.View(ctx, p.Community, roomActor, community.Anyone, f)
 }
 
 // issueCode starts a grant for the member of a session.
@@ -54,10 +59,10 @@ type tokens struct {
 	member          store.Member
 }
 
-// issueTokens gives g new tokens in place of those that it had.
+// issueTokens replaces the tokens of g.
 //
-// A refresh token is FAMILY.SECRET, and all those of one grant share the family.
-// So an old one is recognised, although only the newest is stored.
+// A refresh token is FAMILY.SECRET, and all refresh tokens of a grant share the family.
+// So the room recognises an old token, although it stores only the newest.
 func issueTokens(o *community.Op, c *Client, g grant, family string) (tokens, error) {
 	member, err := memberOf(o, c, g)
 	if err != nil {
@@ -74,7 +79,7 @@ func familyOf(refreshToken string) string {
 }
 
 // memberOf returns the member of a grant, if the client still lets them in. Too low
-// a role deletes a grant; this catches one made while the settings were changing.
+// a role deletes a grant at once; this check is for a grant made during a reload.
 func memberOf(o *community.Op, c *Client, g grant) (store.Member, error) {
 	member, err := o.Member(g.member)
 	if err == nil && member.Role < c.Role {
@@ -98,8 +103,12 @@ func (p *provider) redeemCode(ctx context.Context, c *Client, req *oidc.AccessTo
 		case o.IsPast(g.created.Add(codeTTL)):
 			return errNoGrant
 		case req.RedirectURI != g.redirectURI:
-			return oidc.ErrInvalidGrant().WithDescription("redirect_uri is not the one of the authorization request")
+			p.warn(c, "an app sent another redirect URI with its code than when it asked for the code; "+
+				"check the URL that the app has for itself",
+				"redirect_uri", shorten(req.RedirectURI), "expected", shorten(g.redirectURI))
+			return oidc.ErrInvalidGrant().WithDescription("redirect_uri differs from that of the authorization request")
 		case !provesChallenge(req.CodeVerifier, g.codeChallenge):
+			p.warn(c, "an app sent a code_verifier that does not fit its code_challenge; check its PKCE settings")
 			return oidc.ErrInvalidGrant().WithDescription("code_verifier does not match the code_challenge")
 		}
 		if err := trimGrants(o.Tx, g); err != nil {
@@ -140,7 +149,8 @@ func (p *provider) refresh(ctx context.Context, c *Client, req *oidc.RefreshToke
 		case o.IsPast(g.lastUsed.Add(refreshIdleTTL)), o.IsPast(g.created.Add(refreshTTL)):
 			return errNoGrant
 		}
-		if g.accessScopes, err = narrowScopes(g.scopes, knownScopes(req.Scopes)); err != nil {
+		g.accessScopes, err = narrowScopes(g.scopes, knownScopes(req.Scopes))
+		if err != nil {
 			return err
 		}
 		g.nonce = "" // it belongs to the first ID token alone
@@ -168,12 +178,12 @@ func narrowScopes(granted, asked []string) ([]string, error) {
 
 func (p *provider) reportReplay(c *Client, what string) error {
 	p.warn(c, "an app used a "+what+" twice, or someone has stolen it; the room has ended that sign-in")
-	return oidc.ErrInvalidGrant().WithDescription("the %s was used before, so all tokens that came of it have ended", what)
+	return oidc.ErrInvalidGrant().WithDescription("the %s was used before, so its sign-in has ended", what)
 }
 
 // userInfo returns the claims that an access token may read, as they are now.
 func (p *provider) userInfo(ctx context.Context, accessToken string) (claims, error) {
-	return community.View(ctx, p.Community, roomActor, community.Anyone, func(o *community.Op) (claims, error) {
+	return view(ctx, p, func(o *community.Op) (claims, error) {
 		g, err := grantByAccessToken(o.Tx, secret.Hash(accessToken))
 		if err != nil {
 			return nil, community.IfNotFound(err, errNoGrant)

@@ -32,7 +32,7 @@ const (
 // A keySet is what the key file holds. It does not change.
 type keySet struct {
 	signing jose.JSONWebKey
-	public  jose.JSONWebKeySet // that of the signing key first
+	public  jose.JSONWebKeySet // the signing key comes first
 }
 
 // A keyStore reads the key file at each use, so that a rotation by another process
@@ -70,14 +70,14 @@ func (s *keyStore) load() (*keySet, error) {
 	}
 	keys, err := parseKeys(text)
 	if err != nil {
-		return nil, fmt.Errorf("%s is damaged: %w; put it back from a backup, or run 'roomsrv oidc rotate-key --drop-old'",
-			s.path, err)
+		return nil, fmt.Errorf("%s is damaged: %w; "+
+			"restore it from a backup, or run 'roomsrv oidc rotate-key --drop-old'", s.path, err)
 	}
 	s.text, s.parsed = text, keys
 	return keys, nil
 }
 
-// rotate replaces the signing key. With keepOld, what the present one has signed
+// rotate replaces the signing key. With keepOld, what the old key has signed
 // can still be verified until the next rotation.
 func (s *keyStore) rotate(keepOld bool) error {
 	text, err := generateKey()
@@ -87,7 +87,7 @@ func (s *keyStore) rotate(keepOld bool) error {
 	if keepOld {
 		old, err := s.load()
 		if errors.Is(err, fs.ErrNotExist) {
-			return errors.New("there is no key to rotate: the room makes one when it first runs with an [[oidc_client]]")
+			return errors.New("there is no key to rotate: the room makes its key once it has an [[oidc_client]]")
 		} else if err != nil {
 			return err
 		}
@@ -122,7 +122,7 @@ func parseKeys(text []byte) (*keySet, error) {
 		return nil, err
 	}
 	public := []jose.JSONWebKey{signing.Public()}
-	if block, _ = pem.Decode(rest); block != nil {
+	if block, _ := pem.Decode(rest); block != nil {
 		old, err := parseKey(x509.ParsePKIXPublicKey, block.Bytes)
 		if err != nil {
 			return nil, err

@@ -14,7 +14,7 @@ const (
 	logoutTokenTTL = 2 * time.Minute
 )
 
-// How much the room holds. Past each number, the oldest makes way.
+// How much the room holds. Past each number, the oldest is dropped.
 const (
 	maxPending = 4096 // requests that wait for a sign-in, in all
 	// These three count for one member at one app.

@@ -2,7 +2,6 @@ package oidc
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
@@ -13,20 +12,21 @@ import (
 const signOutPath = "/oidc/sign-out"
 
 // logOut is the endpoint of RP-Initiated Logout. An ID token ends the grant that it
-// names. If that was made in this browser's session, the session ends too. Otherwise
-// any site could have sent the member here, so they are asked.
+// names. If that grant was made in this browser's session, the session ends too. Otherwise
+// any site could have sent the member here, so the room asks them first.
 func (p *provider) logOut(r *website.Request) error {
-	clientID, hinted := r.Value("client_id"), int64(0)
+	clientID, hintedSession := r.Value("client_id"), int64(0)
 	if hint := p.logoutHint(r); hint != nil {
-		var err error
-		if hinted, err = p.endGrant(r.Context(), hint.SessionID); err != nil {
+		session, err := p.endGrant(r.Context(), hint.SessionID)
+		if err != nil {
 			return err
 		}
-		clientID = hint.Audience[0]
+		clientID, hintedSession = hint.Audience[0], session
 	}
-	if r.Session != nil && r.Session.Seq != hinted {
+	if r.Session != nil && r.Session.Seq != hintedSession {
 		return r.Redirect(withParameters(signOutPath, map[string]string{
-			"client_id": clientID, "post_logout_redirect_uri": r.Value("post_logout_redirect_uri"), "state": r.Value("state"),
+			"client_id": clientID, "state": r.Value("state"),
+			"post_logout_redirect_uri": r.Value("post_logout_redirect_uri"),
 		}))
 	}
 	back := p.afterLogout(r, clientID)
@@ -52,23 +52,23 @@ func (p *provider) logoutHint(r *website.Request) *oidc.IDTokenClaims {
 	return hint
 }
 
-// afterLogout returns where the app wants the browser sent, or "" if that is nowhere
-// that the settings allow. The member is signed out all the same.
+// afterLogout returns where the app wants the browser sent, or "" if the settings
+// do not list that URI. The member is signed out all the same.
 func (p *provider) afterLogout(r *website.Request, clientID string) string {
 	uri, c := r.Value("post_logout_redirect_uri"), p.clients[clientID]
 	switch {
 	case uri == "":
 		return ""
 	case clientID == "":
-		p.warn(nil, "an app sent a post_logout_redirect_uri alone; have it send its client_id or an id_token_hint too",
-			"post_logout_redirect_uri", shorten(uri))
+		p.warn(nil, "an app sent a post_logout_redirect_uri without a client_id or a valid id_token_hint; "+
+			"have the app send one of them", "post_logout_redirect_uri", shorten(uri))
 		return ""
 	case c == nil:
 		p.warnUnknownClient(clientID)
 		return ""
-	case !slices.Contains(c.PostLogoutRedirectURIs, uri):
-		p.warn(c, "an app sent a URI that is not among its post_logout_redirect_uris; if it is the app's own, add it exactly so",
-			"post_logout_redirect_uri", shorten(uri))
+	case !c.isListed(uri, c.PostLogoutRedirectURIs):
+		p.warn(c, "an app sent a URI that is not among its post_logout_redirect_uris; "+
+			"if the URI belongs to the app, add it exactly as shown", "post_logout_redirect_uri", shorten(uri))
 		return ""
 	}
 	return withParameters(uri, map[string]string{"state": r.Value("state")})
@@ -87,5 +87,6 @@ func (p *provider) signOut(r *website.Request) error {
 	if err := r.SignOut(); err != nil {
 		return err
 	}
-	return r.Render("oidc/message", message{Key: "oidc.signed_out", App: p.clients[id].title(), Back: back, MoveOn: true})
+	page := message{Key: "oidc.signed_out", App: p.clients[id].title(), Back: back, MoveOn: true}
+	return r.Render("oidc/message", page)
 }

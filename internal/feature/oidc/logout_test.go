@@ -188,7 +188,7 @@ func TestALogoutIsTriedUntilTheAppAnswers(t *testing.T) {
 		t.Errorf("the app got %d requests", n)
 	}
 
-	t.Log("400 is the app's last word")
+	t.Log("400 is not tried again")
 	got = leave(http.StatusBadRequest)
 	waitForQueue("true", 0)
 	u.want("tries", len(r.logouts.received(got)), 1)

@@ -20,7 +20,7 @@ import (
 // Feature is the OpenID Connect provider's part of a room.
 type Feature struct{ clients []*Client }
 
-// A provider serves one set of settings. A reload makes a new one.
+// A provider serves one set of settings. A reload makes a new provider.
 type provider struct {
 	*website.Website
 	clients  map[string]*Client // by ID; never changed
@@ -44,7 +44,7 @@ func (f *Feature) Open(env *server.Env) error {
 	for _, c := range f.clients {
 		p.clients[c.ID] = c
 	}
-	env.OnServe(func() { // also without a client, since the last one may just have gone
+	env.OnServe(func() { // also without clients, since this reload may have removed the last
 		if err := p.applySettings(context.Background()); err != nil {
 			env.Log.Error("ending the sign-ins to apps that the settings no longer allow", "error", err)
 		}
@@ -78,23 +78,21 @@ func (p *provider) addRoutes() {
 	p.Handle("GET /admin/account/apps/{client}/sign-out", member, p.askSignOutOfApp)
 	p.Handle("POST /admin/account/apps/{client}/sign-out", member, p.signOutOfApp)
 
-	endpoints := p.newEndpoints()
-	serve := func(r *website.Request) error {
-		endpoints.ServeHTTP(r.Writer, r.Request)
-		return nil
+	// No cookie counts at these, so any origin may call them.
+	serve, traits := p.newEndpoints(), website.ForScripts|website.ForApps|website.InJSON
+	for _, path := range []string{oidc.DiscoveryEndpoint, keysPath, userInfoPath} {
+		p.Handle("GET "+path, anyone, serve, traits)
 	}
-	for _, pattern := range []string{
-		"GET " + oidc.DiscoveryEndpoint, "GET " + keysPath,
-		"POST " + tokenPath, "OPTIONS " + tokenPath,
-		"POST " + revokePath, "OPTIONS " + revokePath,
-		"GET " + userInfoPath, "POST " + userInfoPath, "OPTIONS " + userInfoPath,
-	} {
-		p.Handle(pattern, anyone, serve, website.ForScripts)
+	for _, path := range []string{tokenPath, revokePath, userInfoPath} {
+		p.Handle("POST "+path, anyone, serve, traits)
+	}
+	for _, path := range []string{oidc.DiscoveryEndpoint, keysPath, userInfoPath, tokenPath, revokePath} {
+		p.Handle("OPTIONS "+path, anyone, answerPreflight, traits)
 	}
 }
 
-// resendAsGet serves a form that an app's page posts. A browser sends the session's
-// cookie from another site only with a GET.
+// resendAsGet turns a form that an app's page has posted into a GET. Coming from another
+// site, a browser sends the session's cookie only with a GET.
 func resendAsGet(r *website.Request) error { return r.Redirect(r.URL.Path + "?" + r.Form.Encode()) }
 
 // sendToApp redirects to a URI from the settings. It is for a GET alone: after a form,
@@ -104,15 +102,15 @@ func sendToApp(r *website.Request, uri string) error {
 	return nil
 }
 
-// A message is a page that tells the member how a visit from an app has ended.
+// A message is a page that tells the member how a request from an app has ended.
 type message struct {
 	Key    string // of a table in the catalogue, with a title and a text
 	App    string
-	Back   string // leads to the app
+	Back   string // the URL that leads to the app, if there is one
 	MoveOn bool   // go there without a click
 }
 
-// warn tells the operator what is wrong with a client, or with nil something else.
+// warn tells the operator what is wrong. c is the client concerned, or nil.
 // Anyone can cause most of these lines, so each is logged only a few times a minute.
 func (p *provider) warn(c *Client, text string, args ...any) {
 	kind := text
@@ -125,8 +123,8 @@ func (p *provider) warn(c *Client, text string, args ...any) {
 }
 
 func (p *provider) warnUnknownClient(id string) {
-	p.warn(nil, "an app sent a client ID that no [[oidc_client]] has as its id; correct it in the app, or add the client",
-		"client_id", shorten(id))
+	p.warn(nil, "an app sent a client ID that no [[oidc_client]] has as its id; "+
+		"correct the ID in the app, or add the client", "client_id", shorten(id))
 }
 
 // shorten bounds a text that an app has sent, for the log.

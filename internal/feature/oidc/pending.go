@@ -9,8 +9,8 @@ import (
 )
 
 // pendingRequests wait for a member to sign in. Anyone can add one, so they are kept
-// in memory, in a table where whoever floods it loses only their own. It is safe for
-// concurrent use.
+// in memory, in a table where an address that floods it loses only its own requests.
+// It is safe for concurrent use.
 type pendingRequests struct {
 	mu    sync.Mutex
 	table *expiring.Table[string, authRequest]
@@ -20,11 +20,11 @@ func newPendingRequests() *pendingRequests {
 	return &pendingRequests{table: expiring.New[string, authRequest](maxPending, pendingTTL)}
 }
 
-func (p *pendingRequests) add(visitor ratelimit.Key, req authRequest) (id string) {
+func (p *pendingRequests) add(from ratelimit.Key, req authRequest) (id string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	id = secret.New()
-	p.table.Put(string(visitor), id, req)
+	p.table.Put(string(from), id, req)
 	return id
 }
 

@@ -49,7 +49,8 @@ func parseAuthRequest(c *Client, form url.Values) (authRequest, *oidc.Error) {
 	prompts := strings.Fields(form.Get("prompt"))
 	req := authRequest{
 		client: c.ID, redirectURI: get("redirect_uri"), state: get("state"),
-		scopes: knownScopes(strings.Fields(form.Get("scope"))), nonce: get("nonce"), codeChallenge: get("code_challenge"),
+		nonce: get("nonce"), codeChallenge: get("code_challenge"),
+		scopes: knownScopes(strings.Fields(form.Get("scope"))),
 		silent: slices.Contains(prompts, oidc.PromptNone), maxAge: anyAge,
 	}
 	invalid := oidc.ErrInvalidRequest().WithDescription
@@ -73,7 +74,7 @@ func parseAuthRequest(c *Client, form url.Values) (authRequest, *oidc.Error) {
 
 	switch responseType, mode := form.Get("response_type"), form.Get("response_mode"); {
 	case form.Get("request") != "":
-		return req, oidc.ErrRequestNotSupported().WithDescription("send plain parameters in place of a request object")
+		return req, oidc.ErrRequestNotSupported().WithDescription("send plain parameters, not a request object")
 	case form.Get("request_uri") != "":
 		return req, &oidc.Error{ErrorType: "request_uri_not_supported", Description: "send plain parameters"}
 	case responseType == "":
@@ -113,8 +114,8 @@ func (req authRequest) isRecent(s store.Session) bool {
 	return req.isNew(s) || req.maxAge > 0 && time.Since(s.Created) <= req.maxAge
 }
 
-// withParameters adds those that are not empty to the query of a URI from the settings,
-// and leaves the query that it has as it was written.
+// withParameters adds the parameters that are not empty to a URI from the settings.
+// A query that the URI has already stays as it was written.
 func withParameters(uri string, parameters map[string]string) string {
 	query := url.Values{}
 	for name, value := range parameters {

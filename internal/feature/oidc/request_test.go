@@ -27,6 +27,20 @@ func FuzzParseAuthRequest(f *testing.F) {
 	})
 }
 
+func FuzzAListedRedirectURIStaysOnLoopback(f *testing.F) {
+	f.Add("http://127.0.0.1:51004/callback")
+	f.Add("http://127.0.0.1:1@app.example/callback")
+	f.Fuzz(func(t *testing.T, uri string) {
+		if !new(Client).isListed(uri, []string{"http://127.0.0.1/callback"}) {
+			return
+		}
+		u, err := url.Parse(uri)
+		if err != nil || u.Hostname() != "127.0.0.1" || u.RequestURI() != "/callback" {
+			t.Errorf("took %q: %v", uri, err)
+		}
+	})
+}
+
 func FuzzParseKeys(f *testing.F) {
 	f.Add([]byte("-----BEGIN PRIVATE KEY-----\nAAAA\n-----END PRIVATE KEY-----\n"))
 	f.Fuzz(func(t *testing.T, text []byte) {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -21,7 +22,7 @@ import (
 )
 
 // A Client is one [[oidc_client]]: an app that members can sign in to. Its tags are
-// for printing the settings of a new one.
+// for printing the settings of a new client.
 type Client struct {
 	ID                     string     `toml:"id"`
 	Name                   string     `toml:"name,omitempty"`
@@ -29,7 +30,7 @@ type Client struct {
 	RedirectURIs           []string   `toml:"redirect_uris"`
 	PostLogoutRedirectURIs []string   `toml:"post_logout_redirect_uris,omitempty"`
 	BackchannelLogoutURI   string     `toml:"backchannel_logout_uri,omitempty"`
-	Role                   store.Role `toml:"role"` // the least that is let in
+	Role                   store.Role `toml:"role"` // the lowest that may sign in
 	EmailVerified          bool       `toml:"email_verified,omitempty"`
 
 	secretHash []byte
@@ -43,6 +44,27 @@ func (c *Client) isPublic() bool { return c.SecretFile == "" }
 
 func (c *Client) hasSecret(given string) bool {
 	return subtle.ConstantTimeCompare(secret.Hash(given), c.secretHash) == 1
+}
+
+// loopbackPort matches the start of a loopback URL that has a port. Its groups are what
+// stands before and after the port.
+var loopbackPort = regexp.MustCompile(`^(http://(?:127\.0\.0\.1|\[::1\]|localhost)):[0-9]{1,5}([/?]|$)`)
+
+// isListed reports whether uri is in one of the client's lists of URIs. A desktop app
+// listens on whichever port is free (RFC 8252, section 7.3), so for a public client a
+// loopback URI that is listed without a port stands for every port.
+func (c *Client) isListed(uri string, list []string) bool {
+	withoutPort := loopbackPort.ReplaceAllString(uri, "$1$2")
+	return slices.Contains(list, uri) || c.isPublic() && slices.Contains(list, withoutPort)
+}
+
+// siteURL returns the front page of the app's site, or "" for a desktop app, which has none.
+func (c *Client) siteURL() string {
+	u, err := url.Parse(c.RedirectURIs[0])
+	if err != nil || u.Scheme == "http" && u.Port() == "" && c.isPublic() {
+		return ""
+	}
+	return u.Scheme + "://" + u.Host + "/"
 }
 
 // Define implements [config.Section].
@@ -65,8 +87,9 @@ func (c *Client) defineOptions(t config.Table) {
 		"the `LIST` of URLs to which a browser may be sent after signing out")
 	t.Custom(config.Value(&c.BackchannelLogoutURI, parseURI), "backchannel-logout-uri", "",
 		"the `URL` at which the room tells the app to end a session")
-	t.Custom(config.Value(&c.Role, config.ParseRole), "role", "member", "the least `ROLE` that is let in")
-	t.BoolVar(&c.EmailVerified, "email-verified", false, "call the made-up email address verified, for an app that insists")
+	t.Custom(config.Value(&c.Role, config.ParseRole), "role", "member", "the lowest `ROLE` that may sign in to the app")
+	t.BoolVar(&c.EmailVerified, "email-verified", false,
+		"mark the made-up email address as verified, for an app that requires it")
 }
 
 // Check implements [config.Section].
@@ -79,7 +102,7 @@ func (f *Feature) Check(*config.Config) error {
 		case seen[c.ID]:
 			return fmt.Errorf("more than one [[oidc_client]] has the id %q", c.ID)
 		case len(c.RedirectURIs) == 0:
-			return fmt.Errorf("[[oidc_client]] %q needs redirect_uris; the app may call that its callback URL", c.ID)
+			return fmt.Errorf("[[oidc_client]] %q needs redirect_uris; the app may call it the callback URL", c.ID)
 		}
 		seen[c.ID] = true
 	}
@@ -142,7 +165,7 @@ func uriList(list *[]string) pflag.Value {
 	})
 }
 
-// parseURI returns the text as it is, since a redirect URI must match letter for letter.
+// parseURI returns the text as it is, since redirect URIs are compared as text.
 func parseURI(text string) (string, error) {
 	u, err := url.Parse(text)
 	switch {

@@ -12,8 +12,8 @@ import (
 // A grant is one sign-in of a member to an app, with the code and the tokens that
 // belong to it. Deleting its row ends them all, and queues a back-channel logout.
 //
-// The schema does that too, in whichever process the cause lies: see the foreign key
-// and the triggers of oidc_grants for a removal, a lowered role and an ended session.
+// A removal, a lowered role and an ended session delete the row through the foreign key
+// and the triggers of oidc_grants, so they also work from a command in another process.
 type grant struct {
 	seq      int64
 	sid      string
@@ -86,7 +86,8 @@ func trimGrants(tx store.Tx, g grant) error {
 	}
 	// Only a redeemed grant leads to a logout, so this is also where their queue is bounded.
 	return tx.Exec(`DELETE FROM oidc_logouts WHERE seq IN (SELECT seq FROM oidc_logouts
-		WHERE subject = ? AND client = ? ORDER BY seq DESC LIMIT -1 OFFSET ?)`, g.subject, g.client, maxLogouts-maxGrants)
+		WHERE subject = ? AND client = ? ORDER BY seq DESC LIMIT -1 OFFSET ?)`,
+		g.subject, g.client, maxLogouts-maxGrants)
 }
 
 // setTokens replaces the tokens of g.
@@ -134,8 +135,8 @@ func setLeastRole(tx store.Tx, client string, role store.Role) error {
 	if err != nil {
 		return err
 	}
-	return tx.Exec(`DELETE FROM oidc_grants WHERE client = ? AND least_role > (SELECT role FROM members WHERE key = member)`,
-		client)
+	return tx.Exec(`DELETE FROM oidc_grants
+		WHERE client = ? AND least_role > (SELECT role FROM members WHERE key = member)`, client)
 }
 
 // A usage says when a member last got tokens for a client.

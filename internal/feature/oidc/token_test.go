@@ -54,6 +54,7 @@ func TestTokens(t *testing.T) {
 			{"forge", "hunter2", "a wrong secret"},
 			{"forge", "", "no secret;"},
 			{"phone", "hunter2", "has no secret_file"},
+			{"forge", "100%", "a wrong secret"},
 			{"forgejo", clientSecret, "no [[oidc_client]] has"},
 		} {
 			page := u.postWith("/oidc/token", codeForm(code), "Authorization", basic(c.id, c.secret))
@@ -64,11 +65,27 @@ func TestTokens(t *testing.T) {
 			u.wantLogged("WARN", c.logged, "="+c.id)
 		}
 		u.want("a secret in the log", strings.Contains(r.Log.String(), "hunter2"), false)
-		u.tokens(u.postWith("/oidc/token", codeForm(code), "Authorization", basic("forge", clientSecret))) // not URL-encoded
+		u.tokens(u.redeem(code))
+	})
+	r.run(t, "a secret counts in each way that apps send it", func(u *user) {
+		for name, c := range map[string]struct{ basic, inForm string }{
+			"not URL-encoded":   {basic: basic("forge", clientSecret)},
+			"an encoded ID":     {basic: basic("%66orge", url.QueryEscape(clientSecret))},
+			"both ways at once": {basic: basic("forge", clientSecret), inForm: clientSecret},
+		} {
+			form := codeForm(u.code(u.authorize()), "client_id", "forge", "client_secret", c.inForm)
+			u.want(name, u.postWith("/oidc/token", form, "Authorization", c.basic).StatusCode, http.StatusOK)
+		}
+	})
+	r.run(t, "the client in HTTP Basic cannot act as the one in the form", func(u *user) {
+		form := codeForm(u.code(u.authorize()), "client_id", "forge")
+		u.wantInvalidGrant(u.postWith("/oidc/token", form, "Authorization", basic("phone", "")))
 	})
 	r.run(t, "secrets in a URL do not count", func(u *user) {
 		query := url.Values{"client_id": {"forge"}, "client_secret": {clientSecret}}.Encode()
-		u.postWith("/oidc/token?"+query, codeForm(u.code(u.authorize()))).Expect(http.StatusBadRequest)
+		u.postWith("/oidc/token?"+query, codeForm(u.code(u.authorize()))).
+			Expect(http.StatusUnauthorized, `"error":"invalid_client"`)
+		u.wantLogged("WARN", "sent no client ID")
 		page := u.app.Get("/oidc/userinfo?access_token=" + u.signIn().Access).Expect(http.StatusUnauthorized)
 		u.want("WWW-Authenticate", page.Header.Get("WWW-Authenticate"), `Bearer realm="oidc"`)
 	})
@@ -76,14 +93,20 @@ func TestTokens(t *testing.T) {
 		u.redeem(u.code(u.authorize()), "padding", strings.Repeat("x", 16<<10)).Expect(http.StatusBadRequest, "invalid_request")
 	})
 	r.run(t, "an app in a browser may call from its own origin", func(u *user) {
-		page := u.app.Send(http.MethodOptions, "/oidc/userinfo", "", "Origin", "https://app.example").Expect(http.StatusNoContent)
-		u.want("the origin", page.Header.Get("Access-Control-Allow-Origin"), "*")
-		u.want("the headers", page.Header.Get("Access-Control-Allow-Headers"), "Authorization, Content-Type")
+		for _, path := range []string{"/.well-known/openid-configuration", "/oidc/keys", "/oidc/token", "/oidc/userinfo"} {
+			page := u.app.Send(http.MethodOptions, path, "", "Origin", "https://app.example").Expect(http.StatusNoContent)
+			u.want("the origin", page.Header.Get("Access-Control-Allow-Origin"), "*")
+			u.want("the headers", page.Header.Get("Access-Control-Allow-Headers"), "Authorization, *")
+		}
+		page := u.userInfo(tokens{Access: "unknown"})
+		u.want("the origin of an error", page.Header.Get("Access-Control-Allow-Origin"), "*")
+		u.want("the exposed headers", page.Header.Get("Access-Control-Expose-Headers"), "WWW-Authenticate")
 	})
 
 	r.run(t, "a code belongs to its client and its redirect URI, and expires", func(u *user) {
 		code := u.code(u.authorize())
 		u.wantInvalidGrant(u.redeem(code, "redirect_uri", callback+"?tenant=a%20b"))
+		u.wantLogged("WARN", "another redirect URI", "client=forge", "tenant=a%20b")
 		u.client = "phone"
 		u.wantInvalidGrant(u.redeem(code))
 		u.client = "forge"
@@ -92,6 +115,7 @@ func TestTokens(t *testing.T) {
 	})
 	r.run(t, "PKCE can be neither left out nor added", func(u *user) {
 		u.wantInvalidGrant(u.redeem(u.code(u.authorize()), "code_verifier", verifier))
+		u.wantLogged("WARN", "code_verifier", "client=forge")
 		for _, u.client = range []string{"forge", "phone"} {
 			code := u.code(u.authorize("code_challenge", challenge, "code_challenge_method", "S256"))
 			u.wantInvalidGrant(u.redeem(code))
@@ -133,7 +157,7 @@ func TestTokens(t *testing.T) {
 		u.wantEnded(newest)
 		u.wantLogout(newest)
 	})
-	r.run(t, "one kind of token does not pass for another", func(u *user) {
+	r.run(t, "one kind of token is not taken for another", func(u *user) {
 		got := u.signIn()
 		for _, other := range []string{got.Refresh, got.ID} {
 			page := u.userInfo(tokens{Access: other}).Expect(http.StatusUnauthorized)
@@ -186,7 +210,7 @@ func TestTokens(t *testing.T) {
 		u.want("grants that a ban could still tell the app of", u.count("oidc_grants WHERE member = ?", u.ID), 1)
 	})
 
-	r.run(t, "the oldest code makes way, and never a sign-in", func(u *user) {
+	r.run(t, "too many codes drop the oldest code, and never a sign-in", func(u *user) {
 		got, oldest, next := u.signIn(), u.code(u.authorize()), u.code(u.authorize())
 		for range 19 {
 			u.code(u.authorize())
@@ -195,7 +219,7 @@ func TestTokens(t *testing.T) {
 		u.tokens(u.redeem(next))
 		u.wantLive(got)
 	})
-	r.run(t, "the sign-in unused for longest makes way, and the queue of logouts is bounded", func(u *user) {
+	r.run(t, "too many sign-ins end the one unused for longest, and logouts are bounded", func(u *user) {
 		oldest := u.signIn()
 		u.age(time.Minute)
 		const numbers = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?) "
