@@ -13,8 +13,10 @@ func (s *pages) listApprovals(r *website.Request) error {
 }
 
 func (s *pages) streamApprovals(r *website.Request) error {
-	noRevision := func() uint64 { return 0 } // the community's own covers this list
-	return r.StreamLive("discharge/approvals", noRevision, func() (any, error) { return s.service.Approvals(r.Context(), r.Actor()) })
+	noRevision := func() uint64 { return 0 } // the community's revision covers this list
+	return r.StreamLive("discharge/approvals", noRevision, func() (any, error) {
+		return s.service.Approvals(r.Context(), r.Actor())
+	})
 }
 
 func (s *pages) askApprove(r *website.Request) error {
@@ -25,7 +27,7 @@ func (s *pages) askReject(r *website.Request) error {
 	return s.askDecision(r, website.Question{Key: "approvals.reject"})
 }
 
-// askDecision stands between the list and a decision, since the rows of a live
+// askDecision asks the moderator to confirm, since the rows of a live
 // list can move under the pointer.
 func (s *pages) askDecision(r *website.Request, q website.Question) error {
 	req, err := s.service.Approval(r.Context(), r.Actor(), r.PathSeq())

@@ -8,8 +8,8 @@ import (
 	"roomsrv/internal/secret"
 )
 
-// The operations in this file are those by which people decide on a request for a
-// discharge: first the member whom it is for, then, for some services, a moderator.
+// In this file, people decide on a request for a discharge. First a member claims it, which
+// means that they approve it as their own. For some services, a moderator decides next.
 
 var (
 	dischargeApprove = community.LastingAction("discharge.approve")
@@ -27,18 +27,21 @@ func (s *Service) Question(ctx context.Context, actor community.Actor, userSecre
 
 // Answer claims a request for the actor, or else declines it, and returns the
 // service behind it. Either uses up the user secret.
-func (s *Service) Answer(ctx context.Context, actor community.Actor, userSecret string, claim bool) (party FirstParty, err error) {
+func (s *Service) Answer(
+	ctx context.Context, actor community.Actor, userSecret string, claim bool,
+) (party FirstParty, err error) {
 	err = s.community.Update(ctx, actor, community.SignIn, func(o *community.Op) (err error) {
 		var req Request
-		if req, party, err = s.findUnclaimed(o, userSecret); err != nil {
+		req, party, err = s.findUnclaimed(o, userSecret)
+		if err != nil {
 			return err
 		}
 		if !claim {
-			req.State, req.Expires = declined, collectBy(o, req)
+			req.State, req.Expires = declined, collectDeadline(o, req)
 		} else if err := claimRequest(o, &req, party); err != nil {
 			return err
 		}
-		return advanceRequest(o, req)
+		return saveRequest(o, req)
 	})
 	return party, err
 }
@@ -57,11 +60,12 @@ func (s *Service) findUnclaimed(o *community.Op, userSecret string) (Request, Fi
 
 // Approvals returns the requests that wait for a moderator, the oldest first.
 func (s *Service) Approvals(ctx context.Context, actor community.Actor) ([]Request, error) {
-	return community.View(ctx, s.community, actor, community.Moderate, func(o *community.Op) (waiting []Request, _ error) {
+	return community.View(ctx, s.community, actor, community.Moderate, func(o *community.Op) ([]Request, error) {
 		requests, err := requestsIn(o.Tx, claimed, o.Now)
 		if err != nil {
 			return nil, err
 		}
+		var waiting []Request
 		for _, req := range requests {
 			if err := s.checkWaiting(o, req); err == nil {
 				waiting = append(waiting, req)
@@ -75,11 +79,13 @@ func (s *Service) Approvals(ctx context.Context, actor community.Actor) ([]Reque
 
 // Approval returns one request that waits for a moderator.
 func (s *Service) Approval(ctx context.Context, actor community.Actor, seq int64) (Request, error) {
-	return community.View(ctx, s.community, actor, community.Moderate, func(o *community.Op) (Request, error) { return s.approval(o, seq) })
+	return community.View(ctx, s.community, actor, community.Moderate, func(o *community.Op) (Request, error) {
+		return s.approval(o, seq)
+	})
 }
 
-// Decide approves or rejects a request that waits for a moderator, who may be the
-// one who made it.
+// Decide approves or rejects a request that waits for a moderator, who may decide
+// their own request.
 func (s *Service) Decide(ctx context.Context, actor community.Actor, seq int64, approve bool) error {
 	return s.community.Update(ctx, actor, community.Moderate, func(o *community.Op) error {
 		req, err := s.approval(o, seq)
@@ -90,8 +96,8 @@ func (s *Service) Decide(ctx context.Context, actor community.Actor, seq int64, 
 		if approve {
 			outcome, what = approved, dischargeApprove
 		}
-		req.State, req.Expires = outcome, collectBy(o, req)
-		if err := advanceRequest(o, req); err != nil {
+		req.State, req.Expires = outcome, collectDeadline(o, req)
+		if err := saveRequest(o, req); err != nil {
 			return err
 		}
 		return o.Record(what, req.Member, req.Service)
@@ -108,7 +114,8 @@ func (s *Service) approval(o *community.Op, seq int64) (Request, error) {
 
 // checkWaiting refuses a request unless a moderator's approval is all that it lacks.
 func (s *Service) checkWaiting(o *community.Op, req Request) error {
-	switch err := s.checkDue(o, req); {
+	err := s.checkReady(o, req)
+	switch {
 	case errors.Is(err, errUndecided) && req.State == claimed:
 		return nil
 	case err == nil, errors.Is(err, errUndecided), errors.As(err, new(*community.Error)):

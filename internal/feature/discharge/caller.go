@@ -16,9 +16,9 @@ var rule = biscuit.MustParse(`allow if right({service}, "discharge");`)
 
 // A Caller is all that is known of whoever posts a ticket.
 type Caller struct {
-	Header  http.Header      // may hold a Biscuit, which then alone counts
-	Session *community.Actor // nil unless a session counts for this request
-	Visitor ratelimit.Key
+	Header   http.Header      // if it holds a Biscuit, the session is ignored
+	Session  *community.Actor // nil unless a session counts for this request
+	LimitKey ratelimit.Key
 }
 
 // Request answers a ticket in whichever of the three ways fits the caller. It
@@ -32,7 +32,7 @@ func (s *Service) Request(ctx context.Context, caller Caller, ticket []byte) (fl
 	if actor != nil {
 		reply, err = s.Ask(ctx, *actor, ticket)
 	} else {
-		reply, err = s.AskUnknown(ctx, caller.Visitor, ticket)
+		reply, err = s.AskUnknown(ctx, caller.LimitKey, ticket)
 	}
 
 	pollURL := s.site.URL + PollPath + reply.PollSecret
@@ -44,13 +44,13 @@ func (s *Service) Request(ctx context.Context, caller Caller, ticket []byte) (fl
 	case reply.UserSecret == "":
 		return flymacaroon.Response{PollURL: pollURL}, nil
 	default:
-		userURL := s.site.URL + UserPath + reply.UserSecret
-		return flymacaroon.Response{UserInteractive: &flymacaroon.UserInteractive{UserURL: userURL, PollURL: pollURL}}, nil
+		urls := flymacaroon.UserInteractive{UserURL: s.site.URL + UserPath + reply.UserSecret, PollURL: pollURL}
+		return flymacaroon.Response{UserInteractive: &urls}, nil
 	}
 }
 
-// identify returns whom the caller acts as, or nil for an unknown one. Whether
-// their role suffices is for the operation to say.
+// identify returns whom the caller acts as, or nil for an unknown caller. It does not
+// check their role; the operation does.
 func (s *Service) identify(ctx context.Context, caller Caller, ticket []byte) (*community.Actor, error) {
 	b, err := s.tokens.Verify(ctx, caller.Header)
 	if errors.Is(err, apitoken.ErrMissing) {

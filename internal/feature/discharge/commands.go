@@ -24,10 +24,10 @@ func (*Feature) Command(app *cli.App) *cobra.Command {
 A service can mint tokens that count only with a discharge, by which the room
 vouches for a member. These commands play that service and the token's holder,
 and open no data directory. The room's side is [[discharge]] in its settings.`,
-		a.dischargeFetch(), a.dischargeKeygen(), a.dischargeMint(), a.dischargeVerify())
+		a.fetchCommand(), a.keygenCommand(), a.mintCommand(), a.verifyCommand())
 }
 
-func (a *commands) dischargeKeygen() *cobra.Command {
+func (a *commands) keygenCommand() *cobra.Command {
 	return cli.Command("keygen", `Print a new key to share with a service, or a service's root key
 
 It is 32 bytes in base64, for the key_file of a [[discharge]], or for --key-file
@@ -47,10 +47,11 @@ func (f *firstPartyFlags) addTo(cmd *cobra.Command) {
 
 func (f *firstPartyFlags) load() (*flymacaroon.FirstParty, error) {
 	if f.keyFile == "" || f.rootKeyFile == "" {
-		return nil, errors.New("--key-file and --root-key-file are both needed\n'roomsrv discharge keygen' prints a key for each")
+		return nil, errors.New("--key-file and --root-key-file are both needed\n" +
+			"'roomsrv discharge keygen' prints a key for each")
 	}
-	shared, sharedErr := LoadKey(f.keyFile)
-	root, rootErr := LoadKey(f.rootKeyFile)
+	shared, sharedErr := loadKey(f.keyFile)
+	root, rootErr := loadKey(f.rootKeyFile)
 	if err := errors.Join(sharedErr, rootErr); err != nil {
 		return nil, err
 	}
@@ -60,7 +61,7 @@ func (f *firstPartyFlags) load() (*flymacaroon.FirstParty, error) {
 	return &flymacaroon.FirstParty{Location: f.location, RootKey: root, SharedKey: shared}, nil
 }
 
-func (a *commands) dischargeMint() *cobra.Command {
+func (a *commands) mintCommand() *cobra.Command {
 	var (
 		service        firstPartyFlags
 		roomURL, keyID string
@@ -89,7 +90,7 @@ It needs --room, --key-file and --root-key-file.`,
 	return cmd
 }
 
-func (a *commands) dischargeVerify() *cobra.Command {
+func (a *commands) verifyCommand() *cobra.Command {
 	var service firstPartyFlags
 	cmd := cli.Command("verify TOKEN", `Check a token and its discharges, as a service would
 

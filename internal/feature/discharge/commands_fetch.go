@@ -16,30 +16,33 @@ import (
 	"roomsrv/internal/format/textfile"
 )
 
-// dischargeTimeout outlasts a request that waits for a member and then for a moderator.
-const dischargeTimeout = 90 * time.Minute
+// fetchTimeout outlasts a request that waits for a member and then for a moderator.
+const fetchTimeout = 90 * time.Minute
 
-type dischargeFlags struct {
+type fetchFlags struct {
 	caFile, roomURL, biscuitFile string
 	timeout                      time.Duration
 }
 
-func (a *commands) dischargeFetch() *cobra.Command {
-	f := dischargeFlags{timeout: dischargeTimeout}
+func (a *commands) fetchCommand() *cobra.Command {
+	f := fetchFlags{timeout: fetchTimeout}
 	cmd := cli.Command("fetch TOKEN", `Get the discharges that a token lacks
 
 It prints the token with its discharges, as the value of an Authorization header.
 Where a person must approve, it waits for them.`,
-		"roomsrv discharge fetch \"$TOKEN\"\nroomsrv discharge fetch - --room https://room.example --biscuit-file bot.token < token",
+		"roomsrv discharge fetch \"$TOKEN\"\n"+
+			"roomsrv discharge fetch - --room https://room.example --biscuit-file bot.token < token",
 		func(ctx context.Context, args []string) error { return a.fetchDischarges(ctx, args[0], f) })
-	cmd.Flags().StringVar(&f.biscuitFile, "biscuit-file", "", "a `FILE` with a Biscuit that has the right discharge:NAME; without it, you approve in a browser")
-	cmd.Flags().StringVar(&f.roomURL, "room", "", "the `URL` of the room that the Biscuit is for; no other is sent it")
+	cmd.Flags().StringVar(&f.biscuitFile, "biscuit-file", "",
+		"a `FILE` with a Biscuit that has the right discharge:NAME; without it, you approve in a browser")
+	cmd.Flags().StringVar(&f.roomURL, "room", "",
+		"the `URL` of the room that the Biscuit is for; the Biscuit is sent nowhere else")
 	cli.AddCAFile(cmd, &f.caFile)
 	cli.AddTime(cmd, &f.timeout, "timeout", "the `TIME` after which to give up (default 90m)")
 	return cmd
 }
 
-func (a *commands) fetchDischarges(ctx context.Context, token string, f dischargeFlags) error {
+func (a *commands) fetchDischarges(ctx context.Context, token string, f fetchFlags) error {
 	header, err := cli.ParseToken(a.App, token, flymacaroon.ParseHeader)
 	if err != nil {
 		return err
@@ -69,7 +72,7 @@ func (a *commands) fetchDischarges(ctx context.Context, token string, f discharg
 	return a.Say(cli.HintCAFile(err), "%s", header)
 }
 
-func (f dischargeFlags) credentials() (map[string]http.Header, error) {
+func (f fetchFlags) credentials() (map[string]http.Header, error) {
 	if (f.biscuitFile == "") != (f.roomURL == "") {
 		return nil, errors.New("--biscuit-file and --room go together: the Biscuit is sent to that room alone")
 	} else if f.biscuitFile == "" {

@@ -16,7 +16,8 @@ import (
 func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {
 	sh := clitest.New(t)
 	shared, root := clitest.TempFile(t, sh.OK("discharge", "keygen")), clitest.TempFile(t, sh.OK("discharge", "keygen"))
-	r := roomtest.Start(t, "--config", clitest.TempFile(t, fmt.Sprintf("[[discharge]]\nname = 'builds'\nkey_file = %q\nattest_id = true", shared)))
+	settings := fmt.Sprintf("[[discharge]]\nname = 'builds'\nkey_file = %q\nattest_id = true", shared)
+	r := roomtest.Start(t, "--config", clitest.TempFile(t, settings))
 	alice := r.Add("alice", store.RoleMember)
 	service := func(args ...string) []string {
 		return slices.Concat([]string{"discharge"}, args, []string{"--key-file", shared, "--root-key-file", root})
@@ -32,9 +33,13 @@ func TestTheDischargeLoopNeedsNoDataDirectory(t *testing.T) {
 	sh.Fails("the operator's token has none", append(fetch, "--room", r.Site.URL, "--biscuit-file", biscuit)...)
 
 	// A Biscuit that is meant for another room is not sent, so a person is asked.
-	stdout, stderr, exit := sh.Start(t.Context(), append(fetch, "--room", "https://other.localhost", "--biscuit-file", biscuit)...)
-	roomtest.Eventually(t, "fetch waits", func() bool { return len(exit) > 0 || strings.Contains(stderr.String(), "Waiting") })
-	r.SignedIn(alice).Post(regexp.MustCompile(`https://\S+`).FindString(stderr.String()), "answer", "approve").Expect(http.StatusOK)
+	fetch = append(fetch, "--room", "https://other.localhost", "--biscuit-file", biscuit)
+	stdout, stderr, exit := sh.Start(t.Context(), fetch...)
+	roomtest.Eventually(t, "fetch waits", func() bool {
+		return len(exit) > 0 || strings.Contains(stderr.String(), "Waiting")
+	})
+	r.SignedIn(alice).Post(regexp.MustCompile(`https://\S+`).FindString(stderr.String()), "answer", "approve").
+		Expect(http.StatusOK)
 	if code := <-exit; code != 0 {
 		t.Fatalf("exit code %d: %s", code, stderr)
 	}
@@ -67,7 +72,8 @@ func TestDischargeMistakesAreNamed(t *testing.T) {
 		"from 1s to 24h":                  item("a", key) + "lifetime = '2d'",
 		`"/done" is not a URL`:            item("a", key) + "return_to = ['/done']",
 	} {
-		if _, err := roomtest.TryStart(t, "--config", clitest.TempFile(t, settings)); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := roomtest.TryStart(t, "--config", clitest.TempFile(t, settings))
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

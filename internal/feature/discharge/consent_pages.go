@@ -34,6 +34,6 @@ func (s *pages) answerConsent(r *website.Request) error {
 		outcome = "waiting"
 	}
 	return r.Render("discharge/answered", struct{ Service, Outcome, ReturnTo string }{
-		party.Name, outcome, s.service.ReturnURL(party.Name, r.Value("return_to")),
+		party.Name, outcome, party.returnURL(r.Value("return_to")),
 	})
 }

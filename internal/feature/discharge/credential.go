@@ -9,8 +9,8 @@ import (
 	"roomsrv/internal/feature/apitoken"
 )
 
-// A credential names the session or the token by which a request was claimed,
-// without being one. It is stored as JSON.
+// A credential names the session or the token by which a request was claimed.
+// It holds no secret, and is stored as JSON.
 type credential struct {
 	Session int64 `json:"session,omitempty"` // its Seq
 	apitoken.Ref

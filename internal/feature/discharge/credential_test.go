@@ -44,16 +44,19 @@ func TestWhatASessionOrTokenBeganEndsWithIt(t *testing.T) {
 		},
 		"another key's token is revoked": func(v village) (community.Actor, func() error) {
 			actor := withToken(v, communitytest.Operator, asOtherKey)
-			v.Want(apitoken.Revoke(v.T.Context(), v.Community, communitytest.Operator, 1), nil) // so that the room has no row for it
+			// This deletes the token's row, which a token of another key would not have.
+			v.Want(apitoken.Revoke(v.T.Context(), v.Community, communitytest.Operator, 1), nil)
 			return actor, func() error {
-				return apitoken.RevokeID(v.T.Context(), v.Community, communitytest.Operator, actor.Token.(apitoken.Ref).Blocks[0])
+				id := actor.Token.(apitoken.Ref).Blocks[0]
+				return apitoken.RevokeID(v.T.Context(), v.Community, communitytest.Operator, id)
 			}
 		},
 	} {
 		inVillage(t, name, func(t *testing.T, v village) {
 			ctx, s := t.Context(), v.service(deploys)
 			actor, end := begin(v)
-			approved, claimed := v.reply(s.Ask(ctx, actor, v.ticket(deploys))), v.reply(s.AskUnknown(ctx, "a", v.ticket(deploys)))
+			approved := v.reply(s.Ask(ctx, actor, v.ticket(deploys)))
+			claimed := v.reply(s.AskUnknown(ctx, "a", v.ticket(deploys)))
 			v.Want(communitytest.ErrOf(s.Answer(ctx, actor, claimed.UserSecret, true)), nil)
 			v.Want(s.Decide(ctx, moe, v.waiting(s, 2)[0].Seq, true), nil)
 

@@ -51,9 +51,9 @@ func (f *Feature) Open(env *server.Env) error {
 		s.AddToMenu("approvals", moderator, "bans")
 	}
 	s.Handle("POST "+flymacaroon.Path, anyone, s.requestDischarge, website.Attempt, website.ForApps, website.InJSON)
-	s.Handle("OPTIONS "+flymacaroon.Path, anyone, allowDischargeClients, website.ForApps)
+	s.Handle("OPTIONS "+flymacaroon.Path, anyone, answerPreflight, website.ForApps)
 	s.Handle("GET "+PollPath+"{secret}", anyone, s.pollDischarge, website.ForApps, website.InJSON)
-	s.Handle("OPTIONS "+PollPath+"{secret}", anyone, allowDischargeClients, website.ForApps)
+	s.Handle("OPTIONS "+PollPath+"{secret}", anyone, answerPreflight, website.ForApps)
 	s.Handle("GET "+UserPath+"{secret}", member, s.askConsent, website.Attempt)
 	s.Handle("POST "+UserPath+"{secret}", member, s.answerConsent, website.Attempt)
 	s.Handle("GET /admin/approvals", moderator, s.listApprovals)

@@ -10,10 +10,10 @@ import (
 	"roomsrv/internal/website"
 )
 
-var errDischargeAsForm = &website.Error{Status: http.StatusUnsupportedMediaType, Code: "discharge_as_form"}
+var errSentAsForm = &website.Error{Status: http.StatusUnsupportedMediaType, Code: "discharge_as_form"}
 
-// allowDischargeClients lets a page of another origin be a client, without cookies.
-func allowDischargeClients(r *website.Request) error {
+// answerPreflight lets a page of another origin be a client, without cookies.
+func answerPreflight(r *website.Request) error {
 	r.Writer.Header().Set("Access-Control-Allow-Headers", "Authorization, Content-Type")
 	r.Writer.WriteHeader(http.StatusNoContent)
 	return nil
@@ -30,16 +30,17 @@ func (s *pages) requestDischarge(r *website.Request) error {
 
 func (s *pages) answerTicket(r *website.Request) (flymacaroon.Response, error) {
 	if len(r.PostForm) > 0 { // the body has been used up
-		return flymacaroon.Response{}, errDischargeAsForm
+		return flymacaroon.Response{}, errSentAsForm
 	}
 	req, err := flymacaroon.ReadRequest(r.Body)
 	if err != nil {
-		return flymacaroon.Response{}, &website.Error{Status: http.StatusBadRequest, Code: "discharge_body", Args: []any{err}}
+		malformed := &website.Error{Status: http.StatusBadRequest, Code: "discharge_body", Args: []any{err}}
+		return flymacaroon.Response{}, malformed
 	}
 
-	// The route is open to all origins, and so comes without the session. That
-	// counts only where no other origin can have sent the request.
-	caller := Caller{Header: r.Header, Visitor: r.LimitKey}
+	// The route is open to all origins, and so comes without the session. The session
+	// counts only if no other origin can have sent the request.
+	caller := Caller{Header: r.Header, LimitKey: r.LimitKey}
 	if err := r.LoadOwnOriginSession(); err != nil {
 		return flymacaroon.Response{}, err
 	}
@@ -78,7 +79,7 @@ func (s *pages) failDischarge(r *website.Request, err error) error {
 	case errors.Is(err, ErrTooManyRequests):
 		s.Metrics.Refused("discharge_requests")
 	}
-	p := r.ErrorOf(err)
-	r.Status = p.Status
-	return r.JSON(flymacaroon.Response{Error: r.T("error."+p.Code, p.Args...)})
+	shown := r.ErrorOf(err)
+	r.Status = shown.Status
+	return r.JSON(flymacaroon.Response{Error: r.T("error."+shown.Code, shown.Args...)})
 }

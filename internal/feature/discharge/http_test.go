@@ -100,7 +100,8 @@ func TestImmediateDischarge(t *testing.T) {
 
 	t.Log("a session counts, and the ID is told only where that is set")
 	builds, vault := v.mint("builds", 0), v.mint("vault", time.Minute)
-	if c := builds.verify(builds.post(bobs).Expect(http.StatusCreated)); c.SSBID != "" || time.Until(c.Expires).Round(time.Minute) != 5*time.Minute {
+	c := builds.verify(builds.post(bobs).Expect(http.StatusCreated))
+	if c.SSBID != "" || time.Until(c.Expires).Round(time.Minute) != 5*time.Minute {
 		t.Errorf("builds got %+v", c)
 	}
 	if c := vault.verify(vault.post(moes)); c.SSBID != moe.ID.String() || time.Until(c.Expires) > time.Minute {
@@ -110,27 +111,34 @@ func TestImmediateDischarge(t *testing.T) {
 	moes.Get("/admin/audit").Expect(http.StatusOK, "Discharge given", "builds until", "vault until")
 
 	t.Log("but not from another origin")
-	for _, header := range [][]string{{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Origin", "https://wiki.localhost"}} {
+	for _, header := range [][]string{
+		{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Origin", "https://wiki.localhost"},
+	} {
 		builds.post(bobs, header...).Expect(http.StatusCreated, `{"user_interactive":`)
 	}
-	if got := script.Send(http.MethodOptions, flymacaroon.Path, "").Header.Get("Access-Control-Allow-Headers"); !strings.Contains(got, "Authorization") {
+	got := script.Send(http.MethodOptions, flymacaroon.Path, "").Header.Get("Access-Control-Allow-Headers")
+	if !strings.Contains(got, "Authorization") {
 		t.Errorf("another origin may send %q", got)
 	}
 
 	t.Log("a Biscuit needs the right, and its maker the role")
 	asBob := community.As(bob.ID, "test")
 	builds.verify(builds.post(script, "Authorization", v.biscuit(asBob, "discharge:builds")))
-	builds.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).Expect(http.StatusForbidden, "Biscuit was refused")
-	vault.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).Expect(http.StatusForbidden, "at least moderator")
+	builds.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).
+		Expect(http.StatusForbidden, "Biscuit was refused")
+	vault.post(script, "Authorization", v.biscuit(asBob, "discharge:vault")).
+		Expect(http.StatusForbidden, "at least moderator")
 	builds.post(bobs, "Authorization", "Bearer nonsense").Expect(http.StatusUnauthorized, `{"error":`)
-	if page := bobs.Get("/admin/tokens").Expect(http.StatusOK, "discharge:builds"); strings.Contains(page.Text, "vouch for you to “vault”") {
+	page := bobs.Get("/admin/tokens").Expect(http.StatusOK, "discharge:builds")
+	if strings.Contains(page.Text, "vouch for you to “vault”") {
 		t.Error("a member is offered a right that is of no use to them")
 	}
 
 	t.Log("bad requests are named")
 	v.mint("unknown", 0).post(bobs).Expect(http.StatusBadRequest, "not sealed under the key")
 	for body, want := range map[string]string{
-		"": "not the expected JSON", "{}": "no ticket", `{"ticket":"?"}`: "base64", strings.Repeat(" ", 5000): "limit of 4096",
+		"": "not the expected JSON", "{}": "no ticket", `{"ticket":"?"}`: "base64",
+		strings.Repeat(" ", 5000): "limit of 4096",
 	} {
 		script.Send(http.MethodPost, flymacaroon.Path, body).Expect(http.StatusBadRequest, `{"error":`, want)
 	}
@@ -158,7 +166,8 @@ func TestInteractiveDischarge(t *testing.T) {
 		roomtest.Must(t, err)
 		kept = append(kept, data...)
 	}
-	if !bytes.Contains(kept, flymacaroontest.Ticket(t, builds.header)) || bytes.Contains(kept, []byte(path.Base(user))) || bytes.Contains(kept, []byte(path.Base(poll))) {
+	if !bytes.Contains(kept, flymacaroontest.Ticket(t, builds.header)) ||
+		bytes.Contains(kept, []byte(path.Base(user))) || bytes.Contains(kept, []byte(path.Base(poll))) {
 		t.Error("want the ticket in the store, and no secret")
 	}
 
@@ -222,7 +231,8 @@ func TestModeratedDischarge(t *testing.T) {
 	client.Get(poll).Expect(http.StatusAccepted)
 	moes.Post(moes.Get("/admin/approvals").Find(`href="(\S+/reject)"`)).Expect(http.StatusSeeOther)
 	client.Get(poll).Expect(http.StatusOK, `{"error":"A moderator refused`)
-	moes.Get("/admin/audit").Expect(http.StatusOK, "Discharge requested", "Discharge approved", "Discharge given", "Discharge refused")
+	moes.Get("/admin/audit").
+		Expect(http.StatusOK, "Discharge requested", "Discharge approved", "Discharge given", "Discharge refused")
 }
 
 func TestDischargeIsOutOfSightUntilItIsSet(t *testing.T) {

@@ -8,43 +8,43 @@ import (
 
 // How many requests for a discharge are kept, and for how long.
 const (
-	// maxRequests bounds the unclaimed requests, and apart from them the
-	// others, so that strangers cannot push out what members have asked for.
+	// maxRequests bounds the unclaimed requests and the claimed ones separately,
+	// so that strangers cannot push out what members have asked for.
 	maxRequests     = 1000
-	maxRequestsHeld = 20 // by one visitor or member
+	maxOpenRequests = 20 // of one address or member
 
 	timeToClaim   = 15 * time.Minute // enough to find one's phone and sign in
 	timeToApprove = time.Hour
 	timeToCollect = 10 * time.Minute
 )
 
-// claimRequest makes req the actor's, and leaves it to the caller to store.
+// claimRequest makes req the actor's. The caller must store it.
 func claimRequest(o *community.Op, req *Request, party FirstParty) error {
 	req.State, req.Holder = claimed, "operator"
 	req.Member, req.Via, req.Credential = o.Actor.ID, o.Actor.Via, credentialOf(o.Actor)
 	if o.Actor.ID != nil {
 		req.Holder = o.Actor.ID.String()
 	}
-	if err := checkRequestsHeld(o, req.Holder); err != nil {
+	if err := checkOpenRequests(o, req.Holder); err != nil {
 		return err
 	}
 	if !party.Moderated {
-		req.Expires = collectBy(o, *req)
+		req.Expires = collectDeadline(o, *req)
 		return nil
 	}
 	req.Expires = o.Now.Add(timeToApprove)
 	return o.Record(dischargeRequest, o.Actor.ID, party.Name) // which also wakes the moderators' list
 }
 
-// collectBy returns when a request that is decided now expires. Fly's client
+// collectDeadline returns when a request that is decided now expires. Fly's client
 // doubles its wait after each poll, so it may stay away for as long as it has waited.
-func collectBy(o *community.Op, req Request) time.Time {
+func collectDeadline(o *community.Op, req Request) time.Time {
 	return o.Now.Add(o.Now.Sub(req.Created) + timeToCollect)
 }
 
-func checkRequestsHeld(o *community.Op, holder string) error {
-	held, err := countRequests(o.Tx, holder, o.Now)
-	if err == nil && held >= maxRequestsHeld {
+func checkOpenRequests(o *community.Op, holder string) error {
+	open, err := countRequests(o.Tx, holder, o.Now)
+	if err == nil && open >= maxOpenRequests {
 		return ErrTooManyRequests
 	}
 	return err
@@ -57,7 +57,7 @@ func addRequest(o *community.Op, pollHash, userHash []byte, req Request) error {
 	return trimRequests(o.Tx, maxRequests, o.Now)
 }
 
-func advanceRequest(o *community.Op, req Request) error {
+func saveRequest(o *community.Op, req Request) error {
 	if err := updateRequest(o.Tx, req); err != nil {
 		return err
 	}

@@ -6,24 +6,19 @@ import (
 	"strings"
 )
 
-// ReturnURL returns where to send a browser that asks to go to target once it has
-// answered a request of this service, or "" for nowhere. The address is always one
-// from the service's settings: target picks it, and adds only the query.
-func (s *Service) ReturnURL(service, target string) string {
+// returnURL returns where a browser goes after answering a request, if it has asked for
+// target, or "" for nowhere. The address is always from the service's settings: target
+// picks it, and adds only the query.
+func (p FirstParty) returnURL(target string) string {
 	asked, err := url.Parse(target)
 	if err != nil {
 		return ""
 	}
-	for _, d := range s.parties {
-		if d.Name != service {
-			continue
-		}
-		for _, allowed := range d.ReturnTo {
-			if samePage(asked, allowed) {
-				u := *allowed
-				u.RawQuery = asked.Query().Encode()
-				return u.String()
-			}
+	for _, allowed := range p.ReturnTo {
+		if samePage(asked, allowed) {
+			u := *allowed
+			u.RawQuery = asked.Query().Encode()
+			return u.String()
 		}
 	}
 	return ""

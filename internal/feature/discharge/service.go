@@ -14,26 +14,13 @@ import (
 	"roomsrv/internal/secret"
 )
 
-// Errors of operations on discharges.
-var (
-	ErrForeignTicket   = community.NewError(community.Invalid, "foreign_ticket", "", "the ticket is not sealed under the key of any service that this room vouches to")
-	ErrBadTicket       = community.NewError(community.Invalid, "bad_ticket", "", "the room cannot discharge this ticket: %v")
-	ErrRole            = community.NewError(community.Forbidden, "discharge_role", "", "the room vouches to %s only for those whose role is at least %s")
-	ErrNobodyToAttest  = community.NewError(community.Forbidden, "nobody_to_attest", "", "the service %s is told a member's ID, and the operator's token has none")
-	ErrDeclined        = community.NewError(community.Forbidden, "discharge_declined", "", "the member refused the request")
-	ErrRejected        = community.NewError(community.Forbidden, "discharge_rejected", "", "a moderator refused the request")
-	ErrServiceChanged  = community.NewError(community.Forbidden, "service_changed", "", "the service was removed or given another key while the request waited")
-	ErrNoRequest       = community.NewError(community.NotFound, "no_discharge_request", "", "there is no such request: it has been answered, or has expired")
-	ErrTooManyRequests = community.NewError(community.Busy, "too_many_discharges", "", "you have %d open requests, which is the most; finish one, or let it expire").With(maxRequestsHeld)
-)
-
-// errUndecided is the verdict on a request that waits for a person.
-var errUndecided = errors.New("the request is not decided yet")
-
 var (
 	dischargeRequest = community.RoutineAction("discharge.request")
 	dischargeIssue   = community.RoutineAction("discharge.issue")
 )
+
+// roomActor is the actor for a caller who is not known.
+var roomActor = community.Operator("")
 
 // A Service gives discharges in the room's name. It is safe for concurrent use.
 type Service struct {
@@ -41,7 +28,7 @@ type Service struct {
 	tokens    *apitoken.Verifier
 	site      community.Site // first parties know the room by its URL
 	parties   []FirstParty
-	salt      string // is never stored, so that a holder cannot be traced to an address
+	salt      string // is never stored, so that a stored Holder cannot be traced to an address
 }
 
 // A Reply holds a discharge, or the secrets of a request that waits.
@@ -77,20 +64,21 @@ func (s *Service) Ask(ctx context.Context, actor community.Actor, sealed []byte)
 }
 
 // AskUnknown returns the secrets of a request that a member must claim. No
-// moderator sees it until then, so none can approve it past the service's role.
+// moderator sees it until then, so none can approve it for someone whose role is too low.
 func (s *Service) AskUnknown(ctx context.Context, from ratelimit.Key, sealed []byte) (Reply, error) {
 	party, _, err := s.open(sealed)
 	if err != nil {
 		return Reply{}, err
 	}
 	reply := Reply{PollSecret: secret.New(), UserSecret: secret.New()}
-	return reply, s.community.Update(ctx, community.Operator(""), community.Anyone, func(o *community.Op) error {
+	return reply, s.community.Update(ctx, roomActor, community.Anyone, func(o *community.Op) error {
 		req := Request{
 			Service: party.Name, Ticket: sealed, State: unclaimed,
-			Holder: fmt.Sprintf("%.16x", secret.Hash(s.salt+string(from))), Created: o.Now, Expires: o.Now.Add(timeToClaim),
+			Holder:  fmt.Sprintf("%.16x", secret.Hash(s.salt+string(from))),
+			Created: o.Now, Expires: o.Now.Add(timeToClaim),
 		}
 		if from != "" {
-			if err := checkRequestsHeld(o, req.Holder); err != nil {
+			if err := checkOpenRequests(o, req.Holder); err != nil {
 				return err
 			}
 		}
@@ -103,24 +91,25 @@ func (s *Service) AskUnknown(ctx context.Context, from ratelimit.Key, sealed []b
 func (s *Service) Collect(ctx context.Context, pollSecret string) (token string, err error) {
 	c, hash := s.community, secret.Hash(pollSecret)
 	// Most polls end here, and so never queue for the store's one writer.
-	undecided, err := community.View(ctx, c, community.Operator(""), community.Anyone, func(o *community.Op) (bool, error) {
+	undecided, err := community.View(ctx, c, roomActor, community.Anyone, func(o *community.Op) (bool, error) {
 		req, err := requestByPoll(o.Tx, hash, o.Now)
 		if err != nil {
 			return false, community.IfNotFound(err, ErrNoRequest)
 		}
-		return errors.Is(s.checkDue(o, req), errUndecided), nil
+		return errors.Is(s.checkReady(o, req), errUndecided), nil
 	})
 	if err != nil || undecided {
 		return "", err
 	}
 
 	var refused error
-	err = c.Update(ctx, community.Operator(""), community.Anyone, func(o *community.Op) error {
+	err = c.Update(ctx, roomActor, community.Anyone, func(o *community.Op) error {
 		req, err := requestByPoll(o.Tx, hash, o.Now)
 		if err != nil {
 			return community.IfNotFound(err, ErrNoRequest)
 		}
-		switch token, err = s.fulfil(o, req); {
+		token, err = s.fulfil(o, req)
+		switch {
 		case errors.Is(err, errUndecided):
 			return nil
 		case errors.As(err, new(*community.Error)):
@@ -136,9 +125,9 @@ func (s *Service) Collect(ctx context.Context, pollSecret string) (token string,
 	return token, refused
 }
 
-// fulfil returns the discharge for a stored request, if it is due one now.
+// fulfil returns the discharge for a stored request, if the request is ready.
 func (s *Service) fulfil(o *community.Op, req Request) (string, error) {
-	if err := s.checkDue(o, req); err != nil {
+	if err := s.checkReady(o, req); err != nil {
 		return "", err
 	}
 	party, ticket, err := s.open(req.Ticket)
@@ -149,10 +138,10 @@ func (s *Service) fulfil(o *community.Op, req Request) (string, error) {
 	return s.issue(o, party, ticket)
 }
 
-// checkDue returns nil for a request that is due a discharge, errUndecided, or a
-// community.Error. It goes by the member's role, their session or token, and the service's
-// settings as they are now.
-func (s *Service) checkDue(o *community.Op, req Request) error {
+// checkReady returns nil if a request may have its discharge now, and otherwise errUndecided
+// or a community.Error. It goes by the member's role, their session or token, and the
+// service's settings as they are now.
+func (s *Service) checkReady(o *community.Op, req Request) error {
 	party, err := s.party(req.Service)
 	switch {
 	case err != nil:
@@ -176,9 +165,10 @@ func (s *Service) checkDue(o *community.Op, req Request) error {
 	return nil
 }
 
-// admit refuses whom the room does not vouch for to p.
+// admit returns an error unless the room vouches for who to this service.
 func (p FirstParty) admit(o *community.Op, who community.Actor) error {
-	switch role, err := o.RoleOf(who.ID); {
+	role, err := o.RoleOf(who.ID)
+	switch {
 	case err != nil:
 		return err
 	case role < p.Role:
@@ -205,7 +195,7 @@ func (s *Service) ServiceOf(sealed []byte) (string, error) {
 	return party.Name, err
 }
 
-// open tries each key, since a ticket does not name its own.
+// open tries each key, since a ticket does not name its key.
 func (s *Service) open(sealed []byte) (FirstParty, *flymacaroon.Ticket, error) {
 	for _, party := range s.parties {
 		ticket, err := flymacaroon.OpenTicket(party.Key, sealed)

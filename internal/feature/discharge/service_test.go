@@ -23,8 +23,13 @@ var (
 
 var (
 	builds  = FirstParty{Name: "builds", Key: flymacaroon.Key{1}, Role: store.RoleMember, Lifetime: time.Minute}
-	deploys = FirstParty{Name: "deploys", Key: flymacaroon.Key{2}, Role: store.RoleMember, Lifetime: time.Minute, Moderated: true}
-	vault   = FirstParty{Name: "vault", Key: flymacaroon.Key{3}, Role: store.RoleModerator, Lifetime: time.Minute, Moderated: true, AttestID: true}
+	deploys = FirstParty{
+		Name: "deploys", Key: flymacaroon.Key{2}, Role: store.RoleMember, Lifetime: time.Minute, Moderated: true,
+	}
+	vault = FirstParty{
+		Name: "vault", Key: flymacaroon.Key{3}, Role: store.RoleModerator, Lifetime: time.Minute,
+		Moderated: true, AttestID: true,
+	}
 )
 
 type village struct{ *communitytest.Village }
@@ -49,7 +54,7 @@ func (v village) reply(r Reply, err error) Reply {
 	return r
 }
 
-// waiting wants n requests to wait for a store.RoleModerator, and returns them.
+// waiting wants n requests to wait for a moderator, and returns them.
 func (v village) waiting(s *Service, n int) []Request {
 	v.T.Helper()
 	list, err := s.Approvals(v.T.Context(), moe)
@@ -59,7 +64,7 @@ func (v village) waiting(s *Service, n int) []Request {
 	return list
 }
 
-// collect wants a poll to end in a discharge (nil), a refusal, or errUndecided.
+// collect wants a poll to end in a discharge (nil), or in an error such as errUndecided.
 func (v village) collect(s *Service, r Reply, want error) {
 	v.T.Helper()
 	token, err := s.Collect(v.T.Context(), r.PollSecret)
@@ -72,7 +77,7 @@ func (v village) collect(s *Service, r Reply, want error) {
 }
 
 func TestWhomTheRoomVouchesFor(t *testing.T) {
-	inVillage(t, "a moderator cannot approve past the role", func(t *testing.T, v village) {
+	inVillage(t, "a moderator cannot approve for someone whose role is too low", func(t *testing.T, v village) {
 		ctx, s := t.Context(), v.service(vault)
 		v.Want(communitytest.ErrOf(s.Ask(ctx, bob, v.ticket(vault))), ErrRole)
 		v.Want(communitytest.ErrOf(s.Ask(ctx, communitytest.Operator, v.ticket(vault))), ErrNobodyToAttest)
@@ -108,7 +113,8 @@ func TestWhomTheRoomVouchesFor(t *testing.T) {
 		moderated, rekeyed := builds, builds
 		moderated.Moderated, rekeyed.Key = true, flymacaroon.Key{9}
 		for after, want := range map[*Service]error{
-			s: nil, v.service(moderated): errUndecided, v.service(rekeyed): ErrServiceChanged, v.service(deploys): ErrServiceChanged,
+			s: nil, v.service(moderated): errUndecided,
+			v.service(rekeyed): ErrServiceChanged, v.service(deploys): ErrServiceChanged,
 		} {
 			r := v.reply(s.AskUnknown(ctx, "a", v.ticket(builds)))
 			v.Want(communitytest.ErrOf(s.Answer(ctx, bob, r.UserSecret, true)), nil)
@@ -118,7 +124,7 @@ func TestWhomTheRoomVouchesFor(t *testing.T) {
 }
 
 func TestLimitsOfDischargeRequests(t *testing.T) {
-	inVillage(t, "each step has its time", func(t *testing.T, v village) {
+	inVillage(t, "each step expires", func(t *testing.T, v village) {
 		ctx, s := t.Context(), v.service(deploys)
 		unclaimed := v.reply(s.AskUnknown(ctx, "a", v.ticket(deploys)))
 		var claimed [3]Reply
@@ -143,9 +149,9 @@ func TestLimitsOfDischargeRequests(t *testing.T) {
 		v.collect(s, claimed[1], ErrNoRequest)
 	})
 
-	inVillage(t, "one visitor or member has a share", func(t *testing.T, v village) {
+	inVillage(t, "an address or a member may have only so many requests", func(t *testing.T, v village) {
 		ctx, s, ticket := t.Context(), v.service(deploys), v.ticket(deploys)
-		for range maxRequestsHeld {
+		for range maxOpenRequests {
 			v.reply(s.AskUnknown(ctx, "a", ticket))
 			v.reply(s.Ask(ctx, bob, ticket))
 		}
@@ -158,7 +164,7 @@ func TestLimitsOfDischargeRequests(t *testing.T) {
 		v.reply(s.AskUnknown(ctx, "a", ticket))
 	})
 
-	inVillage(t, "in a full table, who holds most loses the oldest", func(t *testing.T, v village) {
+	inVillage(t, "in a full table, whoever has most requests loses their oldest", func(t *testing.T, v village) {
 		ctx, s, ticket := t.Context(), v.service(deploys), v.ticket(deploys)
 		var spared []Reply
 		for range 3 {

@@ -16,7 +16,7 @@ const (
 	claimed   state = "claimed"
 	declined  state = "declined" // by the member who was asked
 	approved  state = "approved" // by a moderator
-	rejected  state = "rejected" // likewise
+	rejected  state = "rejected" // by a moderator
 )
 
 // A Request is a ticket whose discharge could not be given at once.
@@ -25,10 +25,10 @@ type Request struct {
 	Service    string
 	Ticket     []byte
 	State      state
-	Holder     string     // whose share of the table it takes
+	Holder     string     // the member, or the hash of the address, whose limit it counts against
 	Member     *ssb.ID    // nil while unclaimed, and for the operator
-	Via        string     // the way in by which it was claimed
-	Credential credential // likewise
+	Via        string     // how it was claimed, for the audit log
+	Credential credential // with which it was claimed
 	Created    time.Time
 	Expires    time.Time
 }
@@ -37,7 +37,9 @@ const selectRequests = `SELECT seq, service, ticket, state, holder, member, via,
 	FROM discharge_requests WHERE expires > ? AND `
 
 func requestColumns(r *Request) []any {
-	return []any{&r.Seq, &r.Service, &r.Ticket, &r.State, &r.Holder, &r.Member, &r.Via, &r.Credential, &r.Created, &r.Expires}
+	return []any{
+		&r.Seq, &r.Service, &r.Ticket, &r.State, &r.Holder, &r.Member, &r.Via, &r.Credential, &r.Created, &r.Expires,
+	}
 }
 
 // requestByPoll returns the live request whose poll secret has this hash.
@@ -62,30 +64,32 @@ func requestsIn(tx store.Tx, in state, now time.Time) ([]Request, error) {
 
 // countRequests returns how many live requests a holder has.
 func countRequests(tx store.Tx, holder string, now time.Time) (int, error) {
-	return store.One(tx, store.Column[int], "SELECT count(*) FROM discharge_requests WHERE holder = ? AND expires > ?", holder, now)
+	return store.One(tx, store.Column[int],
+		"SELECT count(*) FROM discharge_requests WHERE holder = ? AND expires > ?", holder, now)
 }
 
-// insertRequest stores r. Only an unclaimed one has a userHash.
+// insertRequest stores r. Only an unclaimed request has a userHash.
 func insertRequest(tx store.Tx, pollHash, userHash []byte, r Request) error {
-	return tx.Exec(`INSERT INTO discharge_requests (poll_hash, user_hash, service, ticket, state, holder, member, via, credential, created, expires)
+	return tx.Exec(`INSERT INTO discharge_requests
+		(poll_hash, user_hash, service, ticket, state, holder, member, via, credential, created, expires)
 		VALUES (?, nullif(?, x''), ?, ?, ?, ?, ?, ?, ?, ?, ?)`,
 		pollHash, userHash, r.Service, r.Ticket, r.State, r.Holder, r.Member, r.Via, r.Credential, r.Created, r.Expires)
 }
 
 // updateRequest stores the new state of r, and ends its user secret.
 func updateRequest(tx store.Tx, r Request) error {
-	return tx.ExecOne("UPDATE discharge_requests SET user_hash = NULL, state = ?, holder = ?, member = ?, via = ?, credential = ?, expires = ? WHERE seq = ?",
+	return tx.ExecOne(`UPDATE discharge_requests
+		SET user_hash = NULL, state = ?, holder = ?, member = ?, via = ?, credential = ?, expires = ? WHERE seq = ?`,
 		r.State, r.Holder, r.Member, r.Via, r.Credential, r.Expires, r.Seq)
 }
 
-// deleteRequest deletes one request.
 func deleteRequest(tx store.Tx, seq int64) error {
 	return tx.ExecOne("DELETE FROM discharge_requests WHERE seq = ?", seq)
 }
 
 // trimRequests deletes the requests that have expired. Then, if more than limit
-// are unclaimed, it deletes the oldest of the holder who has most of those; and the
-// same among all the others.
+// are unclaimed, it deletes the oldest request of the holder who has most of those.
+// It does the same for the requests that are not unclaimed.
 func trimRequests(tx store.Tx, limit int, now time.Time) error {
 	if err := tx.Exec("DELETE FROM discharge_requests WHERE expires <= ?", now); err != nil {
 		return err

@@ -90,7 +90,8 @@ func TestTokens(t *testing.T) {
 		u.want("WWW-Authenticate", page.Header.Get("WWW-Authenticate"), `Bearer realm="oidc"`)
 	})
 	r.run(t, "a large body is refused", func(u *user) {
-		u.redeem(u.code(u.authorize()), "padding", strings.Repeat("x", 16<<10)).Expect(http.StatusBadRequest, "invalid_request")
+		u.redeem(u.code(u.authorize()), "padding", strings.Repeat("x", 16<<10)).
+			Expect(http.StatusBadRequest, "invalid_request")
 	})
 	r.run(t, "an app in a browser may call from its own origin", func(u *user) {
 		for _, path := range []string{"/.well-known/openid-configuration", "/oidc/keys", "/oidc/token", "/oidc/userinfo"} {

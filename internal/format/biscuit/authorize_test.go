@@ -13,7 +13,7 @@ func TestAuthorize(t *testing.T) {
 		name       string
 		blocks     []string
 		authorizer string
-		refusal    string // empty if the request is allowed
+		wantError  string // empty if the request is allowed
 	}{
 		{"no policy", []string{"a(1)"}, "", "no policy matched"},
 		{"first policy wins", []string{"a(1)"}, "deny if a(2); allow if a(1); deny if true", ""},
@@ -43,8 +43,8 @@ func TestAuthorize(t *testing.T) {
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
 			err := verified(tt.blocks...).Authorize(must.Get(Parse(tt.authorizer)), Options{})
-			if tt.refusal != "" {
-				wantError(t, err, ErrDenied, tt.refusal)
+			if tt.wantError != "" {
+				wantError(t, err, ErrDenied, tt.wantError)
 			} else if err != nil {
 				t.Error(err)
 			}

@@ -71,7 +71,8 @@ func TestCostlyTokensRunOutOfBudget(t *testing.T) {
 	allow := must.Get(Parse("allow if true"))
 	for name, block := range costlyBlocks() {
 		t.Run(name, func(t *testing.T) {
-			if err := verified("", block).Authorize(allow, Options{}); !errors.Is(err, ErrOverBudget) || errors.Is(err, ErrDenied) {
+			err := verified("", block).Authorize(allow, Options{})
+			if !errors.Is(err, ErrOverBudget) || errors.Is(err, ErrDenied) {
 				t.Errorf("got %v, want only %v", err, ErrOverBudget)
 			}
 		})

@@ -120,15 +120,16 @@ func (e envelope) extend(signer *PrivateKey, s signedBlock) (envelope, error) {
 		previous = e.last().signature
 	}
 	s.nextKey = next.public
-	if s.signature, err = signer.sign(s.payload(previous)); err != nil {
+	s.signature, err = signer.sign(s.payload(previous))
+	if err != nil {
 		return envelope{}, err
 	}
 	e.signed, e.proof = append(slices.Clip(e.signed), s), next.secret
 	return e, nil
 }
 
-// nextFormat chooses the payload format for a new block. The plain one serves
-// only where the token is still fit for implementations that know no other.
+// nextFormat chooses the payload format for a new block. Format 0 is used only
+// while implementations that know no other format can still read the token.
 func (e envelope) nextFormat(signer *PrivateKey, version int) uint32 {
 	labelled := func(s signedBlock) bool { return s.format == labelledPayload }
 	if version >= datalog33 || signer.public.algorithm != Ed25519 || slices.ContainsFunc(e.signed, labelled) {

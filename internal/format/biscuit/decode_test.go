@@ -14,7 +14,7 @@ func nested(number uint64, parts ...[]byte) []byte {
 
 func scalar(number, value uint64) []byte { return appendVarint(nil, number, value) }
 
-// malformedBlocks returns blocks with the complaint that each should draw.
+// malformedBlocks returns blocks with the error that each should cause.
 func malformedBlocks() []struct {
 	want string
 	data []byte
@@ -118,7 +118,8 @@ func TestMalformedEnvelopes(t *testing.T) {
 
 func TestUnderstatedVersionIsAccepted(t *testing.T) {
 	data := encodeBlock(must.Get(Parse("check if [1].contains(1)")), datalog30, new(table))
-	if err := must.Get(Verify(signRaw(data), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{}); err != nil {
+	err := must.Get(Verify(signRaw(data), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{})
+	if err != nil {
 		t.Error(err)
 	}
 }

@@ -22,7 +22,7 @@ type signedBlock struct {
 	external  *signature // nil unless a third party wrote the block
 }
 
-// A signature is a third party's word for a block.
+// A signature is that of a third party over a block.
 type signature struct {
 	key   PublicKey
 	bytes []byte

@@ -32,7 +32,7 @@ type DeniedError struct {
 	Policy string
 }
 
-// Error names the first reason for the refusal. It cuts long checks short,
+// Error names the first cause of the denial. It cuts long checks short,
 // since their text comes from the token's holder.
 func (e *DeniedError) Error() string {
 	switch {

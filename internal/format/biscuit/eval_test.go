@@ -40,7 +40,8 @@ func TestExpressions(t *testing.T) {
 	}
 	// An error must refuse the request even where a mismatch would allow it.
 	for e, want := range failingExpressions {
-		if err := verified("reject if "+e).Authorize(allow, Options{}); !errors.Is(err, want) || !errors.Is(err, ErrDenied) {
+		err := verified("reject if "+e).Authorize(allow, Options{})
+		if !errors.Is(err, want) || !errors.Is(err, ErrDenied) {
 			t.Errorf("%s: got %v, want %v", e, err, want)
 		}
 	}

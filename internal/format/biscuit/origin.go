@@ -9,7 +9,7 @@ type origin uint64
 // originOf returns the set of one block, or of [AuthorizerBlock].
 func originOf(block int) origin { return 1 << (block + 1) }
 
-// A source is a program with its place in an authorization.
+// A source is a program with its position in an authorization.
 type source struct {
 	code  *Program
 	block int       // index in the token, or AuthorizerBlock

@@ -63,7 +63,8 @@ func (r *reader) fields(data []byte, m *message) iter.Seq[field] {
 		var seen uint32 // a bit for each field number
 		for len(data) > 0 && r.err == nil {
 			var f field
-			if f, data = r.next(data, m); r.err != nil {
+			f, data = r.next(data, m)
+			if r.err != nil {
 				return
 			}
 			if seen&(1<<f.number) != 0 && m.fields[f.number]&repeated == 0 {

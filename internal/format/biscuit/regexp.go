@@ -75,7 +75,8 @@ func (ev *evaluator) compile(expression string) (pattern, error) {
 	if err := ev.budget.spend(p.size * instructionCost); err != nil {
 		return pattern{}, err
 	}
-	if p.regexp, err = regexp.Compile(noOnePass + expression); err != nil {
+	p.regexp, err = regexp.Compile(noOnePass + expression)
+	if err != nil {
 		return pattern{}, errPattern
 	}
 	if ev.patterns == nil {

@@ -2,7 +2,7 @@ package biscuit
 
 import "fmt"
 
-// slots maps the variables in scope to their places in the evaluator's stack
+// slots maps the variables in scope to their indexes in the evaluator's stack
 // of values. They are numbered in the order in which evaluation meets them:
 // first those of the body, left to right, then those of enclosing closures.
 type slots map[string]int64

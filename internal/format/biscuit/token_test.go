@@ -109,13 +109,14 @@ func TestThirdPartyBlock(t *testing.T) {
 
 	// A later block must not use the third party's symbols.
 	later := must.Get(vouched.Attenuate(must.Get(Parse(`check if other("y") trusting previous;` + check))))
-	if err := must.Get(Verify(later.Text(), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{}); err != nil {
+	err := must.Get(Verify(later.Text(), testRoot.Public())).Authorize(must.Get(Parse("allow if true")), Options{})
+	if err != nil {
 		t.Error(err)
 	}
 
 	other := mint(check).envelope
 	moved := must.Get(other.extend(must.Get(other.nextSigner()), vouched.envelope.last()))
-	_, err := Verify(asText(moved.encode()), testRoot.Public())
+	_, err = Verify(asText(moved.encode()), testRoot.Public())
 	wantError(t, err, ErrUnverifiable, "block 1: wrong external signature")
 
 	_, err = Verify(asText(withThirdParty(base, party, "", datalog31).encode()), testRoot.Public())

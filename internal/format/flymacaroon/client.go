@@ -31,7 +31,7 @@ type Client struct {
 	Waiting func(userURL string)
 }
 
-// errUnavailable marks a failure that may pass by itself.
+// errUnavailable marks a failure that may be temporary.
 var errUnavailable = errors.New("third party is unavailable")
 
 // Fetch returns h with a discharge added for each third-party caveat that has
@@ -43,7 +43,7 @@ func (c *Client) Fetch(ctx context.Context, h Header) (Header, error) {
 		return Header{}, err
 	}
 	if len(h.tokens)+len(open) > maxTokens {
-		return Header{}, fmt.Errorf("%d more discharges would pass the limit of %d tokens", len(open), maxTokens)
+		return Header{}, fmt.Errorf("%d more discharges would exceed the limit of %d tokens", len(open), maxTokens)
 	}
 	full := Header{slices.Clone(h.tokens), slices.Clone(h.macaroons)}
 	for _, t := range open {
@@ -138,7 +138,9 @@ func (c *Client) poll(ctx context.Context, location, pollURL *url.URL) (string, 
 
 // exchange makes one request to target on behalf of a caveat for location.
 // pending reports a poll that has no answer yet.
-func (c *Client) exchange(ctx context.Context, method string, location, target *url.URL, body []byte) (answer Response, pending bool, err error) {
+func (c *Client) exchange(
+	ctx context.Context, method string, location, target *url.URL, body []byte,
+) (answer Response, pending bool, err error) {
 	req, err := http.NewRequestWithContext(ctx, method, target.String(), bytes.NewReader(body))
 	if err != nil {
 		return Response{}, false, err

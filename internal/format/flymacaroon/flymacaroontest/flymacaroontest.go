@@ -13,7 +13,7 @@ import (
 // Ticket returns the sealed ticket that a client would post first for h.
 func Ticket(t testing.TB, h flymacaroon.Header) []byte {
 	t.Helper()
-	var posted catcher
+	var posted recorder
 	_, err := (&flymacaroon.Client{Transport: &posted}).Fetch(t.Context(), h)
 	if posted.Ticket == nil {
 		t.Fatalf("the client posted no ticket: %v", err)
@@ -21,10 +21,10 @@ func Ticket(t testing.TB, h flymacaroon.Header) []byte {
 	return posted.Ticket
 }
 
-// A catcher keeps a request, in place of sending it.
-type catcher struct{ flymacaroon.Request }
+// A recorder keeps a request and does not send it.
+type recorder struct{ flymacaroon.Request }
 
-func (c *catcher) RoundTrip(req *http.Request) (_ *http.Response, err error) {
+func (c *recorder) RoundTrip(req *http.Request) (_ *http.Response, err error) {
 	defer req.Body.Close()
 	c.Request, err = flymacaroon.ReadRequest(req.Body)
 	return nil, errors.Join(errors.New("not sent"), err)
