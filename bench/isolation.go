@@ -15,6 +15,7 @@ import (
 	"sync"
 	"time"
 
+	"roomsrv/httpauth"
 	"roomsrv/ssb"
 )
 
@@ -119,11 +120,12 @@ func targetArgument(key int) string { return fmt.Sprintf(`{"target":%q}`, ssb.ID
 var largeArgument = `"` + strings.Repeat("x", 16_000) + `"`
 
 // floodWith writes the frames for call 1, 2 and so on, until the connection ends.
-func floodWith(w io.Writer, frames func(number int) []byte) {
+func floodWith(w io.Writer, frames func(number int) []byte) error {
 	var err error
 	for number := 1; err == nil; number++ {
 		_, err = w.Write(frames(number))
 	}
+	return err
 }
 
 // A batchWriter sends what it is given in one write to the socket, in boxes of a size.
@@ -140,8 +142,9 @@ func (w batchWriter) Write(p []byte) (int, error) {
 	return len(p), w.socket.out.Flush()
 }
 
-// isolateCalls has 32 connections of one address repeat a call. The room is open, so
-// that guests may make any. The time includes what an address may use all at once.
+// isolateCalls has 16 members and 16 guests at one address repeat a call, so that they
+// use the budgets of both roles. The room is open, which lets guests make most calls.
+// The time includes what an address may use all at once.
 func isolateCalls() {
 	const conns, period = 32, 10 * time.Second
 	async := func(method, args string) func(int) []byte {
@@ -152,6 +155,8 @@ func isolateCalls() {
 			return append(callFrame(n, typ, method, args), frame(flagJSON|flagStream|flagEnd, n, []byte("true"))...)
 		}
 	}
+	nonce := httpauth.NewNonce()
+	wrongSolution := fmt.Sprintf("%q,%[1]q,%q", nonce, httpauth.Solve(keyOf(0), ssb.ID{}, nonce, nonce))
 	floods := []struct {
 		name    string
 		frames  func(number int) []byte
@@ -162,6 +167,9 @@ func isolateCalls() {
 		{name: "an unknown method", frames: async("no.such", "")},
 		{name: "manifest", frames: async("manifest", "")},
 		{name: "httpAuth.invalidateAllSolutions", frames: async("httpAuth.invalidateAllSolutions", "")},
+		{name: "httpAuth.sendSolution", frames: async("httpAuth.sendSolution", wrongSolution)},
+		{name: "room.listAliases", frames: async("room.listAliases", fmt.Sprintf("%q", ssb.IDOf(keyOf(0))))},
+		{name: "tunnel.endpoints", frames: stream("source", "tunnel.endpoints", "")},
 		{name: "room.members", frames: stream("source", "room.members", "")},
 		{name: "tunnel.connect", frames: stream("duplex", "tunnel.connect", targetArgument(0))},
 		{name: "announce and leave, 8 subscriptions each", frames: func(n int) []byte {
@@ -187,17 +195,21 @@ func isolateCalls() {
 		for i := range writers {
 			l := s.connectFrom(1, true)
 			socket := &batched{l, bufio.NewWriterSize(l, 64*kib), true}
-			conn := s.shakeHands(socket, 1+i)
+			conn := s.shakeHands(socket, firstGuest-conns/2+i)
 			socket.handshake = false
 			go func() { _, _ = io.Copy(io.Discard, conn) }()
 			writers[i] = batchWriter{conn, socket, cmp.Or(flood.boxSize, 4096)}
 		}
+		ended := make(chan error, conns)
 		seconds := s.cpu(func() {
 			for _, w := range writers {
-				go floodWith(w, flood.frames)
+				go func() { ended <- floodWith(w, flood.frames) }()
 			}
 			time.Sleep(period)
 		})
+		if len(ended) > 0 {
+			check(fmt.Errorf("the flood of %s ended early: %w", flood.name, <-ended))
+		}
 		s.stop()
 		fmt.Printf("One address floods %-42s %4.1f %% of a core\n", flood.name+":", 100*seconds/period.Seconds())
 	}
@@ -295,7 +307,7 @@ func isolateMemory() {
 	})
 	for i, conn := range conns {
 		go func() { _, _ = io.Copy(io.Discard, conn) }()
-		go floodWith(conn, floods[i%len(floods)])
+		go func() { _ = floodWith(conn, floods[i%len(floods)]) }() // the room may disconnect it
 	}
 
 	times := make([]time.Duration, 100)
