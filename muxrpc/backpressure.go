@@ -8,13 +8,14 @@ import (
 
 // When a relay's receiver falls behind, there are three choices: to stop reading
 // the sender, which stops all its other streams too; to hold the bytes; and to end
-// the relay. The two peers' accounts decide which, by a [flow.Patience]. Between
+// the relay. The two peers' accounts decide which, by a [flow.WaitRule]. Between
 // equals all three are used:
 //
 //  1. The sender waits for up to fullGrace, which smooths out a burst.
 //  2. The lane holds its bytes, as far as the account allows.
-//  3. The sender waits on credit, which it earns by the bytes that it gets through.
-//  4. When that is used up, the relay ends.
+//  3. The sender waits on credit. Bytes earn credit when they are written to the
+//     receiver, and until the first such wait also when they are queued.
+//  4. When the credit is used up, the relay ends.
 const (
 	// fullGrace is renewed whenever the receiver has caught up.
 	fullGrace = 50 * time.Millisecond
@@ -46,8 +47,8 @@ func (l *lane) earnLocked(n int) {
 // else returns why the relay must end. It runs on the sender's reader.
 func (l *lane) makeRoomLocked(sender *Conn, n int) error {
 	c := l.stream.conn
-	patience := sender.account.PatienceWith(c.account)
-	if patience == flow.WaitNever {
+	rule := sender.account.WaitRuleFor(c.account)
+	if rule == flow.WaitNever {
 		if l.holdLocked(n, true) {
 			return nil
 		}
@@ -60,7 +61,7 @@ func (l *lane) makeRoomLocked(sender *Conn, n int) error {
 	for !l.fitsLocked(n) {
 		var waited bool
 		switch {
-		case patience == flow.WaitAlways:
+		case rule == flow.WaitAlways:
 			waited = c.sleepLocked(c.stallDeadlineLocked())
 		case l.grace > 0:
 			waited = c.spendLocked(&l.grace)
@@ -69,6 +70,7 @@ func (l *lane) makeRoomLocked(sender *Conn, n int) error {
 		case !c.writing: // a bandwidth limit is the cause, and not the receiver
 			waited = c.sleepLocked(c.stallDeadlineLocked())
 		default:
+			l.hasWaited = true
 			waited = l.credit > 0 && c.spendLocked(&l.credit)
 		}
 		if !waited {
@@ -119,6 +121,14 @@ func (l *lane) holdLocked(n int, evictable bool) bool {
 		l.addChunk(size, charge)
 	}
 	return ok
+}
+
+// endHoldLocked forgets the hold. A chunk that is being written stays charged to it.
+func (l *lane) endHoldLocked() {
+	if l.hold != nil {
+		l.stallTimer.Stop()
+		l.hold = nil
+	}
 }
 
 // checkStall applies Limits.Stall to a lane for which no sender is waiting.

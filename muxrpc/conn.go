@@ -55,8 +55,8 @@ type Conn struct {
 	progress time.Time   // when the peer last took bytes, or the writer started
 	watchdog *time.Timer // after Hangup, it ends the grace period
 	alarm    *time.Timer // wakes those who wait with a deadline; made on demand
-	alarmAt  time.Time
-	quiet    int // watchdog rounds without a sign of life
+	alarmAt  time.Time   // zero once the alarm has rung
+	quiet    int         // watchdog rounds without a sign of life
 }
 
 // NewConn returns a connection over transport, which it closes when it ends.
@@ -260,17 +260,25 @@ func (c *Conn) sleepLocked(deadline time.Time) bool {
 	if !now.Before(deadline) {
 		return false
 	}
-	// The alarm wakes every sleeper, so it serves the earliest.
-	if !now.Before(c.alarmAt) || deadline.Before(c.alarmAt) {
+	// The alarm wakes every sleeper, so it serves the earliest. One that is overdue
+	// must still ring, and is not put off.
+	if c.alarmAt.IsZero() || deadline.Before(c.alarmAt) {
 		c.alarmAt = deadline
 		if c.alarm == nil {
-			c.alarm = time.AfterFunc(deadline.Sub(now), c.wake)
+			c.alarm = time.AfterFunc(deadline.Sub(now), c.ring)
 		} else {
 			c.alarm.Reset(deadline.Sub(now))
 		}
 	}
 	c.changed.Wait()
 	return true
+}
+
+func (c *Conn) ring() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.alarmAt = time.Time{}
+	c.changed.Broadcast()
 }
 
 func (c *Conn) wake() {

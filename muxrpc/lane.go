@@ -18,6 +18,7 @@ type lane struct {
 
 	// See backpressure.go.
 	grace, credit time.Duration
+	hasWaited     bool        // on credit
 	hold          *flow.Hold  // nil unless it has needed one since it was last empty
 	stallTimer    *time.Timer // runs while there is a hold
 }
@@ -65,10 +66,10 @@ func (l *lane) writeTurnLocked() {
 		l.group.lanes = append(l.group.lanes, l)
 	}
 	c.writeLocked(k.buf)
-	if c.account != nil && l.sender != nil && !c.broken {
+	if c.account != nil && !c.broken {
 		c.account.Received.Add(int64(len(k.buf)))
-		l.sender.Sent.Add(int64(len(k.buf)))
 	}
+	l.earnLocked(len(k.buf))
 	l.releaseLocked(k)
 	l.settleLocked()
 }
@@ -83,10 +84,8 @@ func (l *lane) settleLocked() {
 	if l.size > 0 {
 		return
 	}
-	if l.hold != nil {
-		l.stallTimer.Stop()
-	}
-	l.hold, l.grace = nil, fullGrace
+	l.endHoldLocked()
+	l.grace = fullGrace
 	l.regroupLocked()
 	if l.stream.err != nil && l.drained != nil {
 		go l.drained()
@@ -95,7 +94,7 @@ func (l *lane) settleLocked() {
 }
 
 // abort ends the relay with err. If the lane has a hold, it drops what is queued,
-// even after a clean end, and the receiver gets err in its place.
+// even after a clean end, and the receiver gets err instead.
 func (l *lane) abort(err error) {
 	s, c := l.stream, l.stream.conn
 	c.mu.Lock()
@@ -105,9 +104,10 @@ func (l *lane) abort(err error) {
 		for l.head != nil {
 			l.releaseLocked(l.pop())
 		}
+		l.endHoldLocked()
 	}
 	if drop && s.err != nil {
-		s.sendLocked(flagEnd|flagJSON, encodeEnd(err))
+		s.sendLocked(flagEnd|flagJSON, encodeEnd(err)) // since the stream's own end was dropped
 		l.settleLocked()
 	}
 	partner := s.endLocked(err, err)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"time"
 
 	"roomsrv/internal/readbuf"
 )
@@ -38,23 +37,22 @@ func (c *Conn) dispatch(h header) error {
 	}
 	hasRelayed := c.relays != nil
 	c.mu.Unlock()
+	if closing {
+		return ErrClosed
+	}
 
 	opens := s == nil && c.opensCall(h)
-	var free bool
+	relayed := partner != nil && !h.has(flagEnd)
+	// Much of a relay may still be under way when it ends. If that were charged as
+	// calls, a receiver could slow the sender by ending the relay.
+	trailsRelay := s == nil && !opens && hasRelayed && h.has(flagStream) && !c.account.IsOutranked()
+	answersUs := s != nil && s.number > 0 && !relayed
 	switch {
-	case closing:
-		return ErrClosed
-	case opens:
-	case partner != nil && !h.has(flagEnd):
-		free = h.length > 0 // tunnel data has limits of its own
-	case s != nil:
-		free = s.number > 0 // we asked for it
-	default:
-		// Much of a relay may still be under way when it ends. If that were charged,
-		// a receiver could slow the sender by ending it.
-		free = hasRelayed && h.has(flagStream) && !c.account.IsOutranked()
-	}
-	if !free {
+	case relayed && h.length > 0, trailsRelay: // tunnel data has limits of its own
+		if c.account != nil && !h.has(flagEnd) {
+			c.account.Sent.Add(headerSize + int64(h.length))
+		}
+	case !answersUs:
 		if err := c.chargeCall(h); err != nil {
 			return err
 		}
@@ -65,7 +63,7 @@ func (c *Conn) dispatch(h header) error {
 		return c.readCall(h)
 	case s == nil:
 		return c.eachPiece(h, nil)
-	case partner != nil && !h.has(flagEnd):
+	case relayed:
 		return c.eachPiece(h, partner)
 	case !h.has(flagEnd) && !s.receives():
 		return c.eachPiece(h, nil)
@@ -85,45 +83,6 @@ func (c *Conn) dispatch(h header) error {
 		s.deliver(m)
 	}
 	return nil
-}
-
-// frameCost is what a frame is charged beside its bytes, for the work that even the
-// smallest call takes.
-const frameCost = 192
-
-// chargeCall charges a frame to the account before its body is read, and waits
-// until the account can afford it. To refuse the call would not do, since reading
-// it is most of the cost.
-func (c *Conn) chargeCall(h header) error {
-	for left := frameCost + int(h.length); c.account != nil && left > 0; {
-		n := min(left, readbuf.Size)
-		wait, charged := c.account.ChargeCalls(n)
-		if charged {
-			left -= n
-		}
-		if wait > 0 && !c.rest(wait) {
-			return ErrClosed
-		}
-	}
-	return nil
-}
-
-// restStep is the beat on which resting readers wake. Calls cost several times less
-// when they are served in a batch than when each wakes the process.
-const restStep = 250 * time.Millisecond
-
-// rest pauses the reader for at least d, and reports false if the connection ends
-// meanwhile.
-func (c *Conn) rest(d time.Duration) bool {
-	c.uncork()
-	c.paused.Store(true)
-	defer c.resume()
-	select {
-	case <-time.After(time.Until(time.Now().Add(d + restStep).Truncate(restStep))):
-		return true
-	case <-c.ctx.Done():
-		return false
-	}
 }
 
 // opensCall reports whether a frame that belongs to no open call starts a new

@@ -108,7 +108,9 @@ func (c *Conn) relay(s *Stream, piece []byte) {
 	}
 	if err == nil && s.err == nil {
 		l.pushLocked(flagStream|flagBinary, piece)
-		l.earnLocked(len(piece))
+		if !l.hasWaited {
+			l.earnLocked(len(piece))
+		}
 		to.meter.relayed.Add(int64(len(piece)))
 	}
 	to.mu.Unlock()

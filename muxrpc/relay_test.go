@@ -278,35 +278,3 @@ func TestTheOrderOfWrites(t *testing.T) {
 		}
 	})
 }
-
-// departed is the socket of an app that has closed, with much still to be read. As
-// with TCP, it takes one write to find that out.
-type departed struct {
-	net.Conn
-	reset bool
-}
-
-func (d *departed) Write(p []byte) (int, error) {
-	if d.reset {
-		return 0, io.ErrClosedPipe
-	}
-	d.reset = true
-	return len(p), nil
-}
-
-func TestASenderThatClosesWhileItIsPausedIsDropped(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		h := newHub(t, nil)
-		near, far := net.Pipe()
-		defer near.Close()
-		alice, sender := rawPeer{near, t}, serve(t, &departed{Conn: far}, &Config{Methods: h.config.Methods})
-		alice.send(flagStream|flagJSON, 1, `{"name":["dial"],"type":"duplex"}`)
-		go flood(alice, 1000)
-		for start := time.Now(); len(sender.done) == 0; time.Sleep(time.Second) {
-			h.bob.read()
-			if time.Since(start) > 2*time.Minute {
-				t.Fatal("it is still connected")
-			}
-		}
-	})
-}

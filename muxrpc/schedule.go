@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"golang.org/x/time/rate"
+	"roomsrv/internal/flow"
 )
 
 // callsPerTurn is how many bytes of calls and answers may go before one turn of a
@@ -23,9 +23,16 @@ type schedule struct {
 
 // A group is the lanes from members, or those from guests.
 type group struct {
-	lanes []*lane   // that have a chunk to write, the next first
-	size  int       // bytes in all its lanes
-	due   time.Time // when the next chunk is within the bandwidth; zero if not yet charged
+	lanes []*lane     // that have a chunk to write, the next first
+	size  int         // bytes in all its lanes
+	turn  reservation // for the next chunk; zero if there is none yet
+}
+
+// A reservation is a chunk's turn under a bandwidth limit.
+type reservation struct {
+	bandwidth *flow.Bandwidth
+	size      int
+	due       time.Time
 }
 
 // waiting reports whether any relay has something to write. s may be nil.
@@ -57,7 +64,10 @@ func (c *Conn) nextLaneLocked() *lane {
 		c.writeLaterLocked()
 		return nil
 	}
-	next.due, s.callsFirst = time.Time{}, callsPerTurn
+	if !c.broken { // otherwise the chunk is dropped, and its turn refunded
+		next.turn = reservation{}
+	}
+	s.callsFirst = callsPerTurn
 	l := next.lanes[0]
 	next.lanes = slices.Delete(next.lanes, 0, 1)
 	return l
@@ -68,34 +78,42 @@ func (c *Conn) isReadyLocked(g *group) bool {
 	if len(g.lanes) == 0 {
 		return false
 	}
-	limiter := c.account.Bandwidth(g == &c.relays.guests)
-	if limiter == nil || c.broken {
+	bandwidth := c.account.Bandwidth(g == &c.relays.guests)
+	if bandwidth == nil || c.broken {
 		return true
 	}
-	now := time.Now()
-	if g.due.IsZero() {
-		g.due = g.lanes[0].head.reserve(limiter, now)
+	if g.turn.bandwidth == nil {
+		k := g.lanes[0].head
+		k.sealed = true
+		g.turn = reservation{bandwidth, len(k.buf), bandwidth.Reserve(len(k.buf))}
 	}
-	return !now.Before(g.due)
+	return !time.Now().Before(g.turn.due)
 }
 
-// reserve returns when k may be written.
-func (k *chunk) reserve(limiter *rate.Limiter, now time.Time) time.Time {
-	k.sealed = true
-	return now.Add(limiter.ReserveN(now, min(len(k.buf), limiter.Burst())).DelayFrom(now))
+// refund gives back the turns that a closed connection has not used. s may be nil.
+func (s *schedule) refund() {
+	if s == nil {
+		return
+	}
+	for _, g := range [...]*group{&s.members, &s.guests} {
+		if g.turn.bandwidth != nil {
+			g.turn.bandwidth.Refund(g.turn.size)
+			g.turn = reservation{}
+		}
+	}
 }
 
 // writeLaterLocked has the writer started when the first group is due.
 func (c *Conn) writeLaterLocked() {
 	s := c.relays
 	first := &s.members
-	if len(first.lanes) == 0 || len(s.guests.lanes) > 0 && s.guests.due.Before(first.due) {
+	if len(first.lanes) == 0 || len(s.guests.lanes) > 0 && s.guests.turn.due.Before(first.turn.due) {
 		first = &s.guests
 	}
 	if s.timer == nil {
-		s.timer = time.AfterFunc(time.Until(first.due), c.startWriter)
+		s.timer = time.AfterFunc(time.Until(first.turn.due), c.startWriter)
 	} else {
-		s.timer.Reset(time.Until(first.due))
+		s.timer.Reset(time.Until(first.turn.due))
 	}
 }
 

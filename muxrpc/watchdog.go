@@ -11,8 +11,7 @@ import (
 const watchRounds = 4
 
 // probe is a call that every SSB peer answers, if only with a refusal. Any frame
-// will do as a sign of life, so nothing waits for this answer. A peer that is not
-// being read is called too: if it has gone, the write fails.
+// will do as a sign of life, so nothing waits for this answer.
 var probe = []byte(`{"name":["tunnel","ping"],"args":[],"type":"async"}`)
 
 func (c *Conn) watch() {
@@ -38,14 +37,18 @@ func (c *Conn) checkPeerLocked() error {
 	if c.heard.Swap(false) || paused {
 		c.quiet = 0
 	}
+	// A peer that is not being read may have closed, which only a failed write shows.
+	// Finding that out loses what the peer sent last, so it is done only for a room,
+	// which must not list a peer that has gone.
+	mayHaveGone := paused && c.account != nil
 	switch {
 	case (c.writing || c.broken) && time.Since(c.progress) >= c.limits.Silence/watchRounds*(watchRounds-1):
 		return ErrNotReading
-	case c.broken && paused: // it has gone, and the reader may take long to find that out
+	case c.broken && mayHaveGone:
 		return ErrNotReading
 	case c.quiet == watchRounds-1:
 		return ErrSilent
-	case (c.quiet == 1 || paused) && c.lastCall < math.MaxInt32:
+	case (c.quiet == 1 || mayHaveGone) && c.lastCall < math.MaxInt32:
 		c.lastCall++
 		c.sendLocked(flagJSON, c.lastCall, probe)
 	}

@@ -40,6 +40,7 @@ func (c *Conn) writeQueue() {
 		c.writeLocked(goodbye[:])
 		c.broken = true
 		c.drainLocked() // drops what a bandwidth limit held back
+		c.relays.refund()
 	}
 	c.writing = false
 	c.changed.Broadcast()

@@ -9,13 +9,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/time/rate"
-
 	"roomsrv/internal/ratelimit"
 )
 
 var (
-	// ErrThrottled is a wait of a peer whose address is past the budget for calls.
+	// ErrThrottled is reported when a peer must wait, because its address has used up
+	// the budget for calls.
 	ErrThrottled = errors.New("too many bytes of calls")
 	// ErrUnknownMethod ends the error for a call that nothing serves. Apps match its
 	// text to fall back to older calls.
@@ -54,7 +53,7 @@ type Policy struct {
 type class struct {
 	queued, held *pool
 	calls        *ratelimit.Limiter
-	bandwidth    *rate.Limiter // nil if there is no limit
+	bandwidth    *Bandwidth // nil if there is no limit
 }
 
 // NewPolicy returns a policy that calls report with each [ErrThrottled] and
@@ -70,20 +69,21 @@ func NewPolicy(l Limits, report func(error)) *Policy {
 }
 
 func newClass(queued, held, calls, bandwidth int) *class {
-	c := &class{queued: newPool(queued), held: newPool(held), calls: ratelimit.NewLimiter(calls, CallPeriod)}
-	if bandwidth > 0 {
-		const largestWrite = 64 << 10
-		c.bandwidth = rate.NewLimiter(rate.Limit(bandwidth), max(bandwidth/10, largestWrite))
+	return &class{
+		queued:    newPool(queued),
+		held:      newPool(held),
+		calls:     ratelimit.NewLimiter(calls, CallPeriod),
+		bandwidth: newBandwidth(bandwidth),
 	}
-	return c
 }
 
 // SetOpen says whether anyone can become a member. If so, guests and members are
 // equals when one must wait for the other.
 func (p *Policy) SetOpen(open bool) { p.open.Store(open) }
 
-// An Account is that of one connection. It is safe for concurrent use. Its methods
-// that say so may be called on nil, which stands for a connection without one.
+// An Account ties one connection to the budgets of its address and its role. It is
+// safe for concurrent use. Its methods that say so may be called on nil, which stands
+// for a connection that has no account.
 type Account struct {
 	policy           *Policy
 	address, network ratelimit.Key
@@ -91,7 +91,8 @@ type Account struct {
 
 	// Backlog is how many bytes of calls, answers and events wait to be sent.
 	Backlog atomic.Int64
-	// Sent and Received count the peer's tunnel data, as it leaves the room.
+	// Sent counts the tunnel data that the room has read from the peer, and Received
+	// the tunnel data that the room has written to it.
 	Sent, Received atomic.Int64
 }
 
@@ -120,8 +121,9 @@ func (a *Account) class() *class {
 	return a.policy.members
 }
 
-// PayerFor returns whose memory holds what sender relays to a. That is a's, unless
-// it would let a guest spend the memory of members. Either may be nil.
+// PayerFor returns the account that is charged for what sender relays to a. The
+// receiver pays, unless that would let a guest spend the memory of members. Either
+// may be nil.
 func (a *Account) PayerFor(sender *Account) *Account {
 	if sender.IsGuest() && !a.IsGuest() {
 		return sender
@@ -129,21 +131,21 @@ func (a *Account) PayerFor(sender *Account) *Account {
 	return a
 }
 
-// Patience is how long a sender's connection is left unread, when a receiver
+// A WaitRule says how long a sender's connection is left unread, when a receiver
 // cannot take more.
-type Patience int
+type WaitRule int
 
 const (
 	// WaitAlways waits for as long as the receiver takes anything at all.
-	WaitAlways Patience = iota
+	WaitAlways WaitRule = iota
 	// WaitOnBudget holds bytes, and then waits only for a receiver who keeps up a good rate.
 	WaitOnBudget
 	// WaitNever holds bytes, and then ends the tunnel.
 	WaitNever
 )
 
-// PatienceWith returns how a waits for a receiver. Either may be nil.
-func (a *Account) PatienceWith(receiver *Account) Patience {
+// WaitRuleFor returns how a waits for a receiver. Either may be nil.
+func (a *Account) WaitRuleFor(receiver *Account) WaitRule {
 	switch {
 	case a == nil || receiver == nil:
 		return WaitAlways
@@ -171,9 +173,9 @@ func (a *Account) ChargeCalls(n int) (wait time.Duration, charged bool) {
 // The peer's next call waits for it.
 func (a *Account) ChargeWork(n int) { a.class().calls.Charge(a.address, n) }
 
-// Bandwidth returns the limiter for tunnel data that is sent to the peer, or nil if
+// Bandwidth returns the limit for tunnel data that is sent to the peer, or nil if
 // there is no limit. It may be called on nil.
-func (a *Account) Bandwidth(fromGuest bool) *rate.Limiter {
+func (a *Account) Bandwidth(fromGuest bool) *Bandwidth {
 	switch {
 	case a == nil:
 		return nil

@@ -24,7 +24,7 @@ func newPool(limit int) *pool {
 type Charge struct {
 	pool  *pool
 	payer *Account
-	hold  *Hold // in place of those two, if it is part of one
+	hold  *Hold // set instead of pool and payer, if the memory is part of a Hold
 	size  int
 }
 
@@ -111,7 +111,7 @@ func (a *Account) MaxHold() int { return a.policy.maxHold }
 
 // NewHold returns an empty hold that is charged to a. If evict is not nil,
 // a full pool may call it, in a goroutine of its own, to end the tunnel in favour
-// of a smaller one. So those who fill a pool do not keep others out of it.
+// of a tunnel that holds less. So peers who fill a pool do not keep others out of it.
 func (a *Account) NewHold(evict func()) *Hold {
 	return &Hold{pool: a.class().held, payer: a, evict: evict}
 }

@@ -2,6 +2,7 @@ package room_test
 
 import (
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -117,9 +118,11 @@ func TestAMemberNeverWaitsForAGuest(t *testing.T) {
 		expectEnd(t, toGuest, "too much is waiting")
 		must(t, alice.call("whoami"))
 		expectTime(t, "her call", start, 0, 0)
+		time.Sleep(time.Minute) // the tunnel must not end a second time, as stalled
 		guest.link.thaw()
 		expectEnd(t, atGuest, "too much is waiting")
 		w.expectMetric(`tunnels_ended_total{reason="hold_full"}`, 1)
+		w.expectMetric(`refusals_total{reason="stalled"}`, 0)
 	}, "--limits-tunnel-hold=512KiB")
 
 	run(t, "what a guest does not take is dropped, and never passed off as complete", func(t *testing.T, w *world) {
@@ -188,6 +191,19 @@ func TestBetweenEquals(t *testing.T) {
 			expectAll(t, atBob, 3*mib)
 		}, "--limits-tunnel-hold=512KiB")
 	}
+
+	run(t, "good progress is not cut while other tunnels take the space to hold", func(t *testing.T, w *world) {
+		bob := w.connectFrom(w.add("bob", store.RoleMember), address(1))
+		bob.link.limit(3 * 36 * kib)
+		var receiving sync.WaitGroup
+		for i := range 3 {
+			toBob, atBob := openTunnel(w.attendant(fmt.Sprint(i)), bob)
+			go send(t, toBob, 3*mib)
+			receiving.Go(func() { expectAll(t, atBob, 3*mib) })
+			time.Sleep(time.Second)
+		}
+		receiving.Wait()
+	}, "--limits-tunnel-hold=2MiB", "--limits-queue-total=32MiB")
 }
 
 func TestCallsGoFirstAndGuestsShareOneTurn(t *testing.T) {
@@ -327,6 +343,21 @@ func TestBandwidthLimits(t *testing.T) {
 		expectAll(t, atGuest, mib)
 		expectTime(t, "1 MiB to a guest", start, 7*time.Second, 9*time.Second)
 	}, "--limits-guest-bandwidth=128KiB")
+
+	run(t, "a guest who leaves gives back their turn", func(t *testing.T, w *world) {
+		alice := w.attendant("alice")
+		for i := range 20 {
+			guest := w.connect(fmt.Sprint(i), store.RoleGuest)
+			_, toGuest := openTunnel(guest, alice)
+			must(t, toGuest.Send(t.Context(), make([]byte, 16*kib)))
+			synctest.Wait()
+			guest.Close()
+		}
+		start := time.Now()
+		atGuest, atAlice := openTunnel(w.connect("guest", store.RoleGuest), alice)
+		transfer(t, atAlice, atGuest, 8*kib)
+		expectTime(t, "8 KiB", start, 0, 2*time.Second)
+	}, "--limits-guest-bandwidth=8KiB")
 
 	run(t, "for members, who are not cut although it is below a good rate", func(t *testing.T, w *world) {
 		toBob, atBob := openTunnel(w.attendant("alice"), w.attendant("bob"))

@@ -1,6 +1,7 @@
 package room
 
 import (
+	"errors"
 	"slices"
 
 	"roomsrv/muxrpc"
@@ -44,7 +45,10 @@ func (r *Room) subscribe(p *peer, sub *subscription) error {
 	if err != nil {
 		return err
 	}
-	sub.stream.OnEnd(func(error) {
+	sub.stream.OnEnd(func(err error) {
+		if errors.Is(err, errFellBehind) {
+			r.report(err)
+		}
 		r.roster.remove(sub)
 		r.mu.Lock()
 		defer r.mu.Unlock()

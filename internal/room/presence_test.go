@@ -6,6 +6,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -136,6 +137,25 @@ func TestEachSubscriberHasItsOwnPace(t *testing.T) {
 		if lists.lists != 1+60 {
 			t.Errorf("%d lists", lists.lists)
 		}
+	}, "--limits-queue=1")
+
+	run(t, "one that is behind by more than the log is told so, or gets a new list", func(t *testing.T, w *world) {
+		alice := w.attendant("alice")
+		events, lists := alice.watch("room.attendants"), alice.watch("tunnel.endpoints")
+		alice.link.freeze()
+		all := []*app{alice}
+		for i := range 3 { // enough to fill her queue
+			all = append(all, w.attendant(fmt.Sprint(i)))
+			settle()
+		}
+		w.OverflowLog()
+		settle()
+		alice.link.thaw()
+		lists.expect(t, all...)
+		if err := events.end(); err == nil || !strings.Contains(err.Error(), "too far behind") {
+			t.Errorf("the subscription ended with %v", err)
+		}
+		w.expectMetric(`refusals_total{reason="fell_behind"}`, 1)
 	}, "--limits-queue=1")
 
 	run(t, "an address cannot multiply its changes by its subscriptions", func(t *testing.T, w *world) {

@@ -2,10 +2,12 @@ package room_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"roomsrv/internal/room"
 	"roomsrv/internal/store"
 	"roomsrv/ssb"
 )
@@ -46,6 +48,20 @@ func TestUsage(t *testing.T) {
 		}
 		time.Sleep(25 * time.Hour)
 		expect(1000*time.Hour, "")
+	})
+
+	run(t, "counts a sender who leaves while the room holds the bytes", func(t *testing.T, w *world) {
+		w.setMode(store.ModeOpen)
+		alice, guest := w.attendant("alice"), w.connect("guest", store.RoleGuest)
+		toAlice, atAlice := openTunnel(guest, alice)
+		alice.link.limit(64 * kib)
+		send(t, toAlice, mib)
+		guest.Close()
+		expectAll(t, atAlice, mib)
+		top := w.TopUsage(time.Hour, 10)
+		if !slices.ContainsFunc(top, func(u room.Usage) bool { return u.ID == guest.ID && u.Sent >= mib }) {
+			t.Errorf("the usage is %v", top)
+		}
 	})
 
 	run(t, "of earlier intervals is kept for the heaviest keys", func(t *testing.T, w *world) {
