@@ -27,9 +27,14 @@ func TestEveryLanguageHasEveryText(t *testing.T) {
 		used["action."+action] = true
 	}
 	for pattern, keys := range map[string][]string{
-		`\bt "([\w.-]+)"`: {"%s"}, `\.T\("([\w.-]+\w)"`: {"%s"}, `plural "([\w.-]+)"`: {"%s.one", "%s.other"},
-		`httpauth\.Err\w+: +"(\w+)"`: {"error.%s"}, `[cC]ode: "(\w+)"`: {"error.%s"}, `Key: "([\w.]+)"`: {"%s.title", "%s.text"}, `AskAbout\("([\w.]+)"`: {"%s.title", "%s.text", "%s.button"},
-		`r\.Done\(.*, "(\w+)"\)`: {"done.%s"},
+		`\bt "([\w.-]+)"`:            {"%s"},
+		`\.T\("([\w.-]+\w)"`:         {"%s"},
+		`plural "([\w.-]+)"`:         {"%s.one", "%s.other"},
+		`httpauth\.Err\w+: +"(\w+)"`: {"error.%s"},
+		`[cC]ode: "(\w+)"`:           {"error.%s"},
+		`Key: "([\w.]+)"`:            {"%s.title", "%s.text"},
+		`AskAbout\("([\w.]+)"`:       {"%s.title", "%s.text", "%s.button"},
+		`r\.Done\(.*, "(\w+)"\)`:     {"done.%s"},
 	} {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(sources(t), -1) {
 			for _, key := range keys {
@@ -50,9 +55,21 @@ func TestEveryLanguageHasEveryText(t *testing.T) {
 	}
 }
 
+// A call of a template that does not exist would fail only when its page is shown.
+func TestEveryTemplateThatIsCalledExists(t *testing.T) {
+	all := sources(t)
+	for _, call := range regexp.MustCompile(`\{\{-? ?template (".*?")`).FindAllStringSubmatch(all, -1) {
+		if name := call[1]; !strings.Contains(all, "define "+name) {
+			t.Errorf("no template is named %s", name)
+		}
+	}
+}
+
 func sources(t *testing.T) string {
 	var all strings.Builder
-	for _, pattern := range []string{"*.go", "*/*.go", "../feature/*/*.go", "../../web/templates/*.html", "../../web/templates/*/*.html"} {
+	for _, pattern := range []string{
+		"*.go", "*/*.go", "../feature/*/*.go", "../../web/templates/*.html", "../../web/templates/*/*.html",
+	} {
 		files, _ := filepath.Glob(pattern)
 		for _, file := range files {
 			text, err := os.ReadFile(file)
@@ -96,10 +113,12 @@ func TestMarkdown(t *testing.T) {
 
 func FuzzMarkdown(f *testing.F) {
 	f.Add("[a](javascript&colon;b) <c:d> ![e](f)")
-	tags := regexp.MustCompile(`</?(p|h[2-6]|em|strong|del|code( class="[^"<]*")?|pre|ul|ol( start="\d+")?|li|blockquote|hr|br|a)>|<a href="([^"<]*)">`)
+	tags := regexp.MustCompile(`</?(p|h[2-6]|em|strong|del|code( class="[^"<]*")?|pre|ul|` +
+		`ol( start="\d+")?|li|blockquote|hr|br|a)>|<a href="([^"<]*)">`)
 	f.Fuzz(func(t *testing.T, source string) {
 		html, _ := RenderMarkdown(source)
-		if strings.Contains(tags.ReplaceAllString(string(html), ""), "<") || strings.Contains(strings.ToLower(string(html)), `href="javascript:`) {
+		hasOtherTag := strings.Contains(tags.ReplaceAllString(string(html), ""), "<")
+		if hasOtherTag || strings.Contains(strings.ToLower(string(html)), `href="javascript:`) {
 			t.Errorf("got %q", html)
 		}
 	})
@@ -109,7 +128,8 @@ func FuzzLocalURL(f *testing.F) {
 	f.Add("/admin?a=b#c")
 	f.Add("/%2f/evil.example")
 	f.Fuzz(func(t *testing.T, target string) {
-		if got := LocalURL(target, "/"); got[0] != '/' || strings.HasPrefix(got, "//") || strings.ContainsAny(got, "\\\t\r\n") {
+		got := LocalURL(target, "/")
+		if got[0] != '/' || strings.HasPrefix(got, "//") || strings.ContainsAny(got, "\\\t\r\n") {
 			t.Errorf("got %q", got)
 		}
 	})
