@@ -1,5 +1,5 @@
-// Package hosts holds what must be alike at all of the room's hosts, whether the
-// website or the gate answers there.
+// Package hosts holds the rules for host names, cookies and timeouts that the website
+// and the gate share.
 package hosts
 
 import (
@@ -8,6 +8,8 @@ import (
 	"net/netip"
 	"strings"
 	"time"
+
+	"roomsrv/internal/format/multiserver"
 )
 
 // Of returns the name that a request asks for: in lower case, and without a port,
@@ -20,14 +22,14 @@ func Of(r *http.Request) string {
 	return strings.ToLower(strings.Trim(strings.TrimSuffix(host, "."), "[]"))
 }
 
-// IsLocal reports whether a host is this machine by its very name.
+// IsLocal reports whether a host is localhost, a name under it, or a loopback address.
 func IsLocal(host string) bool {
 	addr, err := netip.ParseAddr(host)
 	return strings.HasSuffix("."+host, ".localhost") || err == nil && addr.IsLoopback()
 }
 
 // IsOnion reports whether a host is reached through Tor.
-func IsOnion(host string) bool { return strings.HasSuffix(host, ".onion") }
+func IsOnion(host string) bool { return multiserver.IsOnion(host) }
 
 // RequireHTTPS tells a browser never to use plain HTTP again, unless the room's
 // domain is local: there it would hold for every other program on localhost.
@@ -45,7 +47,8 @@ const CookiePrefix = "__Host-roomsrv-"
 // from elsewhere arrive signed in; what changes something is a POST, and checked.
 func SetCookie(w http.ResponseWriter, name, value string, lifetime time.Duration) {
 	http.SetCookie(w, &http.Cookie{
-		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()), Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
+		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()),
+		Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
 	})
 }
 

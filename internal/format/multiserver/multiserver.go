@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"roomsrv/internal/hosts"
 	"roomsrv/muxrpc"
 	"roomsrv/secretstream"
 	"roomsrv/ssb"
@@ -26,7 +25,7 @@ type Address struct {
 
 func (a Address) String() string {
 	transport := "net"
-	if hosts.IsOnion(a.Host) {
+	if IsOnion(a.Host) {
 		transport = "onion"
 	}
 	return fmt.Sprintf("%s:%s:%d%s", transport, a.Host, a.Port, shs(a.ID))
@@ -44,19 +43,14 @@ func shs(id ssb.ID) string { return "~shs:" + base64.StdEncoding.EncodeToString(
 // the first onion address.
 func Parse(text string) (Address, error) {
 	var onions []Address
-	for one := range strings.SplitSeq(text, ";") {
-		place, key, _ := strings.Cut(strings.TrimSpace(one), "~shs:")
-		transport, place, _ := strings.Cut(place, ":")
-		colon := strings.LastIndexByte(place, ':')
-		port, portErr := strconv.ParseUint(place[colon+1:], 10, 16)
-		id, idErr := ssb.ParseID(key)
-		host := strings.Trim(place[:max(colon, 0)], "[]")
+	for part := range strings.SplitSeq(text, ";") {
+		transport, rest, _ := strings.Cut(strings.TrimSpace(part), ":")
+		address, ok := parseHostPortKey(rest)
 		switch {
-		case host == "" || portErr != nil || idErr != nil:
-		case transport == "net":
-			return Address{host, int(port), id}, nil
-		case transport == "onion" && hosts.IsOnion(host):
-			onions = append(onions, Address{host, int(port), id})
+		case ok && transport == "net":
+			return address, nil
+		case ok && transport == "onion" && IsOnion(address.Host):
+			onions = append(onions, address)
 		}
 	}
 	if len(onions) > 0 {
@@ -65,9 +59,24 @@ func Parse(text string) (Address, error) {
 	return Address{}, fmt.Errorf("%.120q is not an address of the form net:HOST:PORT~shs:KEY", text)
 }
 
+// parseHostPortKey reads HOST:PORT~shs:KEY. An IPv6 host need not have brackets.
+func parseHostPortKey(text string) (Address, bool) {
+	hostPort, key, _ := strings.Cut(text, "~shs:")
+	colon := strings.LastIndexByte(hostPort, ':')
+	if colon < 0 {
+		return Address{}, false
+	}
+	host := strings.Trim(hostPort[:colon], "[]")
+	port, portErr := strconv.ParseUint(hostPort[colon+1:], 10, 16)
+	id, idErr := ssb.ParseID(key)
+	return Address{host, int(port), id}, host != "" && portErr == nil && idErr == nil
+}
+
 // Dial connects to the server as the holder of key, and serves the connection
 // until it is closed. The context bounds only the connecting.
-func (a Address) Dial(ctx context.Context, network secretstream.NetworkKey, key ed25519.PrivateKey, config *muxrpc.Config) (*muxrpc.Conn, error) {
+func (a Address) Dial(
+	ctx context.Context, network secretstream.NetworkKey, key ed25519.PrivateKey, config *muxrpc.Config,
+) (*muxrpc.Conn, error) {
 	raw, err := DialContext(ctx, "tcp", net.JoinHostPort(a.Host, strconv.Itoa(a.Port)))
 	if err != nil {
 		return nil, err

@@ -7,18 +7,20 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"strings"
 
 	"golang.org/x/net/proxy"
-
-	"roomsrv/internal/hosts"
 )
 
-// torProxy is where Tor takes connections, unless ALL_PROXY names another place.
+// torProxy is where Tor takes connections, unless ALL_PROXY names another address.
 const torProxy = "socks5://127.0.0.1:9050"
 
-// DialContext is that of [net.Dialer], but reaches an onion through Tor's SOCKS port.
+// IsOnion reports whether a host is reached through Tor.
+func IsOnion(host string) bool { return strings.HasSuffix(host, ".onion") }
+
+// DialContext works like [net.Dialer.DialContext], but reaches an onion through Tor's SOCKS port.
 func DialContext(ctx context.Context, network, address string) (net.Conn, error) {
-	if host, _, _ := net.SplitHostPort(address); !hosts.IsOnion(host) {
+	if host, _, _ := net.SplitHostPort(address); !IsOnion(host) {
 		return new(net.Dialer).DialContext(ctx, network, address)
 	}
 	socks, err := url.Parse(cmp.Or(os.Getenv("ALL_PROXY"), os.Getenv("all_proxy"), torProxy))
