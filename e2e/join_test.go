@@ -16,18 +16,26 @@ const (
 	windowsAgent = "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 Chrome/140.0.0.0 Safari/537.36"
 )
 
-// poseAs has the browser say that it is on another device.
+// poseAs makes the browser say that it is on another device.
 func (b *browser) poseAs(userAgent string) {
 	b.t.Helper()
-	_, err := chromedp.Call(b.ctx, emulation.SetUserAgentOverride, emulation.SetUserAgentOverrideParams{UserAgent: userAgent})
+	override := emulation.SetUserAgentOverrideParams{UserAgent: userAgent}
+	_, err := chromedp.Call(b.ctx, emulation.SetUserAgentOverride, override)
 	must(b.t, err)
 }
 
-// inspectOnPhone is inspect for a walk at a phone's width, which it goes back to.
+// inspectOnPhone inspects the page, and then returns to a phone's width.
 func (b *browser) inspectOnPhone(name string) {
 	b.t.Helper()
 	b.inspect(name)
 	run(b, chromedp.EmulateViewport(360, 760))
+}
+
+// linkOfIntent returns what Android hands to an app when the page's intent: link is followed.
+func (b *browser) linkOfIntent() string {
+	b.t.Helper()
+	intent := eval[string](b, `document.querySelector("a[href^='intent:']").getAttribute("href")`)
+	return "ssb:" + strings.TrimSuffix(strings.TrimPrefix(intent, "intent:"), "#Intent;scheme=ssb;end;")
 }
 
 func (b *browser) showsQRCode() bool {
@@ -57,7 +65,7 @@ func TestChromiumJoinsBothWaysAtPhoneWidth(t *testing.T) {
 	eval[bool](b, `addEventListener("click", (event) => event.preventDefault(), {once: true}); true`)
 	b.click("Join this room")
 	b.waitFor("The button needs an app")
-	ask[any](manyverse.app, "openInvite", b.appLink())
+	ask[any](manyverse.app, "openInvite", b.linkOfIntent())
 	b.waitFor("Your app has connected")
 	b.open(link)
 	b.waitFor("What to do next")

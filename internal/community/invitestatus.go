@@ -8,19 +8,11 @@ import (
 	"roomsrv/ssb"
 )
 
-// An InviteState says whether an invite can be claimed.
-type InviteState int
-
-// The states of an invite.
-const (
-	InviteInvalid InviteState = iota // unknown, withdrawn or expired
-	InviteOpen
-	InviteUsed
-)
-
-// An InviteStatus is what the page of an invite needs to know of it.
+// An InviteStatus is what the page of an invite needs to know of it. An invite that
+// is neither open nor used up is unknown, withdrawn or expired.
 type InviteStatus struct {
-	State     InviteState
+	IsOpen    bool // it can be claimed
+	IsUsedUp  bool
 	SingleUse bool
 	Inviter   *ssb.ID // of an open invite; nil for the operator and the public invite
 	// Claimant used up a single-use invite. Never show it to whoever has the code.
@@ -34,11 +26,11 @@ func (c *Community) LookUpInvite(ctx context.Context, code string) (InviteStatus
 		status := InviteStatus{SingleUse: invite.Uses == 1}
 		switch {
 		case err == nil:
-			status.State, status.Inviter = InviteOpen, invite.Creator
+			status.IsOpen, status.Inviter = true, invite.Creator
 		case !errors.Is(err, ErrNoInvite):
 			return status, err
 		case invite.Seq != 0 && invite.Used >= invite.Uses:
-			status.State = InviteUsed
+			status.IsUsedUp = true
 			status.Claimant, err = o.onlyClaimant(invite)
 			return status, err
 		}
@@ -48,8 +40,11 @@ func (c *Community) LookUpInvite(ctx context.Context, code string) (InviteStatus
 
 // onlyClaimant returns who used a single-use invite, and nil for any other.
 func (o *Op) onlyClaimant(invite store.Invite) (*ssb.ID, error) {
+	if invite.Uses != 1 {
+		return nil, nil
+	}
 	claims, err := o.Claims(invite.Seq, 1)
-	if err != nil || invite.Uses != 1 || len(claims) == 0 {
+	if err != nil || len(claims) == 0 {
 		return nil, err
 	}
 	return &claims[0].ID, nil

@@ -41,7 +41,7 @@ var defaultApps = []*App{
 	},
 	{
 		Name: "Manyverse", URL: "https://manyver.se/download", Platforms: allPlatforms,
-		OpensLinks: true, CodeAt: "Connections → Paste invite", Unmaintained: true,
+		OpensLinks: true, CodeAt: "Connections → Paste invite code", Unmaintained: true,
 	},
 	{
 		Name: "Planetary", URL: "https://planetary.social", Platforms: []Platform{IOS},
@@ -49,7 +49,7 @@ var defaultApps = []*App{
 	},
 }
 
-// Apps returns the operator's list of apps, or else the built-in one. Do not change it.
+// Apps returns the operator's list of apps, or else the built-in list. The caller must not change it.
 func (c *Config) Apps() []*App {
 	if len(c.apps) == 0 {
 		return defaultApps
@@ -65,8 +65,8 @@ func (c *Config) addApp(t Table) {
 	t.Custom(Value(&app.URL, parseAppURL), "url", "", "the `URL` at which to get it")
 	t.Custom(Value(&app.Platforms, parsePlatforms), "platforms", "", "the `LIST` of platforms that it runs on")
 	t.BoolVar(&app.OpensLinks, "opens-links", false, "it handles the ssb: links of invites and aliases")
-	t.StringVar(&app.IDAt, "id-at", "", "the `PLACE` at which it shows its user's ID")
-	t.StringVar(&app.CodeAt, "code-at", "", "the `PLACE` at which it takes a room's code")
+	t.StringVar(&app.IDAt, "id-at", "", "the `LABEL` under which it shows its user's ID")
+	t.StringVar(&app.CodeAt, "code-at", "", "the `LABEL` under which it takes a room's code")
 	t.BoolVar(&app.Unmaintained, "unmaintained", false, "say that it is no longer updated")
 }
 

@@ -64,6 +64,7 @@ function awaitRedirect(box) {
       location.replace(url);
     },
   });
+  addEventListener("submit", stop); // an event that the form causes must not cancel the form's own answer
   if (!box.dataset.seconds) return; // it is never too late
   const lifetime = 1000 * Number(box.dataset.seconds);
   setTimeout(() => {

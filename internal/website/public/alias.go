@@ -24,7 +24,7 @@ func (s *pages) showAlias(r *website.Request) error {
 	if err != nil {
 		return err
 	}
-	facts := map[string]string{
+	fields := map[string]string{
 		"alias":              alias.Name,
 		"userId":             alias.Member.String(),
 		"roomId":             s.Community.ID().String(),
@@ -32,11 +32,11 @@ func (s *pages) showAlias(r *website.Request) error {
 		"multiserverAddress": s.Site.Address,
 	}
 	if r.WantsJSON() {
-		facts["status"] = "successful"
-		return r.JSON(facts)
+		fields["status"] = "successful"
+		return r.JSON(fields)
 	}
 	query := url.Values{}
-	for name, value := range facts {
+	for name, value := range fields {
 		query.Set(name, value)
 	}
 	return r.Render("alias", struct {

@@ -27,7 +27,7 @@ type join struct {
 	Pasted bool    // the ID was typed in, and so may be shown
 }
 
-// inviteTag names an invite without holding its code.
+// inviteTag identifies an invite without holding its code.
 func inviteTag(code string) string {
 	if code == community.PublicInvite {
 		return code
@@ -37,7 +37,7 @@ func inviteTag(code string) string {
 
 func newJoin(code string) join { return join{Invite: inviteTag(code), Ticket: newTicket()} }
 
-// readJoins returns those of the browser, the latest first.
+// readJoins returns the joins in the browser's cookie, the latest first.
 func readJoins(r *website.Request) (joins []join) {
 	r.ReadJSONCookie(joinCookie, &joins)
 	return joins

@@ -10,7 +10,7 @@ import (
 	"roomsrv/ssb"
 )
 
-// This file is SSB HTTP Invites, as apps speak it. The pages are in invite.go.
+// This file serves SSB HTTP Invites to apps. The pages are in invite.go.
 
 const claimPath = "/invite/consume"
 
@@ -58,6 +58,6 @@ func (s *pages) handOutPublicInvite(r *website.Request) error {
 	if !r.WantsJSON() {
 		return r.Redirect(link)
 	}
-	// An app that was written for go-ssb-room may look for the code under its name.
+	// An app that was written for go-ssb-room may look for the code under "token".
 	return r.JSON(map[string]string{"url": link + "&token=" + community.PublicInvite})
 }

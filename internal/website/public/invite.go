@@ -38,7 +38,7 @@ func (s *pages) showInvite(r *website.Request) error {
 	return s.showProgress(r, j)
 }
 
-// showProgress renders the stage that a browser has reached, and has it remember that.
+// showProgress renders the stage that a browser has reached, and saves j in its cookie.
 func (s *pages) showProgress(r *website.Request, j join) error {
 	code := inviteCode(r)
 	p, err := s.progressOf(r.Context(), code, j)
@@ -48,7 +48,7 @@ func (s *pages) showProgress(r *website.Request, j join) error {
 	page := invitePage{
 		Stage: p.stage, Code: code, URL: s.Site.InviteURL(code), Path: invitePath(code),
 		Events: "/join/wait?" + url.Values{"invite": {code}, "stage": {string(p.stage)}}.Encode(),
-		IsOpen: p.invite.State == community.InviteOpen,
+		IsOpen: p.invite.IsOpen,
 	}
 	template := "joined"
 	switch p.stage {
@@ -56,7 +56,7 @@ func (s *pages) showProgress(r *website.Request, j join) error {
 		r.Status, r.FieldError = http.StatusNotFound, nil
 		return r.Render("invite-ended", page)
 	case stageInvited:
-		if j.Ticket == "" || j.Member != nil { // that member has been removed since
+		if j.Ticket == "" || j.Member != nil { // a new browser, or one whose member has been removed
 			j = newJoin(code)
 		}
 		template = "join"
@@ -75,8 +75,8 @@ func (s *pages) showProgress(r *website.Request, j join) error {
 	return r.Render(template, page)
 }
 
-// claimLink returns the link by which an app claims an invite. Only one that several
-// people share needs a ticket.
+// claimLink returns the link by which an app claims an invite. It has a ticket only
+// if several people can use the invite.
 func (s *pages) claimLink(code string, j join, invite community.InviteStatus) website.AppLink {
 	postTo := s.Site.URL + claimPath
 	if !invite.SingleUse {
@@ -101,11 +101,12 @@ func (s *pages) claimByForm(r *website.Request) error {
 	}
 	j := newJoin(inviteCode(r))
 	j.Member, j.Pasted = &id, true
+	s.claims.add(r.LimitKey, j.Invite, id)
 	return s.showProgress(r, j)
 }
 
-// showInviteForm shows the invite as if to a new browser. A form that failed must not
-// end on the success of an earlier one, or of someone else.
+// showInviteForm shows the invite as if to a new browser. After a refused form, the
+// page must not report the success of an earlier claim.
 func (s *pages) showInviteForm(r *website.Request) error { return s.showProgress(r, join{}) }
 
 // joinAgain forgets who joined from this browser, so that another person can.

@@ -11,12 +11,14 @@ import (
 	"roomsrv/internal/store"
 	"roomsrv/internal/testutil/roomtest"
 	"roomsrv/muxrpc"
+	"roomsrv/ssb"
 )
 
 const (
 	invited   = "Join with this ID"
 	joined    = "Waiting for your app to connect"
 	connected = "Your app has connected"
+	accepted  = "The invite has been accepted"
 	used      = "This invite has been used"
 	invalid   = "This invite is not valid"
 	roomCode  = ":SSB&#43;Room&#43;PSK3TLYC2T86EHQCUHBUHASCASE18JBV24="
@@ -71,7 +73,8 @@ func TestThePageFollowsAnAppThatJoins(t *testing.T) {
 	must(t, r.Community.SetName(t.Context(), operator, fern.ID, "Fern <b>"))
 	page := b.Get(link).Check().Expect(http.StatusOK, "Fern &lt;b&gt;", keyStart(fern), "Invited by")
 
-	page = follow(b, page, func() { claimAsApp(t, r, page, wren) }).Expect(http.StatusOK, joined)
+	page = follow(b, page, func() { claimAsApp(t, r, page, wren) }).Expect(http.StatusOK, accepted, joined)
+	wantNone(t, page, "You are a member") // the app may be that of someone else who had the link
 	var app *muxrpc.Conn
 	page = follow(b, page, func() { app = r.Connect(wren, nil) }).Expect(http.StatusOK, connected, "What to do next")
 	wantNone(t, page, keyStart(wren))
@@ -113,6 +116,33 @@ func TestEachBrowserFollowsItsOwnClaimOfASharedInvite(t *testing.T) {
 		r.Browser().Post(link, "id", roomtest.NewPerson("quick").ID.String())
 		r.Browser().Post(link, "id", roomtest.NewPerson("quicker").ID.String())
 	}).Expect(http.StatusNotFound, used)
+}
+
+func TestAnIDThatIsPastedElsewhereIsNotThisBrowsers(t *testing.T) {
+	t.Parallel()
+	r := roomtest.Start(t)
+	fern, wren := r.Add("fern", store.RoleMember), roomtest.NewPerson("wren")
+
+	link, b := newInvite(t, r, operator, 1), r.Browser()
+	follow(b, b.Get(link), func() { r.Browser().Post(link, "id", wren.ID.String()) }).Expect(http.StatusNotFound, used)
+
+	t.Log("a member's ID uses nothing up, and so does not hide an app's later claim")
+	link = newInvite(t, r, operator, 1)
+	page := b.Get(link)
+	r.Browser().Post(link, "id", fern.ID.String()).Expect(http.StatusOK)
+	claimAsApp(t, r, page, roomtest.NewPerson("moss"))
+	b.Get(link).Expect(http.StatusOK, accepted)
+}
+
+func TestThePageNoticesAnAppThatCameAndWent(t *testing.T) {
+	t.Parallel()
+	r := roomtest.Start(t)
+	link, b, wren := newInvite(t, r, operator, 1), r.Browser(), roomtest.NewPerson("wren")
+	page := b.Post(link, "id", wren.ID.String()).Expect(http.StatusOK, joined)
+
+	// This is all that is left of a connection that lasted less than one poll.
+	markSeen := func() { must(t, r.Community.MarkSeen(t.Context(), []ssb.ID{wren.ID})) }
+	follow(b, page, markSeen).Expect(http.StatusOK, connected)
 }
 
 func TestABrowserRemembersThatItJoined(t *testing.T) {

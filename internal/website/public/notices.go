@@ -14,7 +14,8 @@ func (s *pages) showNotice(r *website.Request) error {
 	n, err := r.RenderNotice(r.PathValue("kind"))
 	if err != nil {
 		return err
-	} else if n == nil {
+	}
+	if n == nil {
 		return community.ErrNoNotice
 	}
 	return r.Render("notice", n)

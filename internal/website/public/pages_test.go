@@ -57,7 +57,8 @@ func TestPagesShowWhatHelpsOnTheDevice(t *testing.T) {
 			button, heading := page.Find(`href="(\w+):[^"]*" data-opens-app`), page.Find(`<h3>(.*?)</h3>`)
 			hasQRCode := strings.Contains(page.Text, `class="qr"`)
 			if button != device.button || heading != device.firstHeading || hasQRCode != device.hasQRCode {
-				t.Errorf("%s on %s: button %q, heading %q, QR code %t", path, device.userAgent, button, heading, hasQRCode)
+				t.Errorf("%s on %s: button %q, heading %q, QR code %t",
+					path, device.userAgent, button, heading, hasQRCode)
 			}
 		}
 	}

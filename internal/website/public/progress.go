@@ -21,8 +21,13 @@ const (
 	stageConnected stage = "connected" // nothing is left to do
 )
 
-// progressInterval is how often a waiting page looks for a change.
-const progressInterval = 500 * time.Millisecond
+const (
+	// pollInterval is how often a waiting page looks for a change in memory.
+	pollInterval = 500 * time.Millisecond
+	// rereadInterval is how often it reads the store anyway. Only the store shows that
+	// an invite has expired, or that an app came and went between two polls.
+	rereadInterval = 4 * time.Second
+)
 
 type progress struct {
 	stage  stage
@@ -48,25 +53,28 @@ func (s *pages) progressOf(ctx context.Context, code string, j join) (progress, 
 			return progress{stageJoined, invite, id}, nil
 		}
 	}
-	switch invite.State {
-	case community.InviteOpen:
+	switch {
+	case invite.IsOpen:
 		return progress{stage: stageInvited, invite: invite}, nil
-	case community.InviteUsed:
+	case invite.IsUsedUp:
 		return progress{stage: stageUsed, invite: invite}, nil
 	default:
 		return progress{stage: stageInvalid}, nil
 	}
 }
 
-// claimantFor returns who claimed the invite for a browser, or nil. The one claim of
-// a single-use invite counts for each browser that was waiting for it, since a
-// person may go from a computer to a phone, or paste the link into their app.
+// claimantFor returns who claimed the invite for a browser, or nil. An app's claim of
+// a single-use invite counts for each browser that was waiting for it, since the
+// room cannot tell from which of them the app got the link.
 func (s *pages) claimantFor(j join, invite community.InviteStatus) *ssb.ID {
 	if j.Ticket == "" || j.Member != nil {
 		return j.Member
 	}
 	if id, ok := s.claims.find(j.Ticket); ok {
 		return &id
+	}
+	if id, wasPasted := s.claims.find(j.Invite); wasPasted && invite.Claimant != nil && id == *invite.Claimant {
+		return nil
 	}
 	return invite.Claimant
 }
@@ -83,37 +91,44 @@ func (s *pages) streamProgress(r *website.Request) error {
 		return community.ErrNoInvite
 	}
 	return r.Stream(func(stream *sse.Stream) {
-		var (
-			p      progress
-			err    error
-			readAt signs
-		)
-		for tick := time.Tick(progressInterval); ; {
-			if now := s.signsOf(j, p); p.stage == "" || now != readAt {
-				readAt = now
-				p, err = s.progressOf(r.Context(), code, j)
-			}
-			if err != nil || p.stage != shown { // after an error, the page says what is wrong
-				_ = stream.Send("redirect", invitePath(code)) // fails only if the browser has gone
-				return
-			}
-			select {
-			case <-tick:
-			case <-r.Context().Done():
-				return
-			}
+		if s.waitWhile(r.Context(), shown, code, j) {
+			_ = stream.Send("redirect", invitePath(code)) // fails only if the browser has gone
 		}
 	})
 }
 
-// Signs are what changes in memory when a browser makes progress. While they stay
-// the same, a waiting page does not read the store.
-type signs struct {
+// waitWhile returns true once the browser has left a stage, or the store has failed,
+// which the page will then say. It returns false if ctx ends first.
+func (s *pages) waitWhile(ctx context.Context, shown stage, code string, j join) bool {
+	var (
+		p      progress
+		readAt time.Time
+		before memoryState
+	)
+	for tick := time.Tick(pollInterval); ; {
+		if now := s.memoryStateOf(j, p); now != before || time.Since(readAt) >= rereadInterval {
+			var err error
+			p, err = s.progressOf(ctx, code, j)
+			if err != nil || p.stage != shown {
+				return true
+			}
+			before, readAt = now, time.Now()
+		}
+		select {
+		case <-tick:
+		case <-ctx.Done():
+			return false
+		}
+	}
+}
+
+// A memoryState is all that tells of a browser's progress without a read of the store.
+type memoryState struct {
 	revision            uint64
 	isClaimed, isOnline bool
 }
 
-func (s *pages) signsOf(j join, p progress) signs {
+func (s *pages) memoryStateOf(j join, p progress) memoryState {
 	_, isClaimed := s.claims.find(j.Ticket)
-	return signs{s.Community.Revision(), isClaimed, s.isOnline(p.member)}
+	return memoryState{s.Community.Revision(), isClaimed, s.isOnline(p.member)}
 }

@@ -18,7 +18,8 @@ type pages struct {
 
 // Mount adds the public pages to a website.
 func Mount(w *website.Website, live *room.Room, claims *Claims) {
-	s, anyone := &pages{w, live, claims}, community.Anyone
+	s := &pages{w, live, claims}
+	anyone := community.Anyone
 	s.Handle("GET /{$}", anyone, s.showHome)
 	s.Handle("GET /healthz", anyone, s.checkHealth)
 	s.Handle("GET /notice/list", anyone, s.listNotices, website.PageOrJSON)
@@ -44,7 +45,7 @@ func Mount(w *website.Website, live *room.Room, claims *Claims) {
 	s.Handle("GET /fallback/login", anyone, movedTo("/login/password"))
 }
 
-// movedTo leads to another path, with the same query.
+// movedTo redirects to another path, with the same query.
 func movedTo(path string) website.Handler {
 	return func(r *website.Request) error {
 		target := url.URL{Path: path, RawQuery: r.URL.RawQuery}

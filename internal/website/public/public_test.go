@@ -17,6 +17,7 @@ var (
 )
 
 func TestInvites(t *testing.T) {
+	t.Parallel()
 	r := roomtest.Start(t)
 	admin, bob, carol := r.Add("admin", store.RoleAdmin), r.Add("bob", store.RoleGuest), r.Add("carol", store.RoleGuest)
 	dashboard, b := r.SignedIn(admin), r.Browser()
@@ -25,14 +26,16 @@ func TestInvites(t *testing.T) {
 		return r.Browser().Send(http.MethodPost, "/invite/consume", string(body), "Content-Type", "application/json")
 	}
 
-	dashboard.Post("/admin/invites", "uses", "0", "note", "kept").Expect(http.StatusBadRequest, `value="kept"`, "from 1 to 10000 uses", `aria-invalid="true"`)
+	dashboard.Post("/admin/invites", "uses", "0", "note", "kept").
+		Expect(http.StatusBadRequest, `value="kept"`, "from 1 to 10000 uses", `aria-invalid="true"`)
 	link := dashboard.Post("/admin/invites").Expect(http.StatusOK).Find(`<code>(https:.*?)</code>`)
-	facade := b.Get(strings.Replace(link, "invite=", "token=", 1) + "&encoding=json").JSON()
-	code := facade["invite"].(string)
-	if facade["status"] != "successful" || facade["postTo"] != r.Site.URL+"/invite/consume" {
-		t.Errorf("got %v", facade)
+	described := b.Get(strings.Replace(link, "invite=", "token=", 1) + "&encoding=json").JSON()
+	code := described["invite"].(string)
+	if described["status"] != "successful" || described["postTo"] != r.Site.URL+"/invite/consume" {
+		t.Errorf("got %v", described)
 	}
-	b.Get(link).Expect(http.StatusOK, "ssb:experimental?action=claim-http-invite&amp;invite="+code, "intent://", `class="qr"`, "Find an app")
+	b.Get(link).Expect(http.StatusOK, "ssb:experimental?action=claim-http-invite&amp;invite="+code,
+		"intent://", `class="qr"`, "Find an app")
 
 	claim(code, admin.ID).Expect(http.StatusOK)
 	dashboard.Get("/whoami").Expect(http.StatusOK, "admin")
@@ -48,6 +51,8 @@ func TestInvites(t *testing.T) {
 
 	claim("public", carol.ID).Expect(http.StatusNotFound)
 	r.SetMode(store.ModeOpen)
-	b.Get(b.Send(http.MethodPost, "/create-invite", "", "Accept", "application/json").JSON()["url"].(string)).Expect(http.StatusOK, "SSB&#43;Room&#43;PSK")
-	b.Send(http.MethodPost, "/invite/consume", fmt.Sprintf(`{"id":%q,"invite":"public"}`, carol.ID), "Sec-Fetch-Site", "cross-site").Expect(http.StatusOK, "successful")
+	public := b.Send(http.MethodPost, "/create-invite", "", "Accept", "application/json").JSON()
+	b.Get(public["url"].(string)).Expect(http.StatusOK, roomCode)
+	body := fmt.Sprintf(`{"id":%q,"invite":"public"}`, carol.ID)
+	b.Send(http.MethodPost, "/invite/consume", body, "Sec-Fetch-Site", "cross-site").Expect(http.StatusOK, "successful")
 }
