@@ -35,7 +35,8 @@ func New[K comparable, V any](limit int, ttl time.Duration) *Table[K, V] {
 // the table is full, an owner of many entries loses their oldest.
 func (t *Table[K, V]) Put(owner string, key K, value V) {
 	t.expire()
-	if t.Delete(key); len(t.entries) >= t.limit {
+	t.Delete(key)
+	if len(t.entries) >= t.limit {
 		t.evict(owner)
 	}
 	if t.byOwner[owner] == nil {
@@ -64,7 +65,8 @@ func (t *Table[K, V]) Delete(key K) {
 	delete(t.entries, key)
 	t.byAge.Remove(e.inAll)
 	owned := t.byOwner[e.owner]
-	if owned.Remove(e.inOwner); owned.Len() == 0 {
+	owned.Remove(e.inOwner)
+	if owned.Len() == 0 {
 		delete(t.byOwner, e.owner)
 	}
 }
@@ -95,7 +97,8 @@ func (t *Table[K, V]) evict(newcomer string) {
 		if owned := t.byOwner[e.owner]; owned.Len() > most.Len() {
 			most = owned
 		}
-		if seen++; seen == evictionSample {
+		seen++
+		if seen == evictionSample {
 			break
 		}
 	}

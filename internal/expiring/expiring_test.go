@@ -35,7 +35,8 @@ func TestAFloodPushesOutOnlyItself(t *testing.T) {
 	for i := range 20_000 {
 		owner := "flooder"
 		if i%500 == 0 {
-			owner, others = fmt.Sprint(i), append(others, i)
+			owner = fmt.Sprint(i)
+			others = append(others, i)
 		}
 		table.Put(owner, i, true)
 	}

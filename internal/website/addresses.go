@@ -6,7 +6,7 @@ import (
 	"roomsrv/internal/store"
 )
 
-// Addresses are the ways in which an app reaches the room.
+// addresses are the ways in which an app reaches the room.
 type addresses struct {
 	TCP, WebSocket string
 	PublicInvite   string // empty unless the room is open

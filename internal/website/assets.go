@@ -25,7 +25,8 @@ var assetTags = sync.OnceValue(func() map[string]string {
 
 func assetURL(name string) string { return "/static/" + name + "?v=" + assetTags()[name] }
 
-func (r *Request) keepIfTagged(tag string) {
+// cacheIfTagged lets the browser keep the answer, if the URL names its present checksum.
+func (r *Request) cacheIfTagged(tag string) {
 	if r.Value("v") == tag {
 		r.Writer.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
@@ -37,7 +38,7 @@ func serveAsset(r *Request) error {
 	if !ok {
 		return ErrNotFound
 	}
-	r.keepIfTagged(tag)
+	r.cacheIfTagged(tag)
 	http.ServeFileFS(r.Writer, r.Request, web.Files(), "static/"+name)
 	return nil
 }
@@ -45,7 +46,7 @@ func serveAsset(r *Request) error {
 func (s *Website) servePicture(r *Request) error {
 	png, err := s.Community.Picture(r.Context())
 	if err == nil {
-		r.keepIfTagged(s.Community.Settings().PictureTag)
+		r.cacheIfTagged(s.Community.Settings().PictureTag)
 		r.Respond("image/png", png)
 	}
 	return err

@@ -10,30 +10,14 @@ import (
 // A device is what the visitor uses, as far as their browser says.
 type device struct {
 	platform config.Platform // empty if it is not known
-	or       string          // that word, in the visitor's language
-	// Apps suit the device; on an unknown one, all do. OtherApps are the rest.
+	or       string          // the word "or", in the visitor's language
+	// Apps suit the device; if it is not known, all do. OtherApps are the rest.
 	Apps, OtherApps []*config.App
 }
 
-// platformMarks are words in a User-Agent. The first that is found counts, since
-// Android also says "Linux".
-var platformMarks = []struct {
-	word     string
-	platform config.Platform
-}{
-	{"Android", config.Android}, {"iPhone", config.IOS}, {"iPad", config.IOS},
-	{"Windows", config.Windows}, {"Macintosh", config.MacOS}, {"Linux", config.Linux}, {"CrOS", config.Linux},
-}
-
-// Device returns the visitor's.
+// Device returns the visitor's device.
 func (v view) Device() device {
-	d := device{or: v.r.T("apps.or")}
-	for _, mark := range platformMarks {
-		if strings.Contains(v.r.UserAgent(), mark.word) {
-			d.platform = mark.platform
-			break
-		}
-	}
+	d := device{platform: v.r.findInAgent(systemParts).platform, or: v.r.T("apps.or")}
 	for _, app := range v.r.server.Settings.Apps() {
 		if d.platform == "" || slices.Contains(app.Platforms, d.platform) {
 			d.Apps = append(d.Apps, app)
@@ -54,7 +38,7 @@ func (d device) PrefersID() bool { return len(d.Apps) > 0 && !d.Apps[0].OpensLin
 // LinkApps returns the names of the device's apps that open ssb: links.
 func (d device) LinkApps() string { return strings.Join(d.names(true), " "+d.or+" ") }
 
-// IDApps returns the names of the device's apps that do not.
+// IDApps returns the names of the device's apps that join by a pasted ID.
 func (d device) IDApps() string { return strings.Join(d.names(false), ", ") }
 
 func (d device) names(opensLinks bool) []string {

@@ -11,11 +11,11 @@ import (
 // An Error is one that the visitor is told about.
 type Error struct {
 	Status int
-	Code   string // its text is "error." and this, in the catalogue
+	Code   string // its text has the key "error.CODE" in web/locales
 	Args   []any
 }
 
-func (p *Error) Error() string { return p.Code }
+func (e *Error) Error() string { return e.Code }
 
 // Errors of any route.
 var (
@@ -38,10 +38,10 @@ var statusOfKind = map[community.Kind]int{
 	community.Busy:      http.StatusTooManyRequests,
 }
 
-// ErrorOf returns what the visitor may know of err, and logs the rest.
+// ErrorOf returns what the visitor may know of err. It logs any error that they did not cause.
 func (r *Request) ErrorOf(err error) *Error {
-	if p, ok := errors.AsType[*Error](err); ok {
-		return p
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e
 	}
 	if e, ok := errors.AsType[*community.Error](err); ok {
 		return &Error{statusOfKind[e.Kind], e.Code, e.Args}
@@ -58,12 +58,12 @@ func (r *Request) ErrorOf(err error) *Error {
 
 // fail answers with an error page, or with JSON for an app.
 func (r *Request) fail(err error) {
-	p := r.ErrorOf(err)
-	r.Status, r.FieldError = p.Status, nil
-	if p.Status == http.StatusTooManyRequests {
+	e := r.ErrorOf(err)
+	r.Status, r.FieldError = e.Status, nil
+	if e.Status == http.StatusTooManyRequests {
 		r.Writer.Header().Set("Retry-After", "60")
 	}
-	text := r.T("error."+p.Code, p.Args...)
+	text := r.T("error."+e.Code, e.Args...)
 	if r.WantsJSON() {
 		_ = r.JSON(map[string]string{"status": "error", "error": text}) // strings always encode
 		return
@@ -72,16 +72,16 @@ func (r *Request) fail(err error) {
 	page := struct {
 		Status       int
 		Text, SignIn string
-	}{Status: p.Status, Text: text}
+	}{Status: e.Status, Text: text}
 	switch {
-	case p == errSignIn:
+	case e == errSignIn:
 		page.SignIn = SignInURL(r.returnPath())
-	case p.Status == http.StatusUnauthorized || p.Status == http.StatusForbidden && r.Session == nil:
+	case e.Status == http.StatusUnauthorized || e.Status == http.StatusForbidden && r.Session == nil:
 		page.SignIn = "/login"
 	}
 	if err := r.Render("error", page); err != nil {
 		r.server.Log.Error("the error page failed", "error", err)
-		http.Error(r.Writer, text, p.Status)
+		http.Error(r.Writer, text, e.Status)
 	}
 }
 

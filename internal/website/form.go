@@ -47,7 +47,7 @@ func (r *Request) PathID() (ssb.ID, error) {
 	return id, nil
 }
 
-// PathSeq returns the number in the path. What is no number is 0, which no row has.
+// PathSeq returns the number that stands for {seq} in the path, or else 0, which no row has.
 func (r *Request) PathSeq() int64 {
 	seq, _ := strconv.ParseInt(r.PathValue("seq"), 10, 64)
 	return seq

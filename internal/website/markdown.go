@@ -32,19 +32,19 @@ func without(parsers []util.PrioritizedValue, unwanted any) []util.PrioritizedVa
 func RenderMarkdown(content string) (template.HTML, error) {
 	source := []byte(content)
 	doc := markdown.Parser().Parse(text.NewReader(source))
-	tame(doc, source)
+	sanitize(doc, source)
 	var out bytes.Buffer
 	err := markdown.Renderer().Render(&out, source, doc)
 	return template.HTML(out.String()), err
 }
 
-// tame fits the children of parent into our pages: headings go below the page's
-// own, pictures become links since nothing is loaded from elsewhere, and links
-// that could do more than lead somewhere become text.
-func tame(parent ast.Node, source []byte) {
+// sanitize fits the children of parent into our pages. Headings go one level down,
+// pictures become links since nothing is loaded from elsewhere, and links with an
+// unsafe scheme become text.
+func sanitize(parent ast.Node, source []byte) {
 	for node := parent.FirstChild(); node != nil; {
 		next := node.NextSibling()
-		tame(node, source)
+		sanitize(node, source)
 		switch n := node.(type) {
 		case *ast.Heading:
 			n.Level = min(n.Level+1, 6)

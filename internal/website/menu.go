@@ -19,7 +19,7 @@ type menuEntry struct {
 }
 
 // AddToMenu puts /admin/NAME, with the text NAME.title, in the dashboard's menu of
-// those who have the permission. It goes before the entry of that name, or last.
+// those who have the permission. It goes in front of the entry named before, or else last.
 func (s *Website) AddToMenu(name string, need community.Permission, before string) {
 	i := slices.IndexFunc(s.menu, func(e menuEntry) bool { return e.name == before })
 	if i < 0 {
@@ -43,8 +43,8 @@ func (v view) Menu() []link {
 	return menu
 }
 
-// NoticeLinks returns the notices that have been written, but for the one on the
-// home page.
+// NoticeLinks returns the notices that have been written, except the description,
+// which is on the home page.
 func (v view) NoticeLinks() []link {
 	var links []link
 	for _, kind := range community.NoticeKinds {

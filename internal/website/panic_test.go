@@ -15,8 +15,10 @@ import (
 
 func TestAPanicIsLoggedAndShowsAPlainPage(t *testing.T) {
 	var logged strings.Builder
-	c := Config{Settings: config.New(), Site: community.Site{URL: "https://example.com"}, Metrics: metrics.New(), Log: slog.New(slog.NewTextHandler(&logged, nil))}
-	c.CookieKey = make([]byte, CookieKeySize)
+	c := Config{
+		Settings: config.New(), Site: community.Site{URL: "https://example.com"}, Metrics: metrics.New(),
+		CookieKey: make([]byte, CookieKeySize), Log: slog.New(slog.NewTextHandler(&logged, nil)),
+	}
 	dir, err := datadir.Open(t.Context(), t.TempDir())
 	if err != nil {
 		t.Fatal(err)
@@ -33,7 +35,9 @@ func TestAPanicIsLoggedAndShowsAPlainPage(t *testing.T) {
 	w := httptest.NewRecorder()
 	site.Handle("GET /boom", community.Anyone, func(*Request) error { panic("inner detail") })
 	site.ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/boom?token=hush", nil))
-	if page := w.Body.String(); w.Code != http.StatusInternalServerError || !strings.Contains(page, "Something went wrong") || strings.Contains(page, "inner detail") {
+	page := w.Body.String()
+	isPlain := strings.Contains(page, "Something went wrong") && !strings.Contains(page, "inner detail")
+	if w.Code != http.StatusInternalServerError || !isPlain {
 		t.Errorf("%d: %s", w.Code, page)
 	}
 	if log := logged.String(); !strings.Contains(log, "inner detail") || strings.Contains(log, "hush") {

@@ -17,7 +17,7 @@ func LocalURL(target, fallback string) string {
 	return u.RequestURI()
 }
 
-// Done goes on to a page, which says what has been done.
+// Done redirects to a page, which then shows the text "done.WHAT".
 func (r *Request) Done(path, what string) error {
 	return r.Redirect(path + "?done=" + what)
 }

@@ -39,7 +39,8 @@ type Request struct {
 	locale *locale
 }
 
-// pipeline wraps a route in all that every request goes through.
+// pipeline wraps the handler of a route in the checks of [Request.admit], and turns its
+// errors and panics into answers.
 func (s *Website) pipeline(rt route) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		r := &Request{
@@ -97,10 +98,13 @@ func (r *Request) admit() error {
 	default:
 		r.Body = http.MaxBytesReader(r.Writer, r.Body, maxBody)
 	}
-	if err := r.ParseForm(); err != nil || r.Method != http.MethodPost {
+	if err := r.ParseForm(); err != nil {
 		return BodyError(err)
 	}
-	return r.Reauthorize()
+	if r.Method == http.MethodPost {
+		return r.Reauthorize()
+	}
+	return nil
 }
 
 func (r *Request) authorize() error {
@@ -118,7 +122,8 @@ func (r *Request) authorize() error {
 func BodyError(err error) error {
 	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return ErrTooLarge
-	} else if err != nil {
+	}
+	if err != nil {
 		return ErrMalformed
 	}
 	return nil
@@ -130,7 +135,7 @@ func (r *Request) TooMany(limit string) error {
 	return ErrTooMany
 }
 
-// Role returns that of the member who is signed in, or that of a guest.
+// Role returns the role of the member who is signed in, or else RoleGuest.
 func (r *Request) Role() store.Role {
 	if r.Session == nil {
 		return store.RoleGuest
@@ -141,7 +146,7 @@ func (r *Request) Role() store.Role {
 // May reports whether the visitor has the permission.
 func (r *Request) May(p community.Permission) bool { return r.server.Community.Allows(r.Role(), p) }
 
-// Actor is the member who is signed in. Only a route that needs one may ask.
+// Actor returns the member who is signed in. Call it only on a route that needs a session.
 func (r *Request) Actor() community.Actor { return community.InSession(*r.Session, "dashboard") }
 
 // WantsJSON reports whether the answer is for a program, and not for a person.

@@ -20,14 +20,15 @@ const (
 	Attempt Trait = 1 << iota
 	// ForApps lets any origin call the route, which is therefore not given the session.
 	ForApps
-	// ForScripts is not given the session either, and reads and bounds its body itself.
+	// ForScripts is for a route that is not given the session either, and that reads
+	// and bounds its body itself.
 	ForScripts
 	// InJSON has errors sent as JSON, whatever the request asks for.
 	InJSON
 	// Upload allows a large body, and more time to send it.
 	Upload
 	// PageOrJSON is for a page that apps ask for as JSON. Any origin may read that
-	// JSON, and the errors in its place.
+	// JSON, also when it is an error.
 	PageOrJSON
 )
 
@@ -75,7 +76,7 @@ func newRoute(pattern string, need community.Permission, handle Handler, traits 
 // Patterns returns the pattern of every route on the room's own host.
 func (s *Website) Patterns() []string { return s.patterns }
 
-// addOwnRoutes adds those that every page depends on.
+// addOwnRoutes adds the routes that every page depends on.
 func (s *Website) addOwnRoutes() {
 	s.Handle("POST /language", community.Anyone, s.setLanguage)
 	s.Handle("GET /static/{file}", community.Anyone, serveAsset, ForApps)
@@ -83,7 +84,8 @@ func (s *Website) addOwnRoutes() {
 	s.HandleOnAliasHosts("GET /static/{file}", serveAsset, ForApps)
 	s.HandleOnAliasHosts("GET /picture", s.servePicture, ForApps)
 	for _, mux := range []*http.ServeMux{s.roomMux, s.aliasMux} {
-		mux.Handle("/", s.pipeline(route{need: community.Anyone, handle: func(r *Request) error { return noRoute(mux, r) }}))
+		refuse := func(r *Request) error { return noRoute(mux, r) }
+		mux.Handle("/", s.pipeline(route{need: community.Anyone, handle: refuse}))
 	}
 }
 

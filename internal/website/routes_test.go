@@ -66,7 +66,8 @@ func TestEveryRouteAsEveryRoleInEveryMode(t *testing.T) {
 	listed, dir := listedRoutes(t), t.TempDir()
 	settings := filepath.Join(dir, "room.toml")
 	must(t, os.WriteFile(settings, []byte(inAllPackages(t, "routes.toml")), 0o600))
-	must(t, os.WriteFile(filepath.Join(dir, "key"), []byte(base64.StdEncoding.EncodeToString([]byte(secret.New())[:32])), 0o600))
+	key := base64.StdEncoding.EncodeToString([]byte(secret.New())[:32])
+	must(t, os.WriteFile(filepath.Join(dir, "key"), []byte(key), 0o600))
 
 	for _, mode := range community.Modes {
 		r := roomtest.Start(t, "--mode", string(mode), "--config", settings, "--listen-proxy", "127.0.0.1:0")

@@ -36,8 +36,8 @@ type Config struct {
 // CookieKeySize is the length of [Config.CookieKey].
 const CookieKeySize = 64
 
-// A Website serves the routes that were added to it. Add them all, and all else
-// that pages bring, before it serves its first request.
+// A Website serves the routes that were added to it. Add all routes, menu entries
+// and parts before it serves its first request.
 type Website struct {
 	Config
 	domain      string
@@ -64,10 +64,11 @@ func New(c Config) (*Website, error) {
 		return nil, fmt.Errorf("loading the pages: %w", err)
 	}
 	limits := c.Settings.Limits
+	cookies := securecookie.New(c.CookieKey[:32], c.CookieKey[32:]).MaxAge(0).SetSerializer(securecookie.NopEncoder{})
 	s := &Website{
 		Config:         c,
 		domain:         c.Site.Domain(),
-		cookies:        securecookie.New(c.CookieKey[:32], c.CookieKey[32:]).MaxAge(0).SetSerializer(securecookie.NopEncoder{}),
+		cookies:        cookies,
 		crossOrigin:    http.NewCrossOriginProtection(),
 		locales:        locales,
 		roomMux:        http.NewServeMux(),
@@ -80,6 +81,13 @@ func New(c Config) (*Website, error) {
 	}
 	s.addOwnRoutes()
 	return s, nil
+}
+
+// ShareLimits makes s count against the same limits as the website that it replaces,
+// so that a reload gives no visitor a fresh allowance. Call it before adding any page.
+func (s *Website) ShareLimits(previous *Website) {
+	s.requests, s.attempts = previous.requests, previous.attempts
+	s.visitorStreams, s.memberStreams = previous.visitorStreams, previous.memberStreams
 }
 
 func (s *Website) ServeHTTP(w http.ResponseWriter, req *http.Request) {
@@ -118,9 +126,9 @@ func (s *Website) setSecurityHeaders(h http.Header) {
 	hosts.RequireHTTPS(h, s.Settings.Domain)
 }
 
-// RequestAtOtherHost returns a Request that can render a page at a host where every
-// path is another's. The page takes its style from the room's host, and nothing from
-// req but its language.
+// RequestAtOtherHost returns a Request that can render a page at a host whose paths
+// all belong to another service. The page loads its style from the room's host, and
+// uses only the headers of req.
 func (s *Website) RequestAtOtherHost(w http.ResponseWriter, req *http.Request) *Request {
 	s.setSecurityHeaders(w.Header())
 	w.Header().Set("Content-Security-Policy", strings.ReplaceAll(contentSecurityPolicy, "'self'", s.Site.URL))

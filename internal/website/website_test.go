@@ -28,7 +28,8 @@ func TestHosts(t *testing.T) {
 	if hsts := roomtest.Start(t).Browser().Get("/").Header.Get("Strict-Transport-Security"); hsts != "" {
 		t.Error("HSTS on localhost")
 	}
-	b.Get("https://127.0.0.1/login").Expect(http.StatusMisdirectedRequest, "is at room.example, but you asked for 127.0.0.1", `href="https://room.example/"`)
+	b.Get("https://127.0.0.1/login").
+		Expect(http.StatusMisdirectedRequest, "is at room.example, but you asked for 127.0.0.1", `href="https://room.example/"`)
 	b.Get("https://127.0.0.1/healthz").Expect(http.StatusOK)
 
 	for _, style := range community.AliasStyles {
@@ -37,7 +38,10 @@ func TestHosts(t *testing.T) {
 		got := b.Get(link + "?encoding=json").JSON()
 		uri, err := url.Parse(b.Get(link).Expect(http.StatusOK).Find(`href="(ssb:.*?)"`))
 		must(t, err)
-		for name, want := range map[string]string{"alias": "alice", "userId": alice.ID.String(), "roomId": r.Community.ID().String(), "multiserverAddress": r.Site.Address} {
+		for name, want := range map[string]string{
+			"alias": "alice", "userId": alice.ID.String(),
+			"roomId": r.Community.ID().String(), "multiserverAddress": r.Site.Address,
+		} {
 			if got[name] != want || uri.Query().Get(name) != want || got["status"] != "successful" {
 				t.Errorf("%s: %s is %v and %s", link, name, got[name], uri.Query().Get(name))
 			}
@@ -51,7 +55,8 @@ func TestHosts(t *testing.T) {
 }
 
 func TestLimitsOnRequests(t *testing.T) {
-	r := roomtest.Start(t, "--limits-count-loopback", "--limits-attempts-per-minute=3", "--limits-event-streams-per-address=1", "--limits-requests-per-minute=30")
+	r := roomtest.Start(t, "--limits-count-loopback", "--limits-attempts-per-minute=3",
+		"--limits-event-streams-per-address=1", "--limits-requests-per-minute=30")
 	b := r.Browser()
 	events := b.Get("/login").Find(`"(/login/events\?.*?)"`)
 	b.Events(events)
@@ -76,7 +81,8 @@ func TestAFormThatComesAfterASignOutDoesNothing(t *testing.T) {
 	r := roomtest.Start(t)
 	admin, form := r.Add("admin", store.RoleAdmin), http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 	signOut := func() error { return r.Community.SignOut(t.Context(), admin.ID) }
-	if status := r.SignedIn(admin).PostLate(r.Site.URL+"/admin/invites", "uses=1", form, signOut); status != http.StatusUnauthorized {
+	status := r.SignedIn(admin).PostLate(r.Site.URL+"/admin/invites", "uses=1", form, signOut)
+	if status != http.StatusUnauthorized {
 		t.Errorf("got %d", status)
 	}
 }

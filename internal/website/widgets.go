@@ -66,8 +66,9 @@ func qr(text, label string) (template.HTML, error) {
 			}
 		}
 	}
-	return template.HTML(fmt.Sprintf(`<svg class="qr" viewBox="0 0 %[1]d %[1]d" role="img" aria-label="%[2]s" shape-rendering="crispEdges">`+
-		`<path fill="#fff" d="M0 0h%[1]dv%[1]dH0z"/><path stroke="#000" d="%[3]s"/></svg>`, len(rows), template.HTMLEscapeString(label), &path)), nil
+	const svg = `<svg class="qr" viewBox="0 0 %[1]d %[1]d" role="img" aria-label="%[2]s" shape-rendering="crispEdges">` +
+		`<path fill="#fff" d="M0 0h%[1]dv%[1]dH0z"/><path stroke="#000" d="%[3]s"/></svg>`
+	return template.HTML(fmt.Sprintf(svg, len(rows), template.HTMLEscapeString(label), &path)), nil
 }
 
 func size(bytes int64) string {
@@ -90,5 +91,6 @@ type AppLink struct {
 
 // NewAppLink takes a URI whose values are escaped.
 func NewAppLink(uri string) AppLink {
-	return AppLink{template.URL(uri), template.URL("intent://" + strings.TrimPrefix(uri, "ssb:") + "#Intent;scheme=ssb;end;")}
+	intent := "intent://" + strings.TrimPrefix(uri, "ssb:") + "#Intent;scheme=ssb;end;"
+	return AppLink{template.URL(uri), template.URL(intent)}
 }
