@@ -9,6 +9,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -67,7 +68,7 @@ func (s *server) restart() {
 	check(s.cmd.Process.Signal(syscall.SIGTERM))
 	check(s.cmd.Wait())
 	cmd := exec.Command(s.cmd.Path, s.cmd.Args[1:]...)
-	cmd.Args = append(cmd.Args, "--listen-ssb", net.JoinHostPort(s.address.Host, strconv.Itoa(s.address.Port)))
+	cmd.Args[slices.Index(cmd.Args, "--listen-ssb")+1] = net.JoinHostPort(s.address.Host, strconv.Itoa(s.address.Port))
 	s.start(cmd)
 }
 

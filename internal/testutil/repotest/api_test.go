@@ -31,8 +31,9 @@ func goList(t *testing.T, format string, flags ...string) []string {
 		_, _ = os.Stat(path)
 		return nil
 	})
-	list := exec.Command("go", slices.Concat([]string{"list", "-f", format}, flags)...)
-	list.Dir = testenv.Root()
+	// With the flags of a release, what this compiles is not compiled again for the binary.
+	list := exec.Command("go", slices.Concat([]string{"list", "-trimpath", "-f", format}, flags)...)
+	list.Dir, list.Env = testenv.Root(), append(os.Environ(), "CGO_ENABLED=0")
 	out, err := list.Output()
 	if err != nil || !strings.Contains(string(out), "roomsrv/muxrpc") {
 		t.Fatalf("go list: %v", err)
