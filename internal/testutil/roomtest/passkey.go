@@ -60,7 +60,12 @@ func (a *Authenticator) Create(b *Browser, action string) string {
 func (a *Authenticator) Sign(b *Browser) string {
 	b.t.Helper()
 	options := fetchPasskeyOptions(b, "/login/passkey")
-	data, client := authenticatorData(options.RPID, a.Flags), a.clientData(b, "webauthn.get", options.Challenge)
+	return a.SignChallenge(b, options.RPID, options.Challenge)
+}
+
+// SignChallenge is Sign for a challenge that the room may never have made.
+func (a *Authenticator) SignChallenge(b *Browser, domain, challenge string) string {
+	data, client := authenticatorData(domain, a.Flags), a.clientData(b, "webauthn.get", challenge)
 	digest := sha256.Sum256(client)
 	return a.credential(map[string]string{
 		"clientDataJSON": encode(client), "authenticatorData": encode(data), "userHandle": a.UserHandle,

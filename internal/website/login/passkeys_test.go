@@ -33,6 +33,12 @@ func TestPasskeys(t *testing.T) {
 		copied.Post("/login/passkey", "credential", answer).Expect(http.StatusForbidden, "used before")
 	})
 
+	t.Run("a browser that asked for no challenge cannot answer the empty one", func(*testing.T) {
+		b := r.Browser()
+		answer := device.SignChallenge(b, site.Hostname(), "")
+		b.Post("/login/passkey", "credential", answer).Expect(http.StatusForbidden, "not accepted")
+	})
+
 	t.Run("only the right key, a verified user and the exact origin count", func(t *testing.T) {
 		for name, spoil := range map[string]func(*roomtest.Authenticator){
 			"a subdomain":     func(a *roomtest.Authenticator) { a.Origin = r.Site.URLOf("wiki.localhost") },
@@ -45,12 +51,14 @@ func TestPasskeys(t *testing.T) {
 			spoil(&known)
 			spoil(fresh)
 			b.Post("/login/passkey", "credential", known.Sign(b)).Expect(http.StatusForbidden, "not accepted")
-			own.Post(addPasskey, "credential", fresh.Create(own, addPasskey)).Expect(http.StatusForbidden, "not accepted")
+			own.Post(addPasskey, "credential", fresh.Create(own, addPasskey)).
+				Expect(http.StatusForbidden, "not accepted")
 		}
 		forged, b := *device, r.Browser()
 		forged.Key = bob.Key
 		b.Post("/login/passkey", "credential", forged.Sign(b)).Expect(http.StatusForbidden, "not accepted")
-		b.Post("/login/passkey", "credential", roomtest.NewAuthenticator().Sign(b)).Expect(http.StatusForbidden, "does not know")
+		b.Post("/login/passkey", "credential", roomtest.NewAuthenticator().Sign(b)).
+			Expect(http.StatusForbidden, "does not know")
 		for _, junk := range []string{"", "null", "{}", `{"id":"AA","type":"public-key"}`} {
 			b.Post("/login/passkey", "credential", junk).Expect(http.StatusForbidden, "not accepted")
 		}
@@ -61,7 +69,8 @@ func TestPasskeys(t *testing.T) {
 		token, err := r.Community.CreateWelcomeLink(t.Context(), operator, bob.ID)
 		must(t, err)
 		action, bobs := "/welcome/passkey?token="+token, roomtest.NewAuthenticator()
-		own.Post(action, "credential", roomtest.NewAuthenticator().Create(own, addPasskey)).Expect(http.StatusForbidden, "not accepted")
+		own.Post(action, "credential", roomtest.NewAuthenticator().Create(own, addPasskey)).
+			Expect(http.StatusForbidden, "not accepted")
 		b := r.Browser()
 		b.Get(r.Site.LinkURL(community.WelcomeLink, token)).Expect(http.StatusOK, "Add a passkey", "Set the password")
 		b.Post(action, "credential", bobs.Create(b, action)).Expect(http.StatusOK)
@@ -76,7 +85,8 @@ func TestPasskeys(t *testing.T) {
 	t.Run("an old session is asked for the passkey before its device makes another", func(*testing.T) {
 		r.AgeSessions()
 		own.Post(addPasskey+"/options").Expect(http.StatusForbidden, "Sign in with your passkey first")
-		own.Get(own.Get("/admin/account").Find(`href="(\S+)">Sign in again`)).Expect(http.StatusOK, "Please sign in with your passkey")
+		own.Get(own.Get("/admin/account").Find(`href="(\S+)">Sign in again`)).
+			Expect(http.StatusOK, "Please sign in with your passkey")
 		own.Post("/login/passkey", "credential", device.Sign(own)).Expect(http.StatusOK)
 		own.Post(addPasskey + "/1/remove").Expect(http.StatusSeeOther)
 		own.Post("/login/passkey", "credential", device.Sign(own)).Expect(http.StatusForbidden, "does not know")

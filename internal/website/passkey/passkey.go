@@ -100,8 +100,12 @@ func (rp RelyingParty) FinishRegistration(r *website.Request, member ssb.ID) (st
 	if err != nil {
 		return store.Passkey{}, rp.notAccepted(err)
 	}
+	ceremony, err := ceremonyOf(r)
+	if err != nil {
+		return store.Passkey{}, err
+	}
 	u := user{handle: rp.userHandle(member)}
-	credential, err := w.CreateCredential(u, ceremonyOf(r), answer)
+	credential, err := w.CreateCredential(u, ceremony, answer)
 	if err != nil {
 		return store.Passkey{}, rp.notAccepted(err)
 	}
@@ -142,7 +146,10 @@ func (rp RelyingParty) FinishSignIn(r *website.Request) (string, error) {
 	owner := func(_, _ []byte) (webauthn.User, error) {
 		return user{handle: p.UserHandle, passkeys: []store.Passkey{p}}, nil
 	}
-	ceremony := ceremonyOf(r)
+	ceremony, err := ceremonyOf(r)
+	if err != nil {
+		return "", err
+	}
 	credential, err := w.ValidateDiscoverableLogin(owner, ceremony, answer)
 	if err != nil {
 		return "", rp.notAccepted(err)
@@ -172,11 +179,13 @@ func sendOptions(r *website.Request, options any, ceremony *webauthn.SessionData
 	return r.JSON(options)
 }
 
-// ceremonyOf returns the one that this browser has begun, or else one without a
-// challenge, which no answer passes.
-func ceremonyOf(r *website.Request) (ceremony webauthn.SessionData) {
+// ceremonyOf returns the ceremony that this browser has begun.
+func ceremonyOf(r *website.Request) (ceremony webauthn.SessionData, err error) {
 	r.ReadJSONCookie(ceremonyCookie, &ceremony)
-	return ceremony
+	if ceremony.Challenge == "" { // package webauthn would accept an answer to the empty challenge
+		return ceremony, errNotAccepted
+	}
+	return ceremony, nil
 }
 
 // A user is a member, as package webauthn wants one.
