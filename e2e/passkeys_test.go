@@ -79,7 +79,15 @@ func TestANewMemberIsWelcomed(t *testing.T) {
 	b.click("Add a passkey")
 	b.waitFor("This device has one of your passkeys already")
 
-	t.Log("it ends with the membership")
+	t.Log("a password link asks whether to keep the passkey")
+	b.open(d.run("password-link", bob.ID))
+	b.inspect("password-link")
+	b.fill("New password", "battery staple")
+	b.press("Set the password")
+	b.waitFor("Are these yours?")
+	b.press("I added it: keep it")
+
+	t.Log("the passkey ends with the membership")
 	d.run("members", "remove", bob.ID)
 	b.open(d.URL + "/login")
 	b.press("Sign in with a passkey")
@@ -102,7 +110,8 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	thief.press("Add a passkey")
 	thief.waitFor("The passkey has been added")
 	post := func(path, form string) int {
-		return eval[int](thief, `fetch(%q, {method: "POST", body: new URLSearchParams(%q)}).then((r) => r.status)`, path, form)
+		const script = `fetch(%q, {method: "POST", body: new URLSearchParams(%q)}).then((r) => r.status)`
+		return eval[int](thief, script, path, form)
 	}
 	const tokenForm = "allow=write:members&note=backdoor"
 	for path, form := range map[string]string{
@@ -132,10 +141,11 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	own.press("Remove the password")
 	own.press("Remove the passkey")
 	for _, leftover := range []string{"backdoor", "friends", "Admin"} {
-		eval[bool](own, `[...document.querySelectorAll(".choice")].find((l) => l.innerText.includes(%q)).control.checked = true`, leftover)
+		eval[bool](own, `[...document.querySelectorAll(".choice")]
+			.find((label) => label.innerText.includes(%q)).control.checked = true`, leftover)
 	}
 	own.press("End what is ticked")
-	own.waitFor("There is nothing that someone could have left")
+	own.waitFor("There is nothing to check here")
 	left := d.run("token", "list") + d.run("invites", "list") + d.run("members", "list", "--role", "admin")
 	if strings.Contains(left, "backdoor") || strings.Contains(left, "friends") || strings.Contains(left, accomplice) {
 		t.Errorf("left over:\n%s", left)
@@ -166,5 +176,5 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	own.press("Sign out everywhere")
 	own.press("Check your account")
 	own.press("Sign in with a passkey")
-	own.waitFor("What outlives a sign-out")
+	own.waitFor("What a thief could have left")
 }

@@ -13,9 +13,11 @@ const freshFor = 15 * time.Minute
 
 // Errors about the session or token by which an actor came.
 var (
-	ErrCredentialEnded = NewError(Forbidden, "credential_ended", "", "the session or token behind the request has ended")
-	ErrStaleSession    = NewError(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
-	ErrNeedsPasskey    = NewError(Forbidden, "needs_passkey", "", "sign in with your passkey first, to show that it is you")
+	ErrCredentialEnded = NewError(Forbidden, "credential_ended", "",
+		"the session or token behind the request has ended")
+	ErrStaleSession = NewError(Forbidden, "stale_session", "", "sign in again first, to show that it is you")
+	ErrNeedsPasskey = NewError(Forbidden, "needs_passkey", "",
+		"sign in with your passkey first, to show that it is you")
 )
 
 // An Actor is whoever asks for an operation.

@@ -2,6 +2,7 @@ package community
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -21,8 +22,8 @@ const (
 	WelcomeLink  Purpose = "welcome"  // does the same, and shows the room's code for their app
 )
 
-// Lifetime returns how long a link works. One that is opened at once is short, and
-// one for a newcomer, who may have an app to install first, is longest.
+// Lifetime returns how long a link works. A sign-in link is opened at once, while a
+// newcomer may have an app to install first.
 func (p Purpose) Lifetime() time.Duration {
 	switch p {
 	case LoginLink:
@@ -43,12 +44,13 @@ var (
 	linkWelcome  = LastingAction("link.welcome")
 )
 
-// maxLoginLinks is how many of one member can be open; of the others, a new link
-// replaces the last.
+// maxLoginLinks is how many unused sign-in links a member can have. For every other
+// purpose, a new link replaces the last.
 const maxLoginLinks = 10
 
 func (o *Op) addLink(purpose Purpose, token string, id *ssb.ID, keep int) error {
-	link := store.Link{Purpose: string(purpose), Member: id, Creator: o.Actor.ID, Expires: o.Now.Add(purpose.Lifetime())}
+	expires := o.Now.Add(purpose.Lifetime())
+	link := store.Link{Purpose: string(purpose), Member: id, Creator: o.Actor.ID, Expires: expires}
 	return o.AddLink(secret.Hash(token), link, keep, o.Now)
 }
 
@@ -81,7 +83,9 @@ func (c *Community) CreateWelcomeLink(ctx context.Context, actor Actor, id ssb.I
 	return c.createLink(ctx, actor, id, WelcomeLink, linkWelcome, 1)
 }
 
-func (c *Community) createLink(ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what Action, keep int) (string, error) {
+func (c *Community) createLink(
+	ctx context.Context, actor Actor, id ssb.ID, purpose Purpose, what Action, keep int,
+) (string, error) {
 	token := secret.New()
 	return token, c.Update(ctx, actor, Administer, func(o *Op) error {
 		if err := o.RequireFresh(); err != nil {
@@ -131,6 +135,34 @@ func (o *Op) useLink(token string, purposes ...Purpose) (store.Link, error) {
 		return link, err
 	}
 	return link, o.DeleteLink(secret.Hash(token))
+}
+
+// signInByWelcomeLink uses up a welcome or password link, lets addMethod give its member
+// a password or a passkey, and returns the token of a session for them.
+//
+// The member may have asked for this link because a thief used the last one. So their
+// sessions end, and the password and passkeys that they had are suspended.
+func (c *Community) signInByWelcomeLink(
+	ctx context.Context, token string, browser Browser, addMethod func(*Op) error,
+) (string, error) {
+	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
+		link, err := o.useLink(token, WelcomeLink, PasswordLink)
+		if err != nil {
+			return ssb.ID{}, err
+		}
+		id := *link.Member
+		o.Actor = As(id, "link")
+		if err := errors.Join(o.DeleteSessions(id, 0), o.suspendMethods(id)); err != nil {
+			return id, err
+		}
+		return id, addMethod(o)
+	})
+}
+
+// endWelcomeLinks ends the links by which a member could choose a way to sign in,
+// once they have chosen one.
+func (o *Op) endWelcomeLinks(id ssb.ID) error {
+	return errors.Join(o.DeleteLinks(string(WelcomeLink), &id), o.DeleteLinks(string(PasswordLink), &id))
 }
 
 // UseLoginLink uses up a link, and returns the token of a session for its member.

@@ -62,18 +62,11 @@ func (c *Community) AddPasskey(ctx context.Context, s store.Session, p store.Pas
 
 // AddPasskeyByLink uses up a welcome or password link, gives its member a passkey,
 // and returns the token of a session for them.
-func (c *Community) AddPasskeyByLink(ctx context.Context, token string, p store.Passkey, browser Browser) (string, error) {
-	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
-		link, err := o.useLink(token, WelcomeLink, PasswordLink)
-		if err != nil {
-			return ssb.ID{}, err
-		}
-		o.Actor = As(*link.Member, "link")
-		return *link.Member, o.addPasskey(p)
-	})
+func (c *Community) AddPasskeyByLink(ctx context.Context, token string, p store.Passkey, b Browser) (string, error) {
+	return c.signInByWelcomeLink(ctx, token, b, func(o *Op) error { return o.addPasskey(p) })
 }
 
-// addPasskey adds one for the actor.
+// addPasskey gives the actor a passkey.
 func (o *Op) addPasskey(p store.Passkey) error {
 	p.Member, p.Created = *o.Actor.ID, o.Now
 	held, err := o.Passkeys(p.Member)
@@ -96,9 +89,9 @@ func (o *Op) addPasskey(p store.Passkey) error {
 	return o.Record(passkeyAdd, &p.Member, p.Browser)
 }
 
-// RemovePasskey removes a passkey of a session's member. For one that works, the
-// session must be fresh, or a thief would remove the passkey that keeps them from
-// making anything that lasts.
+// RemovePasskey removes a passkey of a session's member. Unless the passkey is suspended,
+// the session must be fresh: otherwise a thief would remove the very passkey that keeps
+// their session from being fresh.
 func (c *Community) RemovePasskey(ctx context.Context, s store.Session, seq int64) error {
 	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error {
 		p, err := o.PasskeyBySeq(s.Member, seq)
@@ -117,8 +110,8 @@ func (c *Community) RemovePasskey(ctx context.Context, s store.Session, seq int6
 	})
 }
 
-// ConfirmPasskey makes a suspended passkey work again, on the word of a fresh
-// session of its member.
+// ConfirmPasskey makes a suspended passkey work again. It takes a fresh session of the
+// passkey's member.
 func (c *Community) ConfirmPasskey(ctx context.Context, s store.Session, seq int64) error {
 	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error {
 		p, err := o.PasskeyBySeq(s.Member, seq)

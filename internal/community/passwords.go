@@ -1,7 +1,6 @@
 package community
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -60,7 +59,10 @@ func (c *Community) SignInByPassword(ctx context.Context, login, guess string, b
 	}
 	return c.signIn(ctx, browser, ordinaryProof, func(o *Op) (ssb.ID, error) {
 		present, err := o.Password(id)
-		if err != nil || present != hash { // it was changed while we were hashing
+		if err != nil {
+			return id, IfNotFound(err, ErrWrongLogin)
+		}
+		if present != hash { // it was changed while we were hashing
 			return id, ErrWrongLogin
 		}
 		state, err := o.PasswordState(id)
@@ -75,19 +77,29 @@ func (c *Community) SignInByPassword(ctx context.Context, login, guess string, b
 }
 
 // findLogin returns the empty hash where there is no such member, or no password.
-func (c *Community) findLogin(ctx context.Context, login string) (id ssb.ID, hash string, err error) {
+// A username counts before an alias, since any member can register another's username
+// as their own alias.
+func (c *Community) findLogin(ctx context.Context, login string) (ssb.ID, string, error) {
 	tx := c.store.View(ctx)
-	id, err = ssb.ParseID(login)
+	id, err := ssb.ParseID(login)
+	candidates := []*ssb.ID{&id}
 	if err != nil {
 		byUsername, byAlias, err := tx.MembersCalled(wordIn(login))
-		found := cmp.Or(byAlias, byUsername)
-		if err != nil || found == nil {
+		if err != nil {
 			return id, "", err
 		}
-		id = *found
+		candidates = []*ssb.ID{byUsername, byAlias}
 	}
-	hash, err = tx.Password(id)
-	return id, hash, IfNotFound(err, nil)
+	for _, candidate := range candidates {
+		if candidate == nil {
+			continue
+		}
+		hash, err := tx.Password(*candidate)
+		if hash != "" || IfNotFound(err, nil) != nil {
+			return *candidate, hash, err
+		}
+	}
+	return id, "", nil
 }
 
 func wordIn(login string) string {
@@ -154,7 +166,9 @@ func (c *Community) ChangePassword(ctx context.Context, s store.Session, current
 	if err != nil {
 		return err
 	}
-	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error { return o.setPassword(s.Member, hash, s.Seq) })
+	return c.Update(ctx, InSession(s, "dashboard"), SignIn, func(o *Op) error {
+		return o.setPassword(s.Member, hash, s.Seq)
+	})
 }
 
 // checkOwnPassword returns the hash of the password of a session's member, if guess is it.
@@ -177,12 +191,6 @@ func (o *Op) setPassword(id ssb.ID, hash string, keepSession int64) error {
 		return err
 	}
 	return o.Record(passwordSet, &id, "")
-}
-
-// endWelcomeLinks ends the links by which a member could choose a way to sign in,
-// once they have chosen one.
-func (o *Op) endWelcomeLinks(id ssb.ID) error {
-	return errors.Join(o.DeleteLinks(string(WelcomeLink), &id), o.DeleteLinks(string(PasswordLink), &id))
 }
 
 // ConfirmPassword makes a suspended password work again. The member of a fresh session
@@ -216,8 +224,8 @@ func (c *Community) RemovePassword(ctx context.Context, actor Actor, id ssb.ID) 
 	})
 }
 
-// UsePasswordLink uses up a welcome or password link, sets its member's password, ends
-// their sessions, and returns the token of a new one.
+// UsePasswordLink uses up a welcome or password link, sets its member's password, and
+// returns the token of a session for them.
 func (c *Community) UsePasswordLink(ctx context.Context, token, text string, browser Browser) (string, error) {
 	if _, err := c.CheckWelcomeLink(ctx, token); err != nil { // before any hashing
 		return "", err
@@ -226,12 +234,5 @@ func (c *Community) UsePasswordLink(ctx context.Context, token, text string, bro
 	if err != nil {
 		return "", err
 	}
-	return c.signIn(ctx, browser, strongProof, func(o *Op) (ssb.ID, error) {
-		link, err := o.useLink(token, WelcomeLink, PasswordLink)
-		if err != nil {
-			return ssb.ID{}, err
-		}
-		o.Actor = As(*link.Member, "link")
-		return *link.Member, o.setPassword(*link.Member, hash, 0)
-	})
+	return c.signInByWelcomeLink(ctx, token, browser, func(o *Op) error { return o.setPassword(*o.Actor.ID, hash, 0) })
 }

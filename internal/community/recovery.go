@@ -10,14 +10,14 @@ import (
 	"roomsrv/ssb"
 )
 
-// Whoever steals a fresh session can add a password or a passkey of their own. So
-// signing out from the app suspends both, until the member has signed in with the
-// app or a link and confirmed each. Nothing else that a thief made stops unasked:
-// [Community.RecentGrants] helps the member to find it.
+// A thief with a fresh session, or with a link, can add a password or a passkey of
+// their own. So signing out from the app, or using a new link, suspends both until
+// the member has confirmed each. Everything else that a thief made goes on working
+// until the member ends it; [Community.RecentGrants] helps them to find it.
 
 const (
 	grantsPeriod  = 90 * 24 * time.Hour // how far back RecentGrants looks
-	maxAdmissions = 100                 // how many of those it returns
+	maxAdmissions = 100                 // how many new members it returns
 )
 
 // ErrSuspended refuses a password or passkey that is right, but suspended.
@@ -33,12 +33,13 @@ type SignInMethods struct {
 	Passkeys []store.Passkey
 }
 
-// AnySuspended reports whether one of them waits to be confirmed.
+// AnySuspended reports whether the password or a passkey waits to be confirmed.
 func (m SignInMethods) AnySuspended() bool {
 	return m.Password.Suspended || slices.ContainsFunc(m.Passkeys, func(p store.Passkey) bool { return p.Suspended })
 }
 
-// SignInMethods returns those of a member. The caller has seen their session or link.
+// SignInMethods returns the password and passkeys of a member. The caller has
+// seen their session or link.
 func (c *Community) SignInMethods(ctx context.Context, id ssb.ID) (SignInMethods, error) {
 	tx := c.store.View(ctx)
 	password, err := tx.PasswordState(id)
@@ -56,17 +57,25 @@ func (c *Community) Suspend(ctx context.Context, actor Actor, id ssb.ID) error {
 		if err := o.RequireFresh(); err != nil {
 			return err
 		}
-		hadPassword, passwordErr := o.SuspendPassword(id)
-		hadPasskeys, passkeysErr := o.SuspendPasskeys(id)
-		_, reviewErr := o.SetReviewDue(id, true)
-		if err := errors.Join(passwordErr, passkeysErr, reviewErr); err != nil {
+		if _, err := o.SetReviewDue(id, true); err != nil { // even if there is nothing to suspend
 			return err
 		}
-		if !hadPassword && !hadPasskeys {
-			return nil
-		}
-		return o.Record(methodsSuspend, &id, "")
+		return o.suspendMethods(id)
 	})
+}
+
+// suspendMethods suspends a member's password and passkeys, if they have any that work.
+func (o *Op) suspendMethods(id ssb.ID) error {
+	hadPassword, passwordErr := o.SuspendPassword(id)
+	hadPasskeys, passkeysErr := o.SuspendPasskeys(id)
+	err := errors.Join(passwordErr, passkeysErr)
+	if err != nil || !hadPassword && !hadPasskeys {
+		return err
+	}
+	if _, err := o.SetReviewDue(id, true); err != nil {
+		return err
+	}
+	return o.Record(methodsSuspend, &id, "")
 }
 
 // SignOut is Suspend at the wish of the key itself. A key that is no member has
@@ -79,7 +88,8 @@ func (c *Community) SignOut(ctx context.Context, id ssb.ID) error {
 	return err
 }
 
-// TakeReview reports, only once, that a member has been suspended since it was last called.
+// TakeReview reports whether a member should check their account, and clears that mark.
+// A suspension sets it, and so does a replaced key.
 func (c *Community) TakeReview(ctx context.Context, id ssb.ID) (wasDue bool, err error) {
 	err = c.store.Update(ctx, func(tx store.Tx) (err error) {
 		wasDue, err = tx.SetReviewDue(id, false)
@@ -103,35 +113,41 @@ type Grants struct {
 
 // RecentGrants returns what the member of a session has given to others lately, as
 // far as they may undo it. A thief can pass a role on, so it includes what was given
-// in turn by those who got a role or a link.
+// in turn by those who got a role or a link. A thief may have had the member's phone,
+// so it also includes what was given under the member's former keys.
 func (c *Community) RecentGrants(ctx context.Context, s store.Session) (Grants, error) {
 	return View(ctx, c, InSession(s, "dashboard"), SignIn, func(o *Op) (Grants, error) {
 		var grants Grants
 		if !o.May(Moderate) {
 			return grants, nil
 		}
-		entries, err := o.LastingEntriesSince(o.Now.Add(-grantsPeriod))
+		entries, entriesErr := o.LastingEntriesSince(o.Now.Add(-grantsPeriod))
+		formerKeys, keysErr := o.FormerKeys(s.Member)
+		err := errors.Join(entriesErr, keysErr)
 		if err != nil {
 			return grants, err
 		}
-		roles, links, admissions := traceGrants(entries, s.Member)
-		grants.Admissions, err = o.standingGrants(admissions, member, maxAdmissions)
+		roles, links, admissions := traceGrants(entries, s.Member, formerKeys)
+		grants.Admissions, err = o.remainingGrants(admissions, member, maxAdmissions)
 		if err != nil || !o.May(Administer) {
 			return grants, err
 		}
-		grants.Roles, err = o.standingGrants(roles, moderator, len(roles))
+		grants.Roles, err = o.remainingGrants(roles, moderator, len(roles))
 		if err != nil {
 			return grants, err
 		}
-		grants.Links, err = o.standingGrants(links, member, len(links))
+		grants.Links, err = o.remainingGrants(links, member, len(links))
 		return grants, err
 	})
 }
 
 // traceGrants picks from entries, which have the oldest first, those that go back
 // to one member.
-func traceGrants(entries []store.Entry, origin ssb.ID) (roles, links, admissions []store.Entry) {
+func traceGrants(entries []store.Entry, origin ssb.ID, formerKeys []ssb.ID) (roles, links, admissions []store.Entry) {
 	suspects := map[ssb.ID]bool{origin: true}
+	for _, key := range formerKeys {
+		suspects[key] = true
+	}
 	for _, e := range entries {
 		if !suspects[*e.Actor] || *e.Subject == origin {
 			continue
@@ -160,9 +176,9 @@ func traceGrants(entries []store.Entry, origin ssb.ID) (roles, links, admissions
 	return roles, links, admissions
 }
 
-// standingGrants returns a grant for each subject of the entries who has at least
+// remainingGrants returns a grant for each subject of the entries who has at least
 // this role, and whom the actor outranks.
-func (o *Op) standingGrants(entries []store.Entry, least store.Role, limit int) ([]Grant, error) {
+func (o *Op) remainingGrants(entries []store.Entry, least store.Role, limit int) ([]Grant, error) {
 	var grants []Grant
 	seen := map[ssb.ID]bool{}
 	for _, e := range slices.Backward(entries) {

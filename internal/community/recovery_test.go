@@ -13,17 +13,17 @@ import (
 const goodPassword = "correct horse"
 
 func passkeyNamed(name string) store.Passkey {
-	return store.Passkey{Domain: "room.example", CredentialID: []byte(name), UserHandle: []byte{1}, PublicKey: []byte{2}}
+	return store.Passkey{
+		Domain: "room.example", CredentialID: []byte(name), UserHandle: []byte{1}, PublicKey: []byte{2},
+	}
 }
 
-// addPasskey gives a member a passkey, as an admin's link does.
+// addPasskey gives a member a passkey, in a session that a sign-in link has started.
 func (v *village) addPasskey(id ssb.ID, name string) store.Passkey {
 	v.t.Helper()
 	ctx := v.t.Context()
 	v.want(v.SetSite(ctx, Site{URL: "https://room.example:8443"}), nil)
-	link, err := v.CreateWelcomeLink(ctx, byOperator, id)
-	v.want(err, nil)
-	v.want(errOf(v.AddPasskeyByLink(ctx, link, passkeyNamed(name), Browser{})), nil)
+	v.want(v.AddPasskey(ctx, v.byLink(id), passkeyNamed(name)), nil)
 	p, err := v.Passkey(ctx, []byte(name))
 	v.want(err, nil)
 	return p
@@ -41,6 +41,13 @@ func (v *village) sessionOf(token string, err error) store.Session {
 func (v *village) byApp(id ssb.ID) store.Session {
 	v.t.Helper()
 	return v.sessionOf(v.StartSession(v.t.Context(), id, Browser{}))
+}
+
+func (v *village) byLink(id ssb.ID) store.Session {
+	v.t.Helper()
+	link, err := v.CreateLoginLink(v.t.Context(), byOperator, id)
+	v.want(err, nil)
+	return v.sessionOf(v.UseLoginLink(v.t.Context(), link, Browser{}))
 }
 
 func (v *village) reread(s store.Session) store.Session {
@@ -80,11 +87,9 @@ func TestPasskeys(t *testing.T) {
 		v.want(CheckFresh(v.reread(other)), ErrNeedsPasskey)
 	})
 
-	inVillage(t, "a lost one is replaced after a link, or after signing out from the app", func(t *testing.T, v *village) {
+	inVillage(t, "a lost one is replaced after a link, or the app's sign-out", func(t *testing.T, v *village) {
 		ctx, lost := t.Context(), v.addPasskey(bob, "lost")
-		link, err := v.CreateLoginLink(ctx, byOperator, bob)
-		v.want(err, nil)
-		v.want(v.RemovePasskey(ctx, v.sessionOf(v.UseLoginLink(ctx, link, Browser{})), lost.Seq), nil)
+		v.want(v.RemovePasskey(ctx, v.byLink(bob), lost.Seq), nil)
 
 		v.addPasskey(bob, "lost too")
 		v.want(v.SignOut(ctx, bob), nil)
@@ -156,6 +161,42 @@ func TestSigningOutFromTheApp(t *testing.T) {
 		v.want(errOf(v.SignInByPasskey(ctx, laptop, Browser{})), nil)
 		v.want(errOf(v.SignInByPasskey(ctx, thiefs, Browser{})), ErrSuspended)
 	})
+}
+
+func TestANewLinkUndoesAStolenOne(t *testing.T) {
+	for name, tt := range map[string]struct {
+		use              func(v *village, link string) (string, error)
+		thiefsPasswordIs error
+	}{
+		"the member adds a passkey": {func(v *village, link string) (string, error) {
+			return v.AddPasskeyByLink(v.t.Context(), link, passkeyNamed("own"), Browser{})
+		}, ErrSuspended},
+		"the member sets a password": {func(v *village, link string) (string, error) {
+			return v.UsePasswordLink(v.t.Context(), link, "the member's own", Browser{})
+		}, ErrWrongLogin},
+	} {
+		inVillage(t, name, func(t *testing.T, v *village) {
+			ctx := t.Context()
+			stolen, err := v.CreateWelcomeLink(ctx, byOperator, bob)
+			v.want(err, nil)
+			thief := v.sessionOf(v.UsePasswordLink(ctx, stolen, goodPassword, Browser{}))
+			if isDue, err := v.TakeReview(ctx, bob); isDue || err != nil {
+				t.Errorf("a newcomer is asked to check their account: %v", err)
+			}
+			thiefsPasskey := v.addPasskey(bob, "thief's")
+
+			link, err := v.CreatePasswordLink(ctx, byOperator, bob)
+			v.want(err, nil)
+			own := v.sessionOf(tt.use(v, link))
+			v.want(errOf(v.SessionBySeq(ctx, thief.Seq)), ErrNoSession)
+			v.want(errOf(v.SignInByPassword(ctx, bob.String(), goodPassword, Browser{})), tt.thiefsPasswordIs)
+			v.want(errOf(v.SignInByPasskey(ctx, thiefsPasskey, Browser{})), ErrSuspended)
+			v.want(CheckFresh(own), nil)
+			if isDue, err := v.TakeReview(ctx, bob); !isDue {
+				t.Errorf("the member is not asked to check their account: %v", err)
+			}
+		})
+	}
 }
 
 func TestAPasswordThatEndsWhileItIsHashed(t *testing.T) {
@@ -232,5 +273,14 @@ func TestRecentGrants(t *testing.T) {
 		grants, err = v.RecentGrants(ctx, v.byApp(moe))
 		v.want(err, nil)
 		expect("a moderator's", slices.Concat(grants.Roles, grants.Links, grants.Admissions), moes)
+
+		newPhone := ssb.ID{11}
+		v.want(v.ReplaceKey(ctx, byOperator, ada, newPhone), nil)
+		grants, err = v.RecentGrants(ctx, v.byApp(newPhone))
+		v.want(err, nil)
+		expect("roles given under a former key", grants.Roles, disguise, accomplice)
+		if isDue, err := v.TakeReview(ctx, newPhone); !isDue {
+			t.Errorf("the new key is not asked to check its account: %v", err)
+		}
 	})
 }

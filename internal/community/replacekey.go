@@ -60,6 +60,9 @@ func (c *Community) ReplaceKey(ctx context.Context, actor Actor, old, next ssb.I
 		if err := o.ReplaceKey(old, next); err != nil {
 			return err
 		}
+		if _, err := o.SetReviewDue(next, true); err != nil { // the old key may be in a thief's hands
+			return err
+		}
 		return o.Record(memberNewKey, &next, old.String())
 	})
 }

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	maxSessions = 100 // of one member; the one unused for longest makes way
+	maxSessions = 100 // of one member; past that, the least recently used session ends
 	// touchInterval is how stale a session's time of last use may be. Recording
 	// every use would put a disk write in every page.
 	touchInterval = 5 * time.Minute
@@ -21,7 +21,8 @@ const (
 // Errors of operations on sessions.
 var (
 	ErrNoSession  = NewError(NotFound, "no_session", "", "that session has ended")
-	ErrNonceSpent = NewError(Forbidden, "nonce_spent", "", "this sign-in link was used before; ask your app for a new one")
+	ErrNonceSpent = NewError(Forbidden, "nonce_spent", "",
+		"this sign-in link was used before; ask your app for a new one")
 )
 
 var sessionsEnd = RoutineAction("sessions.end")
@@ -30,8 +31,8 @@ var sessionsEnd = RoutineAction("sessions.end")
 type Browser struct {
 	Name  string // such as "Firefox, Android"
 	Nonce []byte // the app's cc or the passkey's challenge, if one signed it in
-	// Session is the Seq of the one that it has, or 0. If that is the same member's, it
-	// is renewed, so that what features have tied to it goes on.
+	// Session is the Seq of the session that the browser has, or 0. A session of the same
+	// member is renewed and not replaced, so that sign-ins to other services go on.
 	Session int64
 }
 
@@ -60,7 +61,9 @@ func (c *Community) StartSession(ctx context.Context, id ssb.ID, browser Browser
 
 // signIn starts a session for the member that prove names, in one transaction
 // with whatever prove uses up.
-func (c *Community) signIn(ctx context.Context, browser Browser, by proof, prove func(*Op) (ssb.ID, error)) (string, error) {
+func (c *Community) signIn(
+	ctx context.Context, browser Browser, by proof, prove func(*Op) (ssb.ID, error),
+) (string, error) {
 	token := secret.New()
 	var id ssb.ID
 	var endedAToken bool

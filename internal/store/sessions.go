@@ -102,12 +102,6 @@ func (tx Tx) DeleteSessions(member ssb.ID, except int64) error {
 	return tx.Exec("DELETE FROM sessions WHERE member = ? AND seq != ?", member, except)
 }
 
-// SetReviewDue stores whether a member should check their account after their next
-// sign-in, and reports whether that is a change.
-func (tx Tx) SetReviewDue(member ssb.ID, due bool) (bool, error) {
-	return tx.ExecAny("UPDATE members SET review_due = ?1 WHERE key = ?2 AND review_due != ?1", due, member)
-}
-
 // SpendNonce records a hash until it expires, and reports whether it was new.
 func (tx Tx) SpendNonce(hash []byte, now, expires time.Time) (bool, error) {
 	if err := tx.Exec("DELETE FROM spent_nonces WHERE expires <= ?", now); err != nil {

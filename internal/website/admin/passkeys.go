@@ -37,7 +37,8 @@ func (s *pages) askRemovePasskey(r *website.Request) error {
 	if i < 0 {
 		return community.ErrNoPasskey
 	}
-	return r.Ask(website.Question{Key: "passkeys.remove", What: passkeyName(r, methods.Passkeys[i]), Back: "/admin/account"})
+	name := passkeyName(r, methods.Passkeys[i])
+	return r.Ask(website.Question{Key: "passkeys.remove", What: name, Back: "/admin/account"})
 }
 
 func (s *pages) removePasskey(r *website.Request) error {

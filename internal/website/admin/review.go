@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -15,21 +16,20 @@ import (
 // After a theft, a member confirms what their sign-out has suspended, and ends what
 // else the thief has left.
 
-// A leftover is something that outlives a member's sessions, and that a thief could
-// have made with one.
+// A leftover is something that a thief could have made while signed in as a member.
 type leftover struct {
 	website.Holding
 	Who *ssb.ID // the other member that it concerns, if any
 }
 
-// A leftoverGroup is all of one kind.
+// A leftoverGroup holds the leftovers of one kind.
 type leftoverGroup struct {
 	Key   string // of a table in the catalogue, with a title and a text
 	Items []leftover
 }
 
-// leftovers returns those of the member who is signed in, in an order in which all
-// can be ended.
+// leftovers returns the leftovers of the member who is signed in. Their own come first,
+// so that a thief's token is gone before what it could make again.
 func (s *pages) leftovers(r *website.Request) ([]leftoverGroup, error) {
 	ctx, actor, me := r.Context(), r.Actor(), r.Session.Member
 	methods, methodsErr := s.Community.SignInMethods(ctx, me)
@@ -59,6 +59,30 @@ func (s *pages) leftovers(r *website.Request) ([]leftoverGroup, error) {
 		})},
 	}
 	return slices.DeleteFunc(groups, func(g leftoverGroup) bool { return len(g.Items) == 0 }), nil
+}
+
+// leftoversWithSessions puts the member's other sessions before their leftovers. The
+// review page needs them, since it can be opened without signing out first.
+func (s *pages) leftoversWithSessions(r *website.Request) ([]leftoverGroup, error) {
+	sessions, sessionsErr := s.Community.Sessions(r.Context(), r.Actor(), r.Session.Member)
+	groups, groupsErr := s.leftovers(r)
+	if err := errors.Join(sessionsErr, groupsErr); err != nil {
+		return nil, err
+	}
+	var others []website.Holding
+	for _, session := range sessions {
+		if session.Seq != r.Session.Seq {
+			others = append(others, website.Holding{
+				Key: fmt.Sprint("session-", session.Seq), Text: cmp.Or(session.Browser, r.T("account.unknown_browser")),
+				Created: session.Created,
+				End:     func() error { return s.Community.EndSession(r.Context(), r.Actor(), session.Seq) },
+			})
+		}
+	}
+	if len(others) == 0 {
+		return groups, nil
+	}
+	return slices.Insert(groups, 0, leftoverGroup{Key: "review.sessions", Items: ownLeftovers(others)}), nil
 }
 
 // workingMethods returns the password and the passkeys that are not suspended.
@@ -100,10 +124,10 @@ func grantLeftovers(r *website.Request, prefix string, grants []community.Grant,
 	return items
 }
 
-// endTicked ends the leftovers that the form names. One that cannot be ended does
-// not spare the others.
+// endTicked ends the leftovers that the form names. If some cannot be ended, it still
+// ends the others.
 func (s *pages) endTicked(r *website.Request) error {
-	groups, err := s.leftovers(r)
+	groups, err := s.leftoversWithSessions(r)
 	if err != nil {
 		return err
 	}
@@ -120,7 +144,7 @@ func (s *pages) endTicked(r *website.Request) error {
 
 func (s *pages) showReview(r *website.Request) error {
 	methods, methodsErr := s.Community.SignInMethods(r.Context(), r.Session.Member)
-	groups, groupsErr := s.leftovers(r)
+	groups, groupsErr := s.leftoversWithSessions(r)
 	if err := errors.Join(methodsErr, groupsErr); err != nil {
 		return err
 	}

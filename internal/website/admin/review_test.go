@@ -54,6 +54,16 @@ func TestSigningOutEverywhereOffersToEndWhatAThiefLeft(t *testing.T) {
 	signIn(bob).Expect(http.StatusForbidden, "suspended")
 }
 
+func TestTheReviewPageOffersToSignOutOtherBrowsers(t *testing.T) {
+	r := roomtest.Start(t)
+	bob := r.Add("bob", store.RoleMember)
+	thief, own := r.SignedIn(bob), r.SignedIn(bob)
+	const review = "/admin/account/review"
+	own.Post(review, tickAll(own.Get(review))...).Expect(http.StatusSeeOther)
+	thief.Get("/whoami").Expect(http.StatusUnauthorized)
+	own.Get(review).Expect(http.StatusOK, "nothing to check")
+}
+
 func TestAnAdminSuspendsAMemberWhoseAppCannotSignOut(t *testing.T) {
 	r := roomtest.Start(t)
 	ada, bob := r.SignedIn(r.Add("ada", store.RoleAdmin)), r.Add("bob", store.RoleMember)

@@ -290,10 +290,18 @@ func TestPasswords(t *testing.T) {
 	expectSignedIn(t, old, nil)
 
 	for _, login := range []string{" Alice ", alice.ID.String()} {
-		r.Browser().Post("/login/password?next=/admin/invites", "login", login, "password", "correct horse").Expect(http.StatusOK, "url=/admin/invites")
+		r.Browser().Post("/login/password?next=/admin/invites", "login", login, "password", "correct horse").
+			Expect(http.StatusOK, "url=/admin/invites")
 	}
+	member, err := r.Community.Member(t.Context(), operator, alice.ID)
+	must(t, err)
+	r.Alias(admin, member.Username) // which must not keep alice out
+	r.SignedIn(admin).Post("/admin/account/password", "password", "the admin's own").Expect(http.StatusSeeOther)
+	r.Browser().Post("/login/password", "login", member.Username, "password", "correct horse").Expect(http.StatusOK)
+
 	refusal := func(login string) string {
-		page := r.Browser().Post("/login/password", "login", login, "password", "wrong horse").Expect(http.StatusForbidden, `value="`+login+`"`)
+		page := r.Browser().Post("/login/password", "login", login, "password", "wrong horse").
+			Expect(http.StatusForbidden, `value="`+login+`"`)
 		return strings.ReplaceAll(page.Text, login, "")
 	}
 	if refusal("alice") != refusal("nobody") {
