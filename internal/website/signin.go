@@ -16,7 +16,7 @@ const ReviewPath = "/admin/account/review"
 
 const (
 	returnCookie = hosts.CookiePrefix + "return"
-	returnTTL    = 15 * time.Minute
+	returnTTL    = 30 * time.Minute // as long as a feature waits for the browser
 )
 
 // A destination is where a feature wants the browser after its next sign-in. It
@@ -81,7 +81,8 @@ func (r *Request) returnPath() string {
 		return "/admin"
 	}
 	// A refused form is shown at its action, where there may be no page to get.
-	if _, pattern := r.server.roomMux.Handler(&http.Request{Method: http.MethodGet, URL: from}); pattern == "/" {
+	_, pattern := r.server.roomMux.Handler(&http.Request{Method: http.MethodGet, URL: from})
+	if !strings.HasPrefix(pattern, http.MethodGet) { // the patterns that catch the rest have no method
 		return "/admin"
 	}
 	return from.RequestURI()

@@ -56,7 +56,7 @@ func TestAnOldSessionIsAskedToSignInAgain(t *testing.T) {
 	r.AgeSessions()
 
 	link := ada.Get("/admin/tokens").Find(`href="(\S+)">Sign in again`)
-	if !strings.EqualFold(link, "/login?next=%2Fadmin%2Ftokens") {
+	if !strings.EqualFold(link, "/login?next=%2Fadmin%2Ftokens&again=1") { // or the page would move on at once
 		t.Errorf("the link is %s", link)
 	}
 	ada.Post("/admin/tokens", "allow", "read:room", "note", "kept").

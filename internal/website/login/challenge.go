@@ -113,7 +113,8 @@ func (s *pages) streamLogin(r *website.Request) error {
 	}
 	return r.Stream(func(stream *sse.Stream) {
 		if s.auth.Wait(r.Context(), sc, secrets) == nil {
-			_ = stream.Send("redirect", challengeURL("/login/finish", sc, purposeOf(r))) // a browser that missed it asks again
+			// A browser that misses the event opens the stream again.
+			_ = stream.Send("redirect", challengeURL("/login/finish", sc, purposeOf(r)))
 		}
 	})
 }

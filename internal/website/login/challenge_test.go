@@ -60,13 +60,23 @@ func TestTheSignInPageLeadsOn(t *testing.T) {
 		}
 	})
 
+	t.Run("switching the language after a wrong password keeps the page that was asked for", func(t *testing.T) {
+		const form = "/login/password?next=%2Fadmin%2Finvites"
+		page := r.Browser().Post(form, "login", "alice", "password", "a wrong guess").Expect(http.StatusForbidden)
+		if got := page.Find(`name="next" value="(.*?)"`); got != form {
+			t.Errorf("the switch leads to %s", got)
+		}
+	})
+
 	t.Run("a form that is sent without a session leads back to its page", func(t *testing.T) {
 		for from, want := range map[string]string{
 			r.Site.URL + "/admin/notices/news?language=de": "/admin/notices/news?language=de",
 			r.Site.URL + "/admin/account/password":         "/admin",
+			r.Site.URL + "/logout":                         "/admin",
 			"https://elsewhere.example/admin/invites":      "/admin",
 		} {
-			page := r.Browser().Send(http.MethodPost, "/admin/notices/news", "", "Referer", from).Expect(http.StatusUnauthorized)
+			page := r.Browser().Send(http.MethodPost, "/admin/notices/news", "", "Referer", from).
+				Expect(http.StatusUnauthorized)
 			if got := page.Find(`href="(/login\?.*?)"`); got != website.SignInURL(want) {
 				t.Errorf("from %s, the way to sign in is %s", from, got)
 			}

@@ -45,7 +45,8 @@ func (s *pages) renderSetup(r *website.Request, sc, note string) error {
 			return err
 		}
 	}
-	return r.Render("setup", loginPage{Challenge: s.describeChallenge(sc, "/setup", url.Values{"setup": {"1"}}), Note: note})
+	challenge := s.describeChallenge(sc, "/setup", url.Values{"setup": {"1"}})
+	return r.Render("setup", loginPage{Challenge: challenge, Note: note})
 }
 
 // finishSetup makes the first admin from a pasted ID or a new key. Neither shows that
