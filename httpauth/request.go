@@ -30,7 +30,9 @@ type request struct{ cancel context.CancelFunc }
 // Otherwise it returns [ErrBadNonce], [ErrNoAnswer], [ErrWrongAnswer],
 // [ErrNonceReused], [ErrInvalidated] or the error of [Config.Admit]. Anyone can
 // name any cid, so show that last one as ErrNoAnswer if who is admitted is private.
-func (s *Server) Request(ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, cc string, start func(Grant) error) error {
+func (s *Server) Request(
+	ctx context.Context, conns []*muxrpc.Conn, cid ssb.ID, cc string, start func(Grant) error,
+) error {
 	if _, err := parseNonce(cc); err != nil {
 		return err
 	}

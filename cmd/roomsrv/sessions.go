@@ -30,8 +30,9 @@ connected, and their tokens working.`,
 			"roomsrv sessions end '@…=.ed25519'\nroomsrv sessions end 3", a.endSessions),
 		cli.Command("suspend WHO", `Sign a member out, and suspend their password and passkeys
 
-Do this when someone else was signed in as them. They confirm their password and
-each passkey after signing in with their app or a link.`, "roomsrv sessions suspend '@…=.ed25519'",
+Do this when a thief was signed in as the member, and may have added a password
+or a passkey. The member can still sign in with their SSB app or a link, and is
+then asked which of these to keep.`, "roomsrv sessions suspend '@…=.ed25519'",
 			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 				err := r.Suspend(ctx, cli.Operator, id)
 				return a.Say(err, "%s is signed out everywhere, and their password and passkeys are suspended.", id)
@@ -52,8 +53,8 @@ func (a *app) endSessions(ctx context.Context, args []string) error {
 func (a *app) loginLinkCommand() *cobra.Command {
 	return cli.Command("login-link WHO", `Print a link that signs a member in
 
-It is for one who is locked out, and works once, within ten minutes. Whoever
-opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.ed25519'",
+Make it for a member who is locked out. It works once, within ten minutes.
+Whoever opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.ed25519'",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			token, err := r.CreateLoginLink(ctx, cli.Operator, id)
 			return a.Say(err, "%s", r.Site.LinkURL(community.LoginLink, token))
@@ -63,8 +64,9 @@ opens it and confirms is signed in as that member.`, "roomsrv login-link '@…=.
 func (a *app) passwordLinkCommand() *cobra.Command {
 	return cli.Command("password-link WHO", `Print a link that lets a member add a passkey or password
 
-It is for one whose app cannot sign in, or who has lost their password or passkey,
-and works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
+Make it for a member whose app cannot sign in, or who has lost their password or
+passkey. It works once, within a day. Using it signs out the member's other
+browsers, and asks the member which earlier ways of signing in to keep.`, "roomsrv password-link '@…=.ed25519'",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			token, err := r.CreatePasswordLink(ctx, cli.Operator, id)
 			return a.Say(err, "%s", r.Site.LinkURL(community.PasswordLink, token))
@@ -74,8 +76,8 @@ and works once, within a day.`, "roomsrv password-link '@…=.ed25519'",
 func (a *app) welcomeLinkCommand() *cobra.Command {
 	return cli.Command("welcome-link WHO", `Print the link to send to a new member
 
-It shows the room's code for their app, and lets them add a passkey or a password.
-It works once, within a week.`, "roomsrv welcome-link '@…=.ed25519'",
+Its page shows the code that adds the room to an SSB app, and lets the member
+add a passkey or a password. It works once, within a week.`, "roomsrv welcome-link '@…=.ed25519'",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			token, err := r.CreateWelcomeLink(ctx, cli.Operator, id)
 			return a.Say(err, "%s", r.Site.LinkURL(community.WelcomeLink, token))

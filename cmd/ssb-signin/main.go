@@ -73,7 +73,7 @@ func execute(ctx context.Context, cmd signin.Command, args []string) error {
 		_, err = fmt.Fprintln(cmd.Out, "ssb-signin", version)
 		return err
 	case flags.NArg() > 1:
-		return errors.New("it takes one link; put that in quotes")
+		return errors.New("give only one link, and put it in quotes")
 	}
 
 	if *keyFile == "" {
@@ -86,7 +86,8 @@ func execute(ctx context.Context, cmd signin.Command, args []string) error {
 	cmd.KeyFiles = []string{*keyFile}
 	link := flags.Arg(0)
 	if link == "" {
-		link = cmd.Prompt(ctx, "Open the room's sign-in page in your browser, copy its link, and paste it here.\nLink: ")
+		fmt.Fprintln(cmd.Err, "Open the room's sign-in page in your browser, copy its link, and paste it here.")
+		link = cmd.Prompt(ctx, "Link: ")
 	}
 	return cmd.Run(ctx, link)
 }

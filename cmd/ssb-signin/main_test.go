@@ -64,7 +64,7 @@ func TestBadInput(t *testing.T) {
 		"copy the whole link":      {"https://room.example/login"},
 		"leads to another":         {link("room.example", ssb.ID{2})},
 		"at room\uFFFD[2J.example": {link("room\x1b[2J.example", ssb.ID{1})},
-		"takes one link":           {"a", "b"},
+		"only one link":            {"a", "b"},
 		"see 'ssb-signin --help'":  {"--network-key", "short"},
 	} {
 		expect(t, "n\n", append(args, "--secret", secret), 1, want)

@@ -76,7 +76,8 @@ func parseLink(link string) (uri httpauth.URI, address multiserver.Address, err 
 	// Someone who is asked to paste the link may add the quotes that a shell needs.
 	uri, err = httpauth.ParseURI(strings.Trim(link, "'\" \t\r\n"))
 	if err != nil {
-		return uri, address, fmt.Errorf("%w\ncopy the whole link from the sign-in page; on a command line, put it in quotes", err)
+		const hint = "copy the whole link from the sign-in page; on a command line, put it in quotes"
+		return uri, address, fmt.Errorf("%w\n%s", err, hint)
 	}
 	address, err = multiserver.Parse(uri.Address)
 	if err != nil {
