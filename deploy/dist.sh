@@ -25,7 +25,7 @@ doc=$root/usr/share/doc/roomsrv
 mkdir -p "$dist"
 rm -f "$dist"/roomsrv[-_]* "$dist"/ssb-signin-* "$dist/SHA256SUMS"
 
-# build PROGRAM SYSTEM ARCH FILE
+# build PROGRAM SYSTEM ARCH FILE: builds a static binary, stripped of symbols and debug data
 build() {
 	CGO_ENABLED=0 GOOS=$2 GOARCH=${3/armv7/arm} GOARM=7 \
 		go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$4" "./cmd/$1"
@@ -33,6 +33,16 @@ build() {
 
 # put FILE: writes standard input to a file of the package
 put() { install -D -m 644 /dev/stdin "$root/$1"; }
+
+# mend_links PAGE: leads the links of an installed page to where the package has their files.
+# A link to a source file, which the package leaves out, becomes plain text.
+mend_links() {
+	local target
+	sed -i -E 's#\]\(((\.\./)*)deploy/#](\1examples/#g; s#\]\(((\.\./)*)LICENSE\)#](\1copyright)#g' "$1"
+	for target in $(sed 's/](/\n&/g' "$1" | sed -nE 's/^\]\(([^#:)]+)[#)].*/\1/p'); do
+		[[ -e $(dirname "$1")/$target ]] || sed -i -E "s|\[([^][]*)\]\($target(#[^)]*)?\)|\1|g" "$1"
+	done
+}
 
 # What is the same for every architecture. The program writes its own manual and completions.
 build roomsrv "$(go env GOHOSTOS)" "$(go env GOHOSTARCH)" "$work/roomsrv"
@@ -45,9 +55,13 @@ printf 'roomsrv (%s) unstable; urgency=medium\n\n  * The changes are in the comm
 put usr/share/lintian/overrides/roomsrv <deploy/debian/lintian-overrides
 install -D -m 644 -t "$root/lib/systemd/system" deploy/roomsrv.service
 install -D -m 644 -t "$root/etc/roomsrv" deploy/roomsrv.toml
-install -D -m 644 -t "$doc" docs/*.md
-install -D -m 644 -t "$doc/examples" deploy/nginx*.conf deploy/Caddyfile*
+install -D -m 644 -t "$doc/examples" deploy/nginx*.conf deploy/Caddyfile* deploy/roomsrv.{service,toml}
 install -D -m 644 LICENSE "$doc/copyright"
+find README.md docs -type f -exec install -D -m 644 {} "$doc/{}" \;
+find "$doc" -name '*.md' | while read -r page; do mend_links "$page"; done
+# roomsrv.toml names this path. That file must not change between releases: every operator has
+# edited it, so dpkg would stop their upgrade to ask which version to keep.
+ln -s docs/reference/settings.md "$doc/settings.md"
 install -D -m 644 -t "$root/DEBIAN" deploy/debian/conffiles
 install -D -m 755 -t "$root/DEBIAN" deploy/debian/{postinst,prerm,postrm}
 

@@ -6,12 +6,16 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
 
 	"roomsrv/internal/testutil/testenv"
 )
+
+// releasedSettingsSum is the checksum that dpkg has recorded for the first release's roomsrv.toml.
+const releasedSettingsSum = "43a4c70276d8b07d0098c2a92b78f7e6"
 
 // execute runs a program that must work, and returns its output.
 func execute(t *testing.T, dir string, env []string, name string, args ...string) string {
@@ -44,6 +48,27 @@ func TestGoInstall(t *testing.T) {
 	signInWith(t, filepath.Join(bin, "roomsrv"))
 }
 
+// checkPackagedDocs wants every file of the docs in the package that is extracted at root. Each link
+// in them must lead to a file, and so must each path that the unit and the settings name.
+func checkPackagedDocs(t *testing.T, root string) {
+	wantTargets := func(file, base, pattern string) {
+		text, err := os.ReadFile(file)
+		must(t, err)
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(string(text), -1) {
+			if _, err := os.Stat(filepath.Join(base, match[1])); err != nil {
+				t.Errorf("%s leads nowhere: %v", file, err)
+			}
+		}
+	}
+	for name := range strings.FieldsSeq(execute(t, testenv.Root(), nil, "find", "README.md", "docs", "-type", "f")) {
+		file := filepath.Join(root, "usr/share/doc/roomsrv", name)
+		wantTargets(file, filepath.Dir(file), `\]\(([\w./-]+)[#)]`)
+	}
+	for _, name := range []string{"lib/systemd/system/roomsrv.service", "etc/roomsrv/roomsrv.toml"} {
+		wantTargets(filepath.Join(root, name), root, `(/usr/share/doc/\S+\.md)`)
+	}
+}
+
 // TestTheRelease builds only this machine's architecture: each other one takes
 // minutes.
 func TestTheRelease(t *testing.T) {
@@ -71,6 +96,7 @@ func TestTheRelease(t *testing.T) {
 			t.Errorf("the package lacks %s: %v", file, err)
 		}
 	}
+	checkPackagedDocs(t, root)
 	t.Run("lintian", func(t *testing.T) {
 		// The domain of this test's maintainer cannot exist.
 		execute(t, dist, nil, testenv.Program(t, "lintian"), "--fail-on", "error", "--suppress-tags", "bogus-mail-host", deb)
@@ -83,6 +109,9 @@ func TestTheRelease(t *testing.T) {
 	if file.Section(".interp") != nil {
 		t.Error("the binary is not static")
 	}
+	if file.Section(".symtab") != nil || file.Section(".debug_info") != nil {
+		t.Error("the binary is not stripped")
+	}
 	if out := execute(t, root, nil, program, "version"); out != "roomsrv 1.2.3\n" {
 		t.Errorf("the version: %s", out)
 	}
@@ -91,5 +120,9 @@ func TestTheRelease(t *testing.T) {
 	if !strings.Contains(string(unit), "ExecStart=/usr/bin/roomsrv serve --config /etc/roomsrv/roomsrv.toml\n") {
 		t.Errorf("the unit starts something else:\n%s", unit)
 	}
-	signInWith(t, program, "--config", filepath.Join(root, "etc/roomsrv/roomsrv.toml"))
+	settings := filepath.Join(root, "etc/roomsrv/roomsrv.toml")
+	if sum := execute(t, root, nil, "md5sum", settings); !strings.HasPrefix(sum, releasedSettingsSum) {
+		t.Error("roomsrv.toml has changed, so dpkg would stop each upgrade to ask which version to keep")
+	}
+	signInWith(t, program, "--config", settings)
 }

@@ -35,7 +35,7 @@ func manualPage(root *cobra.Command) string {
 	b.WriteString(".SH COMMANDS\n")
 	writeCommands(&b, root)
 	b.WriteString(".SH EXIT STATUS\n0 on success, and otherwise 1, with the cause on standard error.\n")
-	b.WriteString(".SH SEE ALSO\nThe pages in\n.IR /usr/share/doc/roomsrv .\n")
+	b.WriteString(".SH SEE ALSO\nThe full documentation starts at\n.IR /usr/share/doc/roomsrv/README.md .\n")
 	return b.String()
 }
 

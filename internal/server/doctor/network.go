@@ -55,7 +55,8 @@ func dial(ctx context.Context, host, port string) (net.Conn, error) {
 // unreachable explains a failure to connect to the room's public address.
 func unreachable(err error, host, port, flag string) Finding {
 	if hosts.IsOnion(host) {
-		return fail(err, "Tor must run, and have a HiddenServicePort %s that leads to the room; see tor.md", port)
+		return fail(err, "Tor must run, and have a HiddenServicePort %s that leads to the room; "+
+			"see docs/running/tor.md", port)
 	}
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return fail(err, "give %s an A or AAAA record with this machine's address, or correct --domain", host)
