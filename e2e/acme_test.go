@@ -9,6 +9,8 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -139,6 +141,34 @@ func TestACMELogsWhyAChallengeFailed(t *testing.T) {
 	if len(troubles) != 1 || !strings.Contains(troubles[0].Detail, "Failed to connect to") || ca.orders() != 1 {
 		t.Errorf("after %d orders, the troubles are %v", ca.orders(), troubles)
 	}
+}
+
+func TestACMEBacksOffWhileItCannotStoreACertificate(t *testing.T) {
+	t.Parallel()
+	ca := newPebble(t)
+	r := roomtest.Start(t, ca.flags("--listen-https", loopback(ca.tlsPort))...)
+	waitForLog(t, r, "connection refused", 1)
+	folders, err := filepath.Glob(r.Dir.File("tls/*"))
+	must(t, err)
+	obstacle := filepath.Join(folders[0], "certificates")
+	must(t, os.Symlink("missing", obstacle))
+	ca.start(aDay)
+
+	_, err = r.Reload(r.LoadSettings)
+	must(t, err)
+	waitForLog(t, r, "cannot store a certificate", 1)
+	_, err = r.Certs.Check(t.Context())
+	if err == nil || !regexp.MustCompile(`next attempt in (10m|[5-9]m)`).MatchString(err.Error()) {
+		t.Errorf("the second failure in a row must pause for ten minutes: %v", err)
+	}
+
+	must(t, os.Remove(obstacle))
+	_, err = r.Reload(r.LoadSettings)
+	must(t, err)
+	roomtest.Eventually(t, "the failures are forgotten", func() bool {
+		orders, err := os.ReadFile(filepath.Join(folders[0], "orders.json"))
+		return err == nil && !bytes.Contains(orders, []byte("room.test"))
+	})
 }
 
 func TestACMEOverPlainHTTP(t *testing.T) {

@@ -38,7 +38,7 @@ func fromACME(c *config.Config, dir string, lookup Lookup, log *slog.Logger) (*S
 		GetConfigForCert: func(certmagic.Certificate) (*certmagic.Config, error) { return m.magic, nil },
 	})
 	m.magic = certmagic.New(m.cache, certmagic.Config{
-		Issuers: []certmagic.Issuer{issuer}, Storage: issuer.storage, Logger: quiet,
+		Issuers: []certmagic.Issuer{issuer}, Storage: issuer.storage, OnEvent: issuer.onEvent, Logger: quiet,
 		// Let's Encrypt has ended OCSP, and no other authority's responder is the room's to call.
 		OCSP: certmagic.OCSPConfig{DisableStapling: true},
 	})

@@ -47,7 +47,7 @@ func (i *issuer) Issue(ctx context.Context, csr *x509.CertificateRequest) (*cert
 	}
 	id := identifierOf(csr)
 	previous := i.storage.leafOf(ctx, id.Value)
-	if err := i.admit(ctx, id.Value, previous != nil); err != nil {
+	if err := i.admit(ctx, id.Value, previous); err != nil {
 		return nil, err
 	}
 
@@ -63,14 +63,23 @@ func (i *issuer) Issue(ctx context.Context, csr *x509.CertificateRequest) (*cert
 			"host", id.Value, "error", err, "retry", time.Until(next).Round(time.Second))
 		return nil, err
 	}
-	i.ledger.recordSuccess(id.Value)
 	i.log.Info("got a certificate", "host", id.Value, "expires", leaf.NotAfter)
 	chain.RenewalInfo = completeRenewalInfo(chain.RenewalInfo, leaf)
 	return &certmagic.IssuedCertificate{Certificate: chain.ChainPEM, Metadata: chain}, nil
 }
 
-// admit returns why there must be no order for a host now.
-func (i *issuer) admit(ctx context.Context, name string, isRenewal bool) error {
+// onEvent ends a host's run of failures only when certmagic has stored its certificate.
+// Otherwise a room that cannot store certificates would order a new one every minute.
+func (i *issuer) onEvent(_ context.Context, event string, data map[string]any) error {
+	if host, ok := data["identifier"].(string); ok && event == "cert_obtained" {
+		i.ledger.recordSuccess(host)
+	}
+	return nil
+}
+
+// admit returns an error if no certificate may be ordered for a host now. previous is the
+// host's stored certificate, or nil.
+func (i *issuer) admit(ctx context.Context, name string, previous *x509.Certificate) error {
 	host, ok := i.lookup(ctx, name)
 	if !ok {
 		return errNotOurs
@@ -78,6 +87,8 @@ func (i *issuer) admit(ctx context.Context, name string, isRenewal bool) error {
 	if next := i.ledger.failureOf(name).nextOrder(); time.Now().Before(next) {
 		return fmt.Errorf("the next order is at %s", next.Format(time.DateTime))
 	}
+	// The authority may count the successor of an expired certificate as a new one.
+	isRenewal := previous != nil && time.Now().Before(previous.NotAfter)
 	if host.Member == "" || isRenewal {
 		return nil
 	}
@@ -122,7 +133,8 @@ func identifierOf(csr *x509.CertificateRequest) acme.Identifier {
 	return acme.Identifier{Type: "dns", Value: csr.DNSNames[0]}
 }
 
-// isRefusal reports whether the authority has said no, rather than been out of order.
+// isRefusal reports whether the authority has refused the request, as opposed to a failure of
+// its server or of the network.
 func isRefusal(err error) bool {
 	problem, ok := errors.AsType[acme.Problem](err)
 	return ok && problem.Status < http.StatusInternalServerError

@@ -1,6 +1,8 @@
 package certs
 
 import (
+	"context"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -57,6 +59,19 @@ func TestTheBudgetForAliasesOutlastsARestartForAWeek(t *testing.T) {
 		time.Sleep(budgetPeriod)
 		wantGranted("carol", 5)
 	})
+}
+
+func TestOnlyAValidCertificateIsRenewedOutsideTheBudget(t *testing.T) {
+	i := &issuer{
+		ledger: openLedger(filepath.Join(t.TempDir(), "orders.json"), slog.Default()),
+		lookup: func(context.Context, string) (Host, bool) { return Host{Member: "alice"}, true }, // with no budget
+	}
+	valid := &x509.Certificate{NotAfter: time.Now().Add(time.Hour)}
+	must(t, i.admit(t.Context(), "fern.room.test", valid))
+	expired := &x509.Certificate{NotAfter: time.Now().Add(-time.Hour)}
+	if err := i.admit(t.Context(), "fern.room.test", expired); !errors.Is(err, errOverBudget) {
+		t.Errorf("replacing an expired certificate: %v", err)
+	}
 }
 
 func TestRetryAfter(t *testing.T) {
