@@ -59,6 +59,10 @@ func BackupTo(ctx context.Context, path string, w io.Writer) error {
 		return err
 	}
 	defer f.Close()
+	// A closed pipe kills the process, which must then leave no copy of the keys behind.
+	if err := os.RemoveAll(work); err != nil {
+		return err
+	}
 	_, err = io.Copy(w, f)
 	return err
 }
@@ -101,7 +105,7 @@ func (d *Dir) backUp(ctx context.Context, source *db.DB, file string) error {
 	if _, err := unpackAndCheck(ctx, io.NewSectionReader(archive, 0, math.MaxInt64), work); err != nil {
 		return fmt.Errorf("reading back %s: %w", file, err)
 	}
-	if err := os.Rename(archive.Name(), file); err != nil { // a memory stick may know no links
+	if err := os.Rename(archive.Name(), file); err != nil { // not a hard link, which FAT lacks
 		return err
 	}
 	return keyfile.Sync(filepath.Dir(file))
@@ -128,7 +132,8 @@ func packFile(archive *tar.Writer, file string) error {
 	if err != nil {
 		return err
 	}
-	if err := archive.WriteHeader(&tar.Header{Name: info.Name(), Size: info.Size(), ModTime: info.ModTime(), Mode: 0o600}); err != nil {
+	header := &tar.Header{Name: info.Name(), Size: info.Size(), ModTime: info.ModTime(), Mode: 0o600}
+	if err := archive.WriteHeader(header); err != nil {
 		return err
 	}
 	_, err = io.Copy(archive, f)

@@ -156,6 +156,23 @@ func TestAnInterruptedRestoreIsNoRoomAndCanBeRunAgain(t *testing.T) {
 }
 
 // FuzzUnpack holds that an archive yields nothing but private files of a room.
+// writerFunc is a function as an io.Writer.
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+// A write to a closed pipe kills the process, so nothing can be cleaned up afterwards.
+func TestAStreamedBackupIsOffTheDiskBeforeItsFirstWrite(t *testing.T) {
+	d, temp := open(t, t.TempDir()), t.TempDir()
+	t.Setenv("TMPDIR", temp)
+	must(t, BackupTo(t.Context(), d.Path, writerFunc(func(p []byte) (int, error) {
+		if names, _ := namesIn(temp); len(names) > 0 {
+			t.Errorf("the temporary directory holds %v", names)
+		}
+		return len(p), nil
+	})))
+}
+
 func FuzzUnpack(f *testing.F) {
 	f.Add(archiveOf(f, SecretFile, "{}", "a.key", "x", StoreFile, "y"))
 	f.Add(archiveOf(f, "../a.key", "x"))

@@ -17,7 +17,7 @@ import (
 // The daemon answers these on its socket, in JSON. Commands make their changes in
 // the store themselves, so nothing here changes that.
 const (
-	SyncPath   = "/sync"   // feel all that is in the store, then answer
+	SyncPath   = "/sync"   // apply all changes in the store, then answer
 	PeersPath  = "/peers"  // who is online
 	ReloadPath = "/reload" // read the settings again
 	HealthPath = "/health" // run every check

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 
 	"roomsrv/db"
 	"roomsrv/internal/store"
@@ -30,7 +32,18 @@ func RestoreAdvice(path string) string {
 	if newest, ok := NewestBackup(filepath.Join(path, BackupDir)); ok {
 		file = filepath.Join(path+".old", BackupDir, filepath.Base(newest.File))
 	}
-	return fmt.Sprintf("stop the room, and run: mv -T %[1]s %[1]s.old && roomsrv restore %[2]s --data %[1]s", path, file)
+	return fmt.Sprintf("stop the room, and run: mv -T %[1]s %[1]s.old && roomsrv restore %[2]s --data %[1]s",
+		ShellWord(path), ShellWord(file))
+}
+
+var plainWord = regexp.MustCompile(`^[\w./-]+$`)
+
+// ShellWord quotes a path, if it needs that, for a command that the operator is told to run.
+func ShellWord(path string) string {
+	if plainWord.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }
 
 // ExplainDamage adds the remedy to an error that a damaged store at path has caused.

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -55,6 +57,19 @@ func TestALostStoreIsRefused(t *testing.T) {
 	}
 }
 
+func TestTheRestoreAdviceRunsInAShellWhateverThePath(t *testing.T) {
+	t.Parallel()
+	d := open(t, filepath.Join(t.TempDir(), "Ada's room"))
+	_, err := d.RotateBackups(t.Context(), d.File(BackupDir), 1)
+	must(t, err)
+	_, command, _ := strings.Cut(RestoreAdvice(d.Path), "run: ")
+	const standIn = `roomsrv() { test -f "$2" && printf %s "$4"; }; `
+	out, err := exec.CommandContext(t.Context(), "sh", "-c", standIn+command).CombinedOutput()
+	if err != nil || string(out) != d.Path {
+		t.Errorf("%s: %v: %s", command, err, out)
+	}
+}
+
 func TestDamageUnderARunningRoomIsFoundAndCostsNoBackup(t *testing.T) {
 	t.Parallel()
 	d := open(t, t.TempDir())
@@ -93,7 +108,7 @@ func TestRotationDeletesOnlyTheRoomsOwnOldestBackups(t *testing.T) {
 	}
 	file, err := d.RotateBackups(t.Context(), dir, 2)
 	must(t, err)
-	want := append(others, older, filepath.Base(file))
+	want := append([]string{older, filepath.Base(file)}, others...)
 	slices.Sort(want)
 	if got, _ := namesIn(dir); !slices.Equal(got, want) {
 		t.Errorf("left %v, want %v", got, want)

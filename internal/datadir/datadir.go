@@ -196,7 +196,8 @@ func (d *Dir) File(name string) string { return filepath.Join(d.Path, name) }
 // Community returns the operations on the room.
 func (d *Dir) Community(ctx context.Context, c *config.Config, log *slog.Logger) (*community.Community, error) {
 	return community.Open(ctx, d.Store, community.Config{
-		ID: ssb.IDOf(d.Key), ReservedAliases: c.ReservedAliases(), AliasesPerMember: c.Limits.Aliases, SessionTTL: c.SessionTTL, Log: log,
+		ID: ssb.IDOf(d.Key), ReservedAliases: c.ReservedAliases(),
+		AliasesPerMember: c.Limits.Aliases, SessionTTL: c.SessionTTL, Log: log,
 	})
 }
 

@@ -19,7 +19,8 @@ import (
 // oldDir, which it only reads.
 func Import(ctx context.Context, oldDir string, c *config.Config, log *slog.Logger) (report community.ImportReport, err error) {
 	if !exists(filepath.Join(oldDir, oldStoreFile)) {
-		return report, fmt.Errorf("%s has no %s; name the directory that was go-ssb-room's -repo, by default ~/.ssb-go-room", oldDir, oldStoreFile)
+		return report, fmt.Errorf("%s has no %s; name the directory that was go-ssb-room's -repo, "+
+			"by default ~/.ssb-go-room", oldDir, oldStoreFile)
 	}
 	if isWithin(c.Data, oldDir) {
 		return report, fmt.Errorf("the import never writes to %s; choose a --data outside it", oldDir)

@@ -10,23 +10,29 @@ import (
 	"roomsrv/internal/store"
 )
 
-// RandomKey returns the key of this name, which is made on first use. The store
-// remembers the name, so that [Dir.LostKeys] can tell a lost key from a new one.
+// RandomKey returns the key of this name, which is made on first use, and remembered.
 func (d *Dir) RandomKey(name string, size int) ([]byte, error) {
-	ctx, file := context.Background(), name+KeySuffix
+	file := name + KeySuffix
 	key, err := keyfile.LoadOrCreateBytes(d.File(file), size)
 	if err != nil {
 		return nil, err
 	}
+	d.RememberKey(file)
+	return key, nil
+}
+
+// RememberKey records that the room uses a key file, so that [Dir.LostKeys] can tell a
+// lost key from one that was never made. It must not be called in a transaction.
+func (d *Dir) RememberKey(file string) {
+	ctx := context.Background()
 	known, err := d.Store.View(ctx).KeyFiles()
 	if err == nil && !slices.Contains(known, file) {
 		// A room must start on a full disk too. The next use of the key tries again.
 		_ = d.Store.Update(ctx, func(tx store.Tx) error { return tx.AddKeyFile(file) })
 	}
-	return key, nil
 }
 
-// LostKeys returns the files of the random keys that the room has used, and that are gone.
+// LostKeys returns the key files that the room has used, and that are gone.
 func (d *Dir) LostKeys(ctx context.Context) ([]string, error) {
 	known, err := d.Store.View(ctx).KeyFiles()
 	return slices.DeleteFunc(known, func(file string) bool { return exists(d.File(file)) }), err
@@ -53,5 +59,5 @@ func (d *Dir) LostKeysError(files []string) error {
 	cause := fmt.Errorf("%s has lost %s; a new key takes the place of each, "+
 		"so the tokens and cookies that the old one signed no longer work", d.Path, strings.Join(files, " and "))
 	return &lossError{cause, fmt.Sprintf("take the keys from a BACKUP made before the loss, and restart the room: "+
-		"tar -xzf BACKUP -C %[1]s %[2]s && chown -R --reference=%[1]s %[1]s", d.Path, strings.Join(files, " "))}
+		"tar -xzf BACKUP -C %[1]s %[2]s && chown -R --reference=%[1]s %[1]s", ShellWord(d.Path), strings.Join(files, " "))}
 }

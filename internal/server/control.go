@@ -8,8 +8,8 @@ import (
 	"roomsrv/internal/datadir"
 )
 
-// syncInterval is how soon the room feels a change by a command that died before
-// it could say so.
+// syncInterval is how soon the room applies a change by a command that died before it
+// could notify the daemon.
 const syncInterval = time.Second
 
 // serveControl answers the command line, on the socket in the data directory.
@@ -18,9 +18,13 @@ func (s *Server) serveControl() error {
 	if err != nil {
 		return err
 	}
-	answer := func(w http.ResponseWriter, v any) { _ = json.NewEncoder(w).Encode(v) } // a command that has gone needs none
+	answer := func(w http.ResponseWriter, v any) {
+		_ = json.NewEncoder(w).Encode(v) // fails only if the command has exited
+	}
 	mux := http.NewServeMux()
-	mux.HandleFunc("POST "+datadir.PeersPath, func(w http.ResponseWriter, _ *http.Request) { answer(w, s.Room.Online()) })
+	mux.HandleFunc("POST "+datadir.PeersPath, func(w http.ResponseWriter, _ *http.Request) {
+		answer(w, s.Room.Online())
+	})
 	mux.HandleFunc("POST "+datadir.SyncPath, func(w http.ResponseWriter, r *http.Request) {
 		if err := s.Community.Sync(r.Context()); err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
@@ -45,15 +49,19 @@ func (s *Server) serveControl() error {
 	return nil
 }
 
+// keepInSync logs only the first of a run of failures, since a damaged store fails every second.
 func (s *Server) keepInSync() {
+	wasFailing := false
 	for tick := time.Tick(syncInterval); ; {
 		select {
 		case <-s.ctx.Done():
 			return
 		case <-tick:
 		}
-		if err := s.Community.Sync(s.ctx); err != nil && s.ctx.Err() == nil {
-			s.log.Error("reading the store", "error", err)
+		err := s.Community.Sync(s.ctx)
+		if err != nil && !wasFailing && s.ctx.Err() == nil {
+			s.log.Error("cannot read the store's latest changes", "error", err)
 		}
+		wasFailing = err != nil
 	}
 }

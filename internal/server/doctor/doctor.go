@@ -98,14 +98,16 @@ func (e *exam) checkPermissions(context.Context) Finding {
 	if err != nil {
 		return fail(err, "run doctor with sudo")
 	}
+	chown := "sudo chown -R --reference=" + datadir.ShellWord(root) + " " + datadir.ShellWord(root)
 	var top fs.FileInfo
 	finding := pass("only the directory's owner can read the keys and the store")
 	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		if errors.Is(err, fs.ErrNotExist) {
+		switch {
+		case errors.Is(err, fs.ErrNotExist):
 			return nil // the daemon has just deleted it
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else if entry.Name() == "lost+found" || strings.HasPrefix(entry.Name(), ".") && entry.IsDir() && path != root {
+		case entry.Name() == "lost+found" || strings.HasPrefix(entry.Name(), ".") && entry.IsDir() && path != root:
 			return fs.SkipDir
 		}
 		info, err := entry.Info()
@@ -116,14 +118,14 @@ func (e *exam) checkPermissions(context.Context) Finding {
 		case top == nil:
 			top = info
 		case owner(info) != owner(top):
-			finding = fail(fmt.Errorf("%s does not belong to the directory's owner", path), "sudo chown -R --reference=%[1]s %[1]s", root)
+			finding = health.Failure(fmt.Errorf("%s does not belong to the directory's owner", path), chown)
 		case datadir.IsSecret(info.Name()) && info.Mode().IsRegular() && info.Mode()&0o077 != 0:
-			finding = fail(fmt.Errorf("%s is open to other users", path), "chmod -R go= %s", root)
+			finding = fail(fmt.Errorf("%s is open to other users", path), "chmod -R go= %s", datadir.ShellWord(root))
 		}
 		return nil
 	})
 	if err != nil {
-		return fail(err, "sudo chown -R --reference=%[1]s %[1]s", root)
+		return health.Failure(err, chown)
 	}
 	return finding
 }
@@ -152,7 +154,8 @@ func (e *exam) checkStore(ctx context.Context) Finding {
 
 func (e *exam) checkDaemon(ctx context.Context) Finding {
 	if err := e.dir.Ask(ctx, datadir.HealthPath, &e.daemonFindings); err != nil {
-		return fail(err, "start it with 'roomsrv serve' or 'sudo systemctl restart roomsrv'; 'journalctl -u roomsrv' says why it stopped; if it does run, give doctor its --data")
+		return fail(err, "start it with 'roomsrv serve' or 'sudo systemctl restart roomsrv'; "+
+			"'journalctl -u roomsrv' says why it stopped; if it does run, give doctor its --data")
 	}
 	return pass("it runs, and answers commands")
 }

@@ -61,7 +61,8 @@ func unreachable(err error, host, port, flag string) Finding {
 	if _, ok := errors.AsType[*net.DNSError](err); ok {
 		return fail(err, "give %s an A or AAAA record with this machine's address, or correct --domain", host)
 	}
-	return fail(err, "check that %s leads to this machine and that TCP port %s is open in every firewall; if it is forwarded from another, set --%s", host, port, flag)
+	return fail(err, "check that %s leads to this machine and that TCP port %s is open in every firewall; "+
+		"if it is forwarded from another, set --%s", host, port, flag)
 }
 
 func (e *exam) checkHandshake(ctx context.Context) Finding {
@@ -77,18 +78,21 @@ func (e *exam) checkHandshake(ctx context.Context) Finding {
 	defer raw.Close()
 
 	conn := &countingConn{Conn: raw}
-	secure, err := secretstream.Client(conn, e.config.NetworkKey, ed25519.NewKeyFromSeed(secret.Bytes(ed25519.SeedSize)), address.ID[:])
+	stranger := ed25519.NewKeyFromSeed(secret.Bytes(ed25519.SeedSize))
+	secure, err := secretstream.Client(conn, e.config.NetworkKey, stranger, address.ID[:])
 	const helloSize = 64
 	switch {
 	case err == nil:
 		secure.Close()
 		return pass("%s", address)
 	case conn.read < helloSize || errors.Is(err, secretstream.ErrWrongNetwork):
-		return fail(err, "give doctor the --network-key that serve has, if any; otherwise another program answers on port %s", port)
+		return fail(err, "give doctor the --network-key that serve has, if any; "+
+			"otherwise another program answers on port %s", port)
 	case e.mode == store.ModeRestricted:
 		return pass("%s greets a stranger and then refuses them, as a restricted room does", address)
 	default:
-		return fail(err, "the room is full, or another SSB server answers on port %s; check --domain and --public-ssb-port", port)
+		return fail(err, "the room is full, or another SSB server answers on port %s; "+
+			"check --domain and --public-ssb-port", port)
 	}
 }
 
@@ -148,7 +152,8 @@ func (e *exam) checkCertificate(ctx context.Context) Finding {
 	case err == nil:
 		return pass("trusted, and has %s", left)
 	case certs.IsPrivateName(host) || e.isOwn(leaf):
-		return pass("has %s, but is not from a public authority: browsers warn, and apps must be told to trust it", left)
+		return pass("has %s, but is not from a public authority: "+
+			"browsers warn, and apps must be told to trust it", left)
 	default:
 		return fail(err, "serve the whole chain (fullchain.pem), from an authority that browsers trust")
 	}
@@ -191,6 +196,7 @@ func (e *exam) checkWebsite(ctx context.Context) Finding {
 	case http.StatusMisdirectedRequest:
 		return fail(answered, "the reverse proxy must pass on the Host header")
 	default:
-		return fail(answered, "a reverse proxy must send its requests to the address in --listen-proxy; otherwise, see the room's log")
+		return fail(answered, "a reverse proxy must send its requests to the address in --listen-proxy; "+
+			"otherwise, see the room's log")
 	}
 }
