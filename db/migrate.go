@@ -39,11 +39,13 @@ func (d *DB) migrate(ctx context.Context, scripts fs.FS) error {
 		return err
 	}
 	// A file that is up to date opens without a write, and so on a full disk.
-	if version, err := versionIn(d.read.QueryRowContext(ctx, selectFormat), len(names)); err != nil || version == len(names) {
+	version, err := versionIn(d.read.QueryRowContext(ctx, selectFormat), len(names))
+	if err != nil || version == len(names) {
 		return err
 	}
 	return d.Update(ctx, func(tx *sql.Tx) error {
-		version, err := versionIn(tx.QueryRowContext(ctx, selectFormat), len(names)) // another process may have been quicker
+		// Another process may have been quicker.
+		version, err := versionIn(tx.QueryRowContext(ctx, selectFormat), len(names))
 		if err != nil {
 			return err
 		}
@@ -56,7 +58,8 @@ func (d *DB) migrate(ctx context.Context, scripts fs.FS) error {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}
-		_, err = tx.ExecContext(ctx, fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(names)))
+		mark := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d", applicationID, len(names))
+		_, err = tx.ExecContext(ctx, mark)
 		return err
 	})
 }
@@ -70,7 +73,8 @@ func versionIn(row *sql.Row, newest int) (int, error) {
 	case version < 0 || tables > 0 && owner != applicationID:
 		return 0, errors.New("it is not a roomsrv store")
 	case version > newest:
-		return 0, fmt.Errorf("the store has format %d, which is newer than this roomsrv knows (%d); upgrade roomsrv", version, newest)
+		return 0, fmt.Errorf("the store has format %d, which is newer than this roomsrv knows (%d); upgrade roomsrv",
+			version, newest)
 	}
 	return version, nil
 }

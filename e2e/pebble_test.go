@@ -44,7 +44,10 @@ var pebbleBinary = sync.OnceValues(func() ([]byte, error) { return exec.Command(
 
 // newPebble returns one that is not running yet.
 func newPebble(t *testing.T) *pebble {
-	p := &pebble{t: t, tlsPort: freePort(t), httpPort: freePort(t), api: loopback(freePort(t)), management: loopback(freePort(t)), log: new(roomtest.Buffer)}
+	p := &pebble{
+		t: t, tlsPort: freePort(t), httpPort: freePort(t),
+		api: loopback(freePort(t)), management: loopback(freePort(t)), log: new(roomtest.Buffer),
+	}
 	p.certFile, p.keyFile = makeCertificate(t)
 	return p
 }
@@ -181,7 +184,8 @@ func runServer(t *testing.T, cmd *exec.Cmd, log *roomtest.Buffer, addresses ...s
 	must(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill()
-		if _ = cmd.Wait(); t.Failed() {
+		_ = cmd.Wait()
+		if t.Failed() {
 			t.Logf("the log of %s:\n%s", filepath.Base(cmd.Path), log)
 		}
 	})

@@ -21,13 +21,12 @@ func versionText() string {
 }
 
 func (a *app) versionCommand() *cobra.Command {
-	return cli.IgnoringSettings(cli.Command("version", "Print the version", "roomsrv version", func(context.Context, []string) error {
-		return a.Say(nil, "roomsrv %s", versionText())
-	}))
+	return cli.IgnoringSettings(cli.Command("version", "Print the version", "roomsrv version",
+		func(context.Context, []string) error { return a.Say(nil, "roomsrv %s", versionText()) }))
 }
 
 func (a *app) completionCommand(root *cobra.Command) *cobra.Command {
-	return cli.IgnoringSettings(cli.Command("completion SHELL", `Print a script that completes commands and flags in a shell
+	return cli.IgnoringSettings(cli.Command("completion SHELL", `Print a tab completion script for a shell
 
 SHELL is bash, zsh or fish.`,
 		"source <(roomsrv completion bash)\nroomsrv completion fish > ~/.config/fish/completions/roomsrv.fish",
@@ -48,7 +47,7 @@ SHELL is bash, zsh or fish.`,
 func helpCommand(root *cobra.Command) *cobra.Command {
 	return cli.IgnoringSettings(cli.Command("help [COMMAND] [SUBCOMMAND]", `Explain a command
 
-It is the same as --help after COMMAND and SUBCOMMAND.`, "roomsrv help members import",
+This is the same as adding --help after COMMAND and SUBCOMMAND.`, "roomsrv help members import",
 		func(_ context.Context, args []string) error {
 			cmd, rest, err := root.Find(args)
 			if err != nil {

@@ -14,10 +14,12 @@ func (a *app) auditCommand() *cobra.Command { return cli.Lister("audit", a.audit
 
 func (a *app) auditList(name string) *cobra.Command {
 	var limit uint32
-	cmd := cli.Command(name+" [WHO]", `Show who did what, the newest first
+	cmd := cli.Command(name+" [WHO]", `Show the audit log of who did what, newest first
 
-With WHO, it shows what was done to that person. BY is - for a command on this
-machine, and VIA names the way by which the change came.`, "roomsrv audit --limit 200\nroomsrv audit list '@…=.ed25519' --json",
+With WHO, only the changes made to that person are shown. The column BY shows who
+made a change, or - for a command on this machine. VIA shows where it was made,
+such as the dashboard or the command line.`,
+		"roomsrv audit --limit 200\nroomsrv audit list '@…=.ed25519' --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, args []string) error {
 			var subject *ssb.ID
 			if len(args) > 0 {

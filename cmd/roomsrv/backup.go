@@ -15,11 +15,14 @@ import (
 )
 
 func (a *app) backupCommand() *cobra.Command {
-	return cli.Command("backup FILE", `Write the store and the keys to a new file, even while the room runs
+	return cli.Command("backup FILE", `Back up the room's data and keys, even while it runs
 
-FILE, a tar archive in gzip, must not exist yet; - is standard output. Whoever
-has it can pose as the room, so keep it private. It leaves out the settings file
-and the certificates.`, "roomsrv backup room.tar.gz\nroomsrv backup - | ssh other.example 'cat > room.tar.gz'",
+FILE is the .tar.gz file to write, and must not exist yet. Use - for standard
+output. Whoever has the backup can pose as the room, so keep it private. It does
+not include the settings file or the certificates.
+
+A running room also makes a daily backup; see --backup-every of 'roomsrv serve'.`,
+		"roomsrv backup room.tar.gz\nroomsrv backup - | ssh other.example 'cat > room.tar.gz'",
 		func(ctx context.Context, args []string) error {
 			if args[0] == "-" {
 				if isTerminal(a.Out) {
@@ -33,14 +36,14 @@ and the certificates.`, "roomsrv backup room.tar.gz\nroomsrv backup - | ssh othe
 }
 
 func (a *app) restoreCommand() *cobra.Command {
-	return cli.Command("restore FILE", `Make a room from a backup
+	return cli.Command("restore FILE", `Restore a room from a backup
 
-FILE is one that the room or 'roomsrv backup' wrote; - is standard input. It is
-checked whole before the room appears, in a data directory that must be empty or
-missing.
+FILE is a backup made by the room or by 'roomsrv backup'. Use - for standard
+input. The data directory must be empty or missing. If the backup is damaged,
+nothing is restored.
 
-All that happened since the backup is undone: whatever was revoked, removed or
-banned since then works again.`, "roomsrv restore room.tar.gz --data restored",
+Everything that happened after the backup is undone. Members who were removed or
+banned are back, and revoked invites and tokens work again.`, "roomsrv restore room.tar.gz --data restored",
 		func(ctx context.Context, args []string) (err error) {
 			var id ssb.ID
 			if args[0] == "-" {

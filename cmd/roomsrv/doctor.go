@@ -16,10 +16,12 @@ import (
 func (a *app) doctorCommand() *cobra.Command {
 	cmd := cli.Command("doctor", `Check the room, from its files to its public address
 
-It checks the data directory, its permissions and disk, the store and the daemon,
-and then connects to the room's public addresses from this machine. The daemon
-adds its own checks, such as of backups and renewals. Doctor prints a line for
-each check, says how to mend each failure, and fails if there is one.`, "roomsrv doctor",
+This checks the data directory, the free disk space and the database, and that
+the room is running. It then connects to the room's public addresses from this
+machine, and asks the room about its backups and certificates.
+
+It prints a line for each check, with advice for each failure. The exit status
+is 1 if any check fails.`, "roomsrv doctor",
 		func(ctx context.Context, _ []string) error {
 			findings := doctor.Examine(ctx, a.Config)
 			if err := a.printFindings(findings); err != nil {

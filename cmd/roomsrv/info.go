@@ -14,9 +14,9 @@ import (
 func (a *app) infoCommand() *cobra.Command {
 	return a.WithJSON(cli.Command("info", `Show the room's ID, addresses and mode
 
-The addresses are those of the last 'roomsrv serve', or before the first, those
-that the settings would give. The code is for pasting into an app, and makes
-nobody a member.`, "roomsrv info\nroomsrv info --json",
+The addresses are those that the room had when it last ran. If it has never run,
+they come from the settings. Code is the text to paste into an SSB app to connect
+it to the room. It does not make anyone a member.`, "roomsrv info\nroomsrv info --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
 			members, err := r.CountMembers(ctx, store.RoleMember)
 			if err != nil {

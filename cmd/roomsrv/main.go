@@ -19,7 +19,8 @@ var newFeatures = feature.All
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal is not caught, and ends the process
-	os.Exit(run(ctx, &cli.App{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv, Features: newFeatures()}, os.Args[1:]))
+	base := &cli.App{In: os.Stdin, Out: os.Stdout, Err: os.Stderr, Getenv: os.Getenv, Features: newFeatures()}
+	os.Exit(run(ctx, base, os.Args[1:]))
 }
 
 // app has the core's commands as its methods.
@@ -34,9 +35,10 @@ func run(ctx context.Context, base *cli.App, args []string) (exitCode int) {
 func (a *app) rootCommand() *cobra.Command {
 	root := a.Root(`A Secure Scuttlebutt room server with Sign-in with SSB
 
-'roomsrv serve' makes a room and runs it. The other commands find that room by
-the same --data or --config, and whoever can open its directory may do anything.
-They work whether or not it runs, and a running room feels a change at once.`)
+'roomsrv serve' creates a room and runs it. Give the other commands the same
+--data or --config, so that they find that room. They need no password: anyone
+who can open the data directory may run them. Most work whether or not the room
+is running, and a running room applies their changes at once.`)
 	root.Example = `  roomsrv serve                          # try it on this machine
   roomsrv serve --domain room.example    # run a public room
   roomsrv invites create                 # invite someone`
@@ -51,8 +53,8 @@ They work whether or not it runs, and a running room feels a change at once.`)
 		a.serveCommand(), a.reloadCommand(), a.checkCommand(), a.infoCommand(), a.doctorCommand(),
 		a.backupCommand(), a.restoreCommand(), a.importCommand())
 	section("Managing the community",
-		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(), a.settingsCommand(),
-		a.peersCommand(), a.auditCommand())
+		a.membersCommand(), a.invitesCommand(), a.aliasesCommand(), a.bansCommand(), a.noticesCommand(),
+		a.settingsCommand(), a.peersCommand(), a.auditCommand())
 	section("Signing in",
 		a.welcomeLinkCommand(), a.loginLinkCommand(), a.passwordLinkCommand(), a.signinCommand(), a.sessionsCommand())
 	section("Scripts and other services", a.FeatureCommands()...)

@@ -16,7 +16,8 @@ import (
 func (a *app) manualCommand(root *cobra.Command) *cobra.Command {
 	return cli.IgnoringSettings(cli.Command("manual", `Print the help of all commands as one manual page
 
-It is in the format of man(7). The Debian package installs it.`, "roomsrv manual | man -l -",
+The output is in the format of man(7). The Debian package installs it, so that
+'man roomsrv' shows it.`, "roomsrv manual | man -l -",
 		func(context.Context, []string) error {
 			_, err := io.WriteString(a.Out, manualPage(root))
 			return err

@@ -18,16 +18,18 @@ import (
 func (a *app) membersImport() *cobra.Command {
 	return cli.Command("import FILE", `Add the IDs in a text or CSV file
 
-FILE has one ID in each row and, if you like, a role. Commas, semicolons, tabs,
-bars or spaces separate the columns. A name and other columns need a header:
+FILE has one ID in each row, and optionally a role. Commas, semicolons, tabs,
+bars or spaces separate the columns. With names or other columns, the file needs
+a header row:
 
   name;id;role
   Alice;@…=.ed25519;moderator
 
-Without a role, a new ID is a plain member, and an existing one keeps its role.
-Without a name, they keep theirs. Nobody is removed. A row that cannot be read, a
-banned ID, or an ID with two roles or names stops the import, which names the
-line and changes nothing.`, "roomsrv members import members.csv",
+If a row has no role, a new ID gets the role member. An existing member keeps any
+role or name that the row leaves out. Nobody is removed.
+
+The import stops at a row that it cannot read, a banned ID, or an ID with two
+different roles or names. It then reports the line, and changes nothing.`, "roomsrv members import members.csv",
 		func(ctx context.Context, args []string) error {
 			text, err := textfile.Read(args[0])
 			if err != nil {
@@ -71,7 +73,7 @@ func (a *app) addMembers(ctx context.Context, r *cli.Room, entries []memberlist.
 }
 
 func (a *app) membersExport() *cobra.Command {
-	return cli.Command("export", `Print the members as CSV, the oldest first
+	return cli.Command("export", `Print the members as CSV, oldest first
 
 'roomsrv members import' reads the IDs, roles and names back. Each ID has an
 apostrophe before it, since a spreadsheet would take the @ for a formula.`, "roomsrv members export > members.csv",

@@ -16,8 +16,8 @@ import (
 func (a *app) membersCommand() *cobra.Command {
 	return cli.Group("members member", `Add, name, remove, list, import and export members
 
-A member can sign in and choose aliases. A moderator also looks after members,
-bans and notices, and an admin also after roles and settings.`,
+A member can sign in and register aliases. A moderator can also manage members,
+bans and notices. An admin can also change roles and settings.`,
 		a.membersAdd(), a.membersSetName(), a.membersSetUsername(), a.membersSetRole(), a.membersReplaceKey(),
 		a.membersRemove(), a.membersRemoveInvitees(), a.membersList(), a.membersGet(), a.membersImport(), a.membersExport())
 }
@@ -26,8 +26,9 @@ func (a *app) membersAdd() *cobra.Command {
 	var roleName, name string
 	cmd := cli.Command("add ID", `Make an ID a member
 
-Without --role, a new ID is a plain member, and an existing one keeps its role.
-A banned ID is refused. 'roomsrv welcome-link' prints a link to send to them.`,
+Without --role, a new ID gets the role member, and an existing member keeps their
+role. A banned ID is refused. Afterwards, 'roomsrv welcome-link' prints a link
+that you can send to the new member.`,
 		"roomsrv members add '@…=.ed25519' --name 'Ada Okafor' --role admin",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			role, err := community.ParseRole(roleName)
@@ -63,7 +64,8 @@ ROLE is member, moderator or admin.`, "roomsrv members set-role wren-7k3q modera
 func (a *app) membersSetName() *cobra.Command {
 	return cli.Command("set-name WHO TEXT", `Set a member's name
 
-A name has up to 64 characters, in any script. An empty TEXT removes it.`, "roomsrv members set-name wren-7k3q 'Ada Okafor'",
+A name has up to 64 characters, in any script. An empty TEXT removes it.`,
+		"roomsrv members set-name wren-7k3q 'Ada Okafor'",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, args []string) error {
 			if err := r.SetName(ctx, cli.Operator, id, args[0]); err != nil {
 				return err
@@ -78,9 +80,10 @@ A name has up to 64 characters, in any script. An empty TEXT removes it.`, "room
 func (a *app) membersSetUsername() *cobra.Command {
 	return cli.Command("set-username WHO NAME", `Change the name by which other services know a member
 
-NAME has up to 32 lower-case letters from a to z, digits and hyphens. A service
-that goes by usernames gives the member the account of that name, and no longer
-their old one. A username never passes to another person.`, "roomsrv members set-username wren-7k3q ada",
+NAME has up to 32 characters: the letters a to z, digits and hyphens. In a
+service that identifies people by username, the member then gets the account
+called NAME, and loses access to their old account. The room never gives a
+username to a second person.`, "roomsrv members set-username wren-7k3q ada",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, args []string) error {
 			err := r.SetUsername(ctx, cli.Operator, id, args[0])
 			return a.Say(err, "%s has the username %s.", r.Who(ctx, id), strings.TrimSpace(args[0]))
@@ -90,9 +93,10 @@ their old one. A username never passes to another person.`, "roomsrv members set
 func (a *app) membersReplaceKey() *cobra.Command {
 	return cli.Command("replace-key WHO NEW-ID", `Give a member a new key, in place of a lost one
 
-Role, name, username and history move to NEW-ID. The aliases are kept for it to
-register again. The old key's sessions, password, passkeys, tokens and open invites
-end at once, and it can never be that member again.`, "roomsrv members replace-key wren-7k3q '@…=.ed25519'",
+The member's role, name, username and history move to the SSB ID NEW-ID. Their
+aliases are reserved, so that they can register them again in the new app. The
+old key's sessions, password, passkeys, tokens and open invites stop working at
+once. The old key can never be given back to that member.`, "roomsrv members replace-key wren-7k3q '@…=.ed25519'",
 		a.WithID(func(ctx context.Context, r *cli.Room, old ssb.ID, args []string) error {
 			next, err := ssb.ParseID(args[0])
 			if err != nil {
@@ -114,9 +118,9 @@ end at once, and it can never be that member again.`, "roomsrv members replace-k
 func (a *app) membersList() *cobra.Command {
 	var filter store.MemberFilter
 	var roleName, inviter string
-	cmd := cli.Command("list", `List the members, the newest first
+	cmd := cli.Command("list", `List the members, newest first
 
-LAST SEEN is the last day, in UTC, on which an app of theirs was connected.`,
+LAST SEEN is the last day, in UTC, on which the member's app was connected.`,
 		"roomsrv members list\nroomsrv members list --sort absent\nroomsrv members list --role admin --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) (err error) {
 			if filter.Role, err = community.ParseRole(roleName); err != nil {
@@ -139,16 +143,17 @@ LAST SEEN is the last day, in UTC, on which an app of theirs was connected.`,
 			})
 		}))
 	flags := cmd.Flags()
-	flags.StringVar(&roleName, "role", "", "only those with this `ROLE`")
+	flags.StringVar(&roleName, "role", "", "list only members with this `ROLE`")
 	flags.StringVar(&filter.Search, "search", "",
-		"only those with this `TEXT` in a name, username or alias, or at the start of the ID")
-	flags.StringVar(&inviter, "invited-by", "", "only those whom `WHO` invited or added")
-	flags.StringVar((*string)(&filter.Order), "sort", "", "the `ORDER`: seen for the last seen first, or absent for the reverse")
+		"list only members with this `TEXT` in a name, username or alias, or at the start of the ID")
+	flags.StringVar(&inviter, "invited-by", "", "list only members whom `WHO` invited or added")
+	flags.StringVar((*string)(&filter.Order), "sort", "",
+		"the `ORDER`: seen (most recently seen first) or absent (longest absent first)")
 	return a.WithJSON(cmd)
 }
 
 func (a *app) membersGet() *cobra.Command {
-	return a.WithJSON(cli.Command("get WHO", "Show one member\n\nIt fails if that is not a member.",
+	return a.WithJSON(cli.Command("get WHO", "Show one member\n\nThe command fails if WHO is not a member.",
 		"roomsrv members get wren-7k3q",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			m, err := r.Member(ctx, cli.Operator, id)

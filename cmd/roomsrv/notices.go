@@ -13,34 +13,41 @@ import (
 	"roomsrv/internal/store"
 )
 
-var noticeArguments = "KIND is one of: " + strings.Join(community.NoticeKinds, ", ") + ".\nLANGUAGE is a code such as en, de or pt-BR."
+var noticeArguments = "KIND is one of: " + strings.Join(community.NoticeKinds, ", ") + ".\n" +
+	"LANGUAGE is a code such as en, de or pt-BR."
 
 func (a *app) noticesCommand() *cobra.Command {
 	return cli.Group("notices notice", `List, set and remove the room's public texts
 
-They are its description, news, code of conduct and privacy policy, each in as
-many languages as you write it in.`,
-		a.WithJSON(cli.Command("list", "List the notices in all languages\n\nWith --json, their content is printed too.", "roomsrv notices list",
+The notices are the room's description, news, code of conduct and privacy policy.
+You can publish each of them in several languages.`,
+		a.WithJSON(cli.Command("list", "List the notices in all languages\n\nWith --json, their content is printed too.",
+			"roomsrv notices list",
 			a.WithRoom(func(_ context.Context, r *cli.Room, _ []string) error {
 				return cli.PrintTable(a.App, r.Notices(), "KIND\tLANGUAGE\tUPDATED\tTITLE", func(n store.Notice) []any {
 					return []any{n.Kind, n.Language, n.Updated, n.Title}
 				})
 			}))),
 		a.noticesSet(),
-		cli.Command("remove KIND LANGUAGE", "Remove a notice in one language\n\n"+noticeArguments, "roomsrv notices remove news de",
+		cli.Command("remove KIND LANGUAGE", "Remove a notice in one language\n\n"+noticeArguments,
+			"roomsrv notices remove news de",
 			a.WithRoom(func(ctx context.Context, r *cli.Room, args []string) error {
-				return a.Say(r.RemoveNotice(ctx, cli.Operator, args[0], args[1]), "The notice %s (%s) is removed.", args[0], args[1])
+				err := r.RemoveNotice(ctx, cli.Operator, args[0], args[1])
+				return a.Say(err, "The notice %s (%s) is removed.", args[0], args[1])
 			})))
 }
 
 func (a *app) noticesSet() *cobra.Command {
 	var notice store.Notice
 	set := a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
-		return a.Say(r.SetNotice(ctx, cli.Operator, notice, true), "The notice %s (%s) is published.", notice.Kind, notice.Language)
+		err := r.SetNotice(ctx, cli.Operator, notice, true)
+		return a.Say(err, "The notice %s (%s) is published.", notice.Kind, notice.Language)
 	})
 	cmd := cli.Command("set KIND LANGUAGE FILE",
-		"Publish a notice, or replace it in that language\n\n"+noticeArguments+"\nFILE holds the content in Markdown; - is standard input.",
-		"roomsrv notices set code-of-conduct en conduct.md\necho 'We meet on Friday.' | roomsrv notices set news en - --title Meeting",
+		"Publish a notice, or replace it in that language\n\n"+noticeArguments+
+			"\nFILE holds the content in Markdown. Use - for standard input.",
+		"roomsrv notices set code-of-conduct en conduct.md\n"+
+			"echo 'We meet on Friday.' | roomsrv notices set news en - --title Meeting",
 		func(ctx context.Context, args []string) (err error) {
 			notice.Kind, notice.Language = args[0], args[1]
 			if args[2] == "-" {
@@ -56,6 +63,6 @@ func (a *app) noticesSet() *cobra.Command {
 			}
 			return set(ctx, args)
 		})
-	cmd.Flags().StringVar(&notice.Title, "title", "", "the `TEXT` of its heading; without it, the name of its kind")
+	cmd.Flags().StringVar(&notice.Title, "title", "", "the `TEXT` of the heading (default: the name of the kind)")
 	return cmd
 }

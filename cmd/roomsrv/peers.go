@@ -16,8 +16,8 @@ func (a *app) peersCommand() *cobra.Command { return cli.Lister("peers", a.peers
 func (a *app) peersList(name string) *cobra.Command {
 	return a.WithJSON(cli.Command(name, `List who is connected to the running room
 
-It fails if the room does not run. An attending peer is one that others can reach
-through the room.`, "roomsrv peers\nroomsrv peers list --json",
+The column ATTENDING says whether others can reach that peer through the room.
+The command fails if the room is not running.`, "roomsrv peers\nroomsrv peers list --json",
 		a.WithRoom(func(ctx context.Context, r *cli.Room, _ []string) error {
 			var peers []liveroom.Peer
 			if err := r.Dir.Ask(ctx, datadir.PeersPath, &peers); err != nil {

@@ -16,13 +16,16 @@ import (
 
 func (a *app) reloadCommand() *cobra.Command {
 	const unchanged = "the settings were not reloaded, and nothing has changed"
-	cmd := cli.Command("reload", `Have the running room read its settings again
+	cmd := cli.Command("reload", `Apply changed settings to the running room
 
-It takes up services, clients, discharges, Lightning, backups and the log level,
-and drops no connection. A failed certificate or backup is tried again.
+The room reads its settings file again, and drops no connection. It applies
+[[service]], [[oidc_client]], [[discharge]], [[app]], [lightning], [rpc],
+[backup] and the log level. It also retries a failed certificate or backup.
 
-Bad settings change nothing. Any other setting that has changed is named, and
-keeps its value until a restart. SIGHUP does the same, and tells the log.`, "roomsrv reload",
+Any other setting needs a restart, and the command names those that you have
+changed. If the settings have a mistake, nothing changes.
+
+Sending SIGHUP to the room does the same, and puts the result in the log.`, "roomsrv reload",
 		func(ctx context.Context, _ []string) error {
 			var answer server.ReloadAnswer
 			if err := datadir.Ask(ctx, a.Config.Data, datadir.ReloadPath, &answer); err != nil {
@@ -49,8 +52,9 @@ keeps its value until a restart. SIGHUP does the same, and tells the log.`, "roo
 func (a *app) checkCommand() *cobra.Command {
 	cmd := cli.Command("check [FILE]", `Check the settings, without starting the room
 
-It reads the settings as 'roomsrv serve' would, and the files that they name. It
-opens no port and no data directory. FILE is the same as --config.`, "roomsrv check\nroomsrv check new.toml",
+This reads the settings as 'roomsrv serve' would, and the files that they name.
+It opens no port and changes nothing. FILE is the settings file to check, and is
+the same as --config FILE.`, "roomsrv check\nroomsrv check new.toml",
 		func(context.Context, []string) error {
 			if err := errors.Join(certs.CheckSettings(a.Config), a.Config.LoadFiles()); err != nil {
 				return err

@@ -16,8 +16,9 @@ func (a *app) membersRemove() *cobra.Command {
 	var force, takeInvites, dryRun bool
 	cmd := cli.Command("remove WHO", `End a membership
 
-Its sessions, aliases, open invites and tokens end with it, and the invites and
-tokens are listed. The ID can be invited again; 'roomsrv bans add' keeps it out.`,
+The member's sessions, aliases, open invites and tokens end too. The command
+lists the invites and tokens that it has ended. The person can be invited again;
+to keep them out, use 'roomsrv bans add'.`,
 		"roomsrv members remove wren-7k3q --dry-run\nroomsrv members remove wren-7k3q --take-invites",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			if _, err := r.Member(ctx, cli.Operator, id); err != nil {
@@ -37,16 +38,16 @@ tokens are listed. The ID can be invited again; 'roomsrv bans add' keeps it out.
 			err = remove(ctx, cli.Operator, id, force)
 			return a.Say(err, "%s is no longer a member.%s", r.Who(ctx, id), section("Ended", ending))
 		}))
-	cmd.Flags().BoolVar(&takeInvites, "take-invites", false, "keep the open invites working, as the operator's")
-	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "only list the invites and tokens that would end")
+	cmd.Flags().BoolVar(&takeInvites, "take-invites", false, "keep the member's open invites working, by making them yours")
+	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "change nothing, and list the invites and tokens that would end")
 	return cli.WithForce(cmd, &force)
 }
 
 func (a *app) membersRemoveInvitees() *cobra.Command {
-	return cli.Command("remove-invitees WHO", `Remove those whom someone invited or added
+	return cli.Command("remove-invitees WHO", `Remove the members whom someone invited or added
 
-WHO need not be a member any more. Moderators and admins among them stay.
-'roomsrv members list --invited-by WHO' shows them first.`, "roomsrv members remove-invitees wren-7k3q",
+Moderators and admins are not removed. This works even if WHO is no longer a
+member. To see the list first, run 'roomsrv members list --invited-by WHO'.`, "roomsrv members remove-invitees wren-7k3q",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			removed, err := r.RemoveInvitees(ctx, cli.Operator, id)
 			return a.Say(err, "%d removed.%s", len(removed), removedSection(ctx, r, removed))
@@ -61,7 +62,8 @@ func (a *app) endsWith(ctx context.Context, r *cli.Room, id ssb.ID, withInvites 
 	}
 	invites, err := r.Invites(ctx, cli.Operator, &id, store.Page{})
 	for _, i := range invites {
-		ending = append(ending, strings.Join(strings.Fields(fmt.Sprintf("invite #%d %s %s", i.Seq, i.Name, i.Note)), " "))
+		words := strings.Fields(fmt.Sprintf("invite #%d %s %s", i.Seq, i.Name, i.Note))
+		ending = append(ending, strings.Join(words, " "))
 	}
 	return ending, err
 }

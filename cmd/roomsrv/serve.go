@@ -21,19 +21,23 @@ import (
 func (a *app) serveCommand() *cobra.Command {
 	cmd := cli.Command("serve", `Run the room
 
-It makes the room if the data directory has none, and runs until SIGTERM or
-Ctrl-C, which is a success. SIGHUP reloads the settings. While the room has no
-admin, it prints a link that makes the first.
+This creates a room if the data directory has none, and runs it until you press
+Ctrl-C or send SIGTERM. SIGHUP reloads the settings. If the room has no admin
+yet, the command prints a link. Open it to become the first admin.
 
 While the domain is localhost, only this machine can reach the room. A public
 domain needs the TCP ports 443 and 8008, and gets its certificate from Let's
 Encrypt, whose terms you thereby accept.
 
-Each flag is also a variable and a key in the --config file: --listen-ssb is
-ROOMSRV_LISTEN_SSB, and ssb below [listen]. A flag beats a variable, which beats
-the file. Lists such as [[service]] are only in the file. A TIME is like 90s,
-72h or 30d, and a SIZE like 4096, 64KiB or 1MiB.`,
-		"roomsrv serve\nroomsrv serve --domain room.example\nroomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
+Each flag can also be an environment variable, or a key in the --config file. For
+example, --listen-ssb is ROOMSRV_LISTEN_SSB, and the key ssb under [listen]. A
+flag overrides a variable, and a variable overrides the file. Lists such as
+[[service]] can be set only in the file.
+
+Write a TIME like 90s, 72h or 30d, and a SIZE like 4096, 64KiB or 1MiB. Most
+rooms need none of the --limits flags.`,
+		"roomsrv serve\nroomsrv serve --domain room.example\n"+
+			"roomsrv serve --domain room.example --listen-proxy 127.0.0.1:3000", a.serve)
 	cmd.Flags().SortFlags = false
 	cmd.Flags().AddFlagSet(a.Config.Flags())
 	cmd.PersistentPreRunE = func(*cobra.Command, []string) error { return a.loadForServing() }

@@ -14,10 +14,10 @@ import (
 )
 
 var settingNames = `NAME is one of:
-  name         what the room calls itself; while it is empty, its domain
+  name         the room's name; if it is empty, the domain is shown
   mode         who may use the room: open, community or restricted
-  language     of pages whose visitor prefers none: ` + strings.Join(community.Languages, " or ") + `
-  alias-style  of the links to aliases: path or subdomain; also spelt aliasStyle
+  language     the default language of the website: ` + strings.Join(community.Languages, " or ") + `
+  alias-style  the form of alias links: path or subdomain; also spelt aliasStyle
   contact      a public line that tells strangers how to ask for an invite`
 
 // settingIn returns the field of s that has this name in a flag, a key or JSON.
@@ -34,18 +34,20 @@ func settingIn(s *store.Settings, name string) (*string, error) {
 	case "contact":
 		return &s.Contact, nil
 	}
-	return nil, fmt.Errorf("%q is not one of: name, mode, language, alias-style, contact\nthe domain, the ports and the limits are flags of 'roomsrv serve'", name)
+	return nil, fmt.Errorf("%q is not one of: name, mode, language, alias-style, contact\n"+
+		"the domain, the ports and the limits are flags of 'roomsrv serve'", name)
 }
 
 func (a *app) settingsCommand() *cobra.Command {
-	return cli.Group("settings setting", `Show and change the room's name, mode, language, alias style and contact line
+	return cli.Group("settings setting", `Show and change the room's name, privacy mode and other settings
 
-These are in the store, and change without a restart. All others, such as the
-domain, the ports and the limits, are flags of 'roomsrv serve'.`,
+These settings are kept in the room's database, and change without a restart. All
+others, such as the domain, the ports and the limits, are in the settings file or
+are flags of 'roomsrv serve'.`,
 		a.WithJSON(cli.Command("get [NAME]", "Show the settings, or print the value of one\n\n"+settingNames,
 			"roomsrv settings get\nroomsrv settings get mode", a.WithRoom(a.getSettings))),
 		a.WithJSON(cli.Command("set NAME VALUE", "Give a setting a new VALUE\n\n"+settingNames+
-			"\n\nA --mode or --alias-style of 'roomsrv serve' sets its own again at each start.",
+			"\n\nIf 'roomsrv serve' has --mode or --alias-style, each start resets that setting.",
 			"roomsrv settings set mode open\nroomsrv settings set name 'The Greenhouse'", a.WithRoom(a.setSetting))))
 }
 

@@ -15,11 +15,11 @@ import (
 func (a *app) signinCommand() *cobra.Command {
 	var answer signin.Command
 	var keyFile string
-	cmd := cli.Command("signin URI", `Answer a sign-in page, as an SSB app would
+	cmd := cli.Command("signin URI", `Sign a browser in with your SSB key, as an SSB app would
 
-URI is the ssb:experimental link on that page; put it in single quotes. The
-browser that shows the page is then signed in as you, so never answer a link that
-someone sent you. It works from any machine that has your key.`,
+URI is the ssb:experimental link on the room's sign-in page. Put it in single
+quotes. The browser that shows that page is then signed in as you, so never use
+a link that someone sent you. You can run this on any machine that has your key.`,
 		"roomsrv signin 'ssb:experimental?action=start-http-auth&sid=…'",
 		func(ctx context.Context, args []string) error {
 			answer.KeyFiles, answer.Network = a.keyFiles(keyFile), a.Config.NetworkKey
@@ -27,7 +27,7 @@ someone sent you. It works from any machine that has your key.`,
 			return answer.Run(ctx, args[0])
 		})
 	cmd.Flags().StringVar(&keyFile, "secret", "",
-		"the `FILE` with your key; without it, the one that the setup page made, or else ~/.ssb/secret")
+		"the `FILE` with your key (default: the key that the setup page made, or else ~/.ssb/secret)")
 	cmd.Flags().BoolVar(&answer.Yes, "yes", false, signin.YesUsage)
 	cmd.Flags().BoolVar(&answer.SignOut, "sign-out", false, signin.SignOutUsage)
 	a.AddSettings(cmd.Flags(), "network-key", "network-key-file")

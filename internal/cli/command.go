@@ -37,17 +37,18 @@ Flags:
 Flags of every command:
 {{.InheritedFlags.FlagUsages | trimTrailingWhitespaces}}{{end}}
 
-The exit status is 0 on success, and otherwise 1, with the cause on standard error.
+The exit status is 0 on success. On failure it is 1, and the cause is on standard error.
 {{if .HasAvailableSubCommands}}'{{.CommandPath}} COMMAND --help' says more about a command.
 {{end}}`
 
 // glossary explains the arguments that several commands take. It goes into the
 // help of each.
 var glossary = map[string]string{
-	"ID":    "ID is an SSB ID, with or without its @ and .ed25519, or an ssb:feed/… URI.",
-	"WHO":   "WHO is a username, an alias, or an SSB ID with or without its @ and .ed25519.",
-	"SEQ":   "SEQ is the number in the first column of the list.",
-	"TOKEN": "TOKEN is its text, or - for standard input, which other users cannot see.",
+	"ID":  "ID is an SSB ID, with or without its @ and .ed25519, or an ssb:feed/… URI.",
+	"WHO": "WHO is a username, an alias, or an SSB ID with or without its @ and .ed25519.",
+	"SEQ": "SEQ is the number in the first column that the list command prints.",
+	"TOKEN": "TOKEN is the token itself, or - to read it from standard input. Prefer -, since\n" +
+		"other users of this machine can see a command line.",
 }
 
 // Command returns one that takes the arguments which use names after its own
@@ -129,7 +130,7 @@ func UnknownCommand(parent *cobra.Command, name string) error {
 	return usageError(parent, fmt.Errorf("unknown command %q", name))
 }
 
-// flagError rewords the slips for which package pflag has only jargon, or the wrong cause.
+// flagError rewords the mistakes for which package pflag has only jargon, or the wrong cause.
 func flagError(cmd *cobra.Command, err error) error {
 	if cmd.HasAvailableSubCommands() && cmd.Flags().NArg() > 0 { // the flag is that of the command that was meant
 		return UnknownCommand(cmd, cmd.Flags().Arg(0))

@@ -24,7 +24,7 @@ func (a *App) WithJSON(cmd *cobra.Command) *cobra.Command {
 
 // WithForce gives a command the flag --force.
 func WithForce(cmd *cobra.Command, force *bool) *cobra.Command {
-	cmd.Flags().BoolVar(force, "force", false, "do it even to the last admin")
+	cmd.Flags().BoolVar(force, "force", false, "go ahead even if this leaves the room without an admin")
 	return cmd
 }
 
@@ -38,10 +38,10 @@ func AddTime(cmd *cobra.Command, d *time.Duration, name, usage string) {
 
 // AddExpires gives a command the flag --expires.
 func AddExpires(cmd *cobra.Command, lifetime *time.Duration) {
-	AddTime(cmd, lifetime, "expires", "the `TIME` after which it stops working, such as 72h or 30d; without it, never")
+	AddTime(cmd, lifetime, "expires", "the `TIME` after which it stops working, such as 72h or 30d (default: never)")
 }
 
 // AddNote gives a command the flag --note.
 func AddNote(cmd *cobra.Command, note *string) {
-	cmd.Flags().StringVar(note, "note", "", "a `TEXT` by which to know it in the list")
+	cmd.Flags().StringVar(note, "note", "", "a private note, as `TEXT`, that is shown in the list")
 }

@@ -23,9 +23,9 @@ type Room struct {
 }
 
 // WithRoom opens the room for f, whether or not a daemon runs. If one does, it has
-// felt all of f's changes when the command ends. A room is made only by a command that
-// adds something, and in a directory that was named: the default one is missing wherever
-// a command is run by mistake.
+// applied all of f's changes when the command ends. Only a command that adds something
+// creates a room, and only in a directory that was named. Otherwise a command that is run
+// in the wrong working directory would create a second room there.
 func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error) func(context.Context, []string) error {
 	return func(ctx context.Context, args []string) (err error) {
 		dir, err := a.openDir(ctx)
@@ -35,7 +35,8 @@ func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error
 		defer dir.Close()
 		defer func() { err = datadir.ExplainDamage(err, dir.Path) }()
 		r := &Room{Dir: dir}
-		if r.Community, err = server.OpenCommunity(ctx, dir, a.Config, a.Features, logging.New(a.Err, a.Config)); err != nil {
+		r.Community, err = server.OpenCommunity(ctx, dir, a.Config, a.Features, logging.New(a.Err, a.Config))
+		if err != nil {
 			return err
 		}
 		if r.Site, err = r.LastSite(ctx); err != nil {
@@ -51,7 +52,7 @@ func (a *App) WithRoom(f func(ctx context.Context, r *Room, args []string) error
 			}
 		}
 		if errors.Is(err, community.ErrLastAdmin) {
-			return fmt.Errorf("%w\nwhere the command has --force, that does it all the same", err)
+			return fmt.Errorf("%w\nto go ahead anyway, add --force if the command has that flag", err)
 		}
 		return err
 	}

@@ -14,7 +14,8 @@ import (
 
 // AddCAFile gives a command the flag --ca-file.
 func AddCAFile(cmd *cobra.Command, caFile *string) {
-	cmd.Flags().StringVar(caFile, "ca-file", "", "a PEM `FILE` to trust beside the system's, such as a room's tls/self-signed.crt")
+	cmd.Flags().StringVar(caFile, "ca-file", "",
+		"a PEM `FILE` with more certificates to trust, such as a room's tls/self-signed.crt")
 }
 
 // NewTransport returns one that trusts the system's authorities, and those in

@@ -62,12 +62,12 @@ func (t Table) Duration(p *time.Duration, name, fallback, help string) {
 	t.Custom(Value(p, ParseDuration), name, fallback, help)
 }
 
-// Secret adds a setting and its twin that names a file. Its text is only kept
+// Secret adds a setting, and NAME-file to read it from a file. Its text is only kept
 // while flags are parsed, since the flag package would quote a wrong one.
 func (t Table) Secret(v pflag.Value, name, help string) {
 	t.Var(&secretValue{target: v}, name, help)
 	t.mark(name, isSecret)
-	t.Path(new(string), name+"-file", "", "a `FILE` that holds --"+name)
+	t.Path(new(string), name+"-file", "", "a `FILE` that holds the value of --"+name)
 }
 
 type secretValue struct {

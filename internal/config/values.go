@@ -36,7 +36,6 @@ func parseBytes(text string) (Bytes, error) {
 	return Bytes(n << shift), nil
 }
 
-// ParseCount reads a whole number of at least 1.
 // parseBandwidth reads a size for each second, or "unlimited" as 0.
 func parseBandwidth(text string) (Bytes, error) {
 	if strings.EqualFold(text, "unlimited") {
@@ -49,6 +48,7 @@ func parseBandwidth(text string) (Bytes, error) {
 	return size, nil
 }
 
+// ParseCount reads a whole number of at least 1.
 func ParseCount(text string) (int, error) {
 	n, err := strconv.ParseInt(strings.ReplaceAll(text, "_", ""), 10, 32)
 	if err != nil || n < 1 {

@@ -44,7 +44,7 @@ func reference() string {
 		}
 		return "`" + text + "`"
 	}
-	inWords := map[string]string{"DIR": "directory", "ADDR": "address", "URL": "URL"}
+	inWords := map[string]string{"DIR": "directory", "ADDR": "address", "URL": "URL", "ID": "ID"}
 	c := server.NewConfig(All())
 	c.Flags().VisitAll(func(f *pflag.Flag) {
 		kind, help := pflag.UnquoteUsage(f)

@@ -21,8 +21,8 @@ type Feature interface {
 	// Open adds the feature to a room. A feature that is not set up adds nothing.
 	//
 	// Each reload opens a new value of the feature, while the former one still serves, and
-	// drops it if another feature fails to open. So Open must change nothing that the
-	// running room feels: see [Keep] and [Env.OnServe].
+	// drops it if another feature fails to open. So Open must not affect the running
+	// room: see [Keep] and [Env.OnServe].
 	Open(*Env) error
 }
 
@@ -39,7 +39,9 @@ func NewConfig(features []Feature) *config.Config {
 
 // OpenCommunity returns the operations on a room, with its features' hooks. The
 // daemon and the commands both use it, so that a change is the same from either.
-func OpenCommunity(ctx context.Context, dir *datadir.Dir, c *config.Config, features []Feature, log *slog.Logger) (*community.Community, error) {
+func OpenCommunity(
+	ctx context.Context, dir *datadir.Dir, c *config.Config, features []Feature, log *slog.Logger,
+) (*community.Community, error) {
 	opened, err := dir.Community(ctx, c, log)
 	if err != nil {
 		return nil, err

@@ -33,7 +33,9 @@ func (s *Server) serve(l net.Listener, handler http.Handler, tlsConfig *tls.Conf
 		Handler: handler, TLSConfig: tlsConfig,
 		ReadHeaderTimeout: headerTimeout, ReadTimeout: requestTimeout, WriteTimeout: requestTimeout,
 		IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeader,
-		HTTP2:       &http.HTTP2Config{MaxConcurrentStreams: maxStreams, WriteByteTimeout: idleTimeout, SendPingTimeout: idleTimeout},
+		HTTP2: &http.HTTP2Config{
+			MaxConcurrentStreams: maxStreams, WriteByteTimeout: idleTimeout, SendPingTimeout: idleTimeout,
+		},
 		BaseContext: func(net.Listener) context.Context { return s.ctx },
 		// Nearly all that it logs is a scanner's failed TLS handshake.
 		ErrorLog: slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),

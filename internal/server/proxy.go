@@ -17,7 +17,8 @@ func (s *Server) trustProxy(next http.Handler) http.Handler {
 		var refusal string
 		switch {
 		case !s.isProxy(peer.Addr()):
-			refusal = "This port is for the room's reverse proxy, and " + peer.Addr().String() + " is not among --trusted-proxies."
+			refusal = "This port is for the room's reverse proxy, and " +
+				peer.Addr().String() + " is not among --trusted-proxies."
 		case len(protocols) == 0 || !strings.EqualFold(protocols[len(protocols)-1], "https"):
 			refusal = "This room is served over HTTPS only, and its reverse proxy must say so: X-Forwarded-Proto: https"
 		}
@@ -45,7 +46,8 @@ func (s *Server) undoAliasRewrite(r *http.Request) *url.URL {
 }
 
 func (s *Server) isProxy(addr netip.Addr) bool {
-	return slices.ContainsFunc(s.config.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(addr.Unmap().WithZone("")) })
+	addr = addr.Unmap().WithZone("")
+	return slices.ContainsFunc(s.config.TrustedProxies, func(p netip.Prefix) bool { return p.Contains(addr) })
 }
 
 // forwardedFor returns the last address that is not one of our proxies. Each proxy

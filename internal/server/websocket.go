@@ -23,7 +23,8 @@ func (s *Server) takeWebSockets(next http.Handler) http.Handler {
 		if err != nil {
 			return // Accept has answered
 		}
-		s.Room.Accept(wsConn{websocket.NetConn(context.WithoutCancel(r.Context()), ws, websocket.MessageBinary), ws}, r.RemoteAddr)
+		conn := websocket.NetConn(context.WithoutCancel(r.Context()), ws, websocket.MessageBinary)
+		s.Room.Accept(wsConn{conn, ws}, r.RemoteAddr)
 	})
 }
 

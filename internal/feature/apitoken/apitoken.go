@@ -42,7 +42,7 @@ func (f *Feature) Offer(o Offer) { f.offers = append(f.offers, o) }
 func (f *Feature) Define(t config.Table) {
 	t.Section("rpc")
 	t.Custom(config.Value(&f.Verifier.OtherKey, parsePublicKey), "rpc-biscuit-public-key", "",
-		"another `KEY` whose Biscuit tokens the room trusts, as ed25519/HEX")
+		"a second public `KEY` whose Biscuit tokens the room trusts, as ed25519/HEX")
 }
 
 func parsePublicKey(text string) (*biscuit.PublicKey, error) {

@@ -28,8 +28,9 @@ func (f *Feature) Command(app *cli.App) *cobra.Command {
 	a := &commands{app, f.HasMethod}
 	return cli.Group("token tokens", `Make and manage Biscuit tokens for scripts
 
-A script sends one as 'Authorization: Bearer TOKEN', to /rpc or to a service
-behind the gate. attenuate, inspect and keygen need no room.`,
+A script sends its token as 'Authorization: Bearer TOKEN', either to the room's
+API at /rpc or to a service behind the gate. The commands attenuate, inspect and
+keygen work without a room.`,
 		a.tokenCreate(), a.tokenAttenuate(), a.tokenInspect(), a.tokenList(), a.tokenRevoke(), a.tokenKeygen(),
 		cli.Command("public-key", "Print the key that verifies the room's tokens", "roomsrv token public-key",
 			a.WithRoom(func(_ context.Context, r *cli.Room, _ []string) error {
@@ -54,8 +55,8 @@ func (a *commands) tokenCreate() *cobra.Command {
 	})
 	cmd := cli.Command("create", `Print a new token, which acts as the operator
 
-The room does not keep it, so it cannot be shown again. It needs --allow,
---permissions or both. The rights are:
+The room does not keep the token, so it cannot be shown again. Say what the token
+may do with --allow, --permissions or both. The rights are:
 
   read:room       read:peers      read:audit
   read:members    write:members
@@ -89,7 +90,8 @@ right("wiki", "services");`,
 	addPermissions(cmd, &req.Code, "a `FILE` of Datalog facts and checks")
 	cli.AddExpires(cmd, &req.Lifetime)
 	cli.AddNote(cmd, &req.Note)
-	cmd.Flags().StringVar(&keyFile, "private-key-file", "", "sign with the key in this `FILE` rather than the room's, and list it nowhere")
+	cmd.Flags().StringVar(&keyFile, "private-key-file", "",
+		"sign with the key in this `FILE` instead of the room's key; the room then does not list the token")
 	return cmd
 }
 
@@ -148,10 +150,10 @@ func (a *commands) tokenRevoke() *cobra.Command {
 		}
 		return a.Say(RevokeID(ctx, r.Community, cli.Operator, id), "The token is revoked, and all derived from it.")
 	})
-	return cli.Command("revoke SEQ|TOKEN|HEX", `End a token, and all derived from it
+	return cli.Command("revoke SEQ|TOKEN|HEX", `Revoke a token, and all tokens derived from it
 
 HEX is a revocation ID, as 'roomsrv token inspect' shows them. Revoking a derived
-token spares the one that it came from.`,
+token does not affect the token that it was derived from.`,
 		"roomsrv token revoke 3\nroomsrv token revoke - < leaked.token",
 		func(ctx context.Context, args []string) error {
 			if !datadir.HasRoom(a.Config.Data) { // a new room would revoke it, and the real one would not

@@ -23,9 +23,9 @@ func (a *commands) tokenAttenuate() *cobra.Command {
 		lifetime time.Duration
 		seal     bool
 	)
-	cmd := cli.Command("attenuate TOKEN", `Print a narrower token, derived from this one
+	cmd := cli.Command("attenuate TOKEN", `Derive a token with fewer rights from another token
 
-The new one can do no more than the old, which goes on working.`,
+The new token can do at most what the original can. The original keeps working.`,
 		"roomsrv token attenuate - --method create_invite --expires 1h < bot.token\nroomsrv token attenuate \"$TOKEN\" --permissions checks.bc --seal",
 		func(_ context.Context, args []string) error {
 			token, err := cli.ParseToken(a.App, args[0], biscuit.Decode)
@@ -48,10 +48,10 @@ The new one can do no more than the old, which goes on working.`,
 			}
 			return a.Say(nil, "%s", token.Text())
 		})
-	cmd.Flags().StringSliceVar(&methods, "method", nil, "the `LIST` of the only JSON-RPC methods that it may call")
+	cmd.Flags().StringSliceVar(&methods, "method", nil, "allow only this `LIST` of JSON-RPC methods")
 	addPermissions(cmd, &code, "a `FILE` of Datalog checks that each request must pass")
 	cli.AddExpires(cmd, &lifetime)
-	cmd.Flags().BoolVar(&seal, "seal", false, "let no further token be derived from it")
+	cmd.Flags().BoolVar(&seal, "seal", false, "prevent further tokens from being derived from the new token")
 	return cmd
 }
 
@@ -135,7 +135,7 @@ func (a *commands) tokenInspect() *cobra.Command {
 			}
 			return a.Say(nil, "%s", in)
 		})
-	cmd.Flags().Func("public-key", "fail unless this `KEY` has signed it, as ed25519/HEX", func(text string) error {
+	cmd.Flags().Func("public-key", "fail unless the token was signed by this `KEY`, given as ed25519/HEX", func(text string) error {
 		parsed, err := biscuit.ParsePublicKey(text)
 		key = &parsed
 		return err
@@ -148,8 +148,9 @@ const privateKeyLabel = "Private key: "
 func (a *commands) tokenKeygen() *cobra.Command {
 	return cli.Command("keygen", `Print a new pair of keys, for signing tokens away from the room
 
-'roomsrv token create' takes the output as --private-key-file. A room trusts
-those tokens once it has the public key as --rpc-biscuit-public-key.`, "(umask 077; roomsrv token keygen > signer.txt)",
+Save the output in a file, and give that file to 'roomsrv token create' as
+--private-key-file. To make a room trust those tokens, start it with the public
+key as --rpc-biscuit-public-key.`, "(umask 077; roomsrv token keygen > signer.txt)",
 		func(context.Context, []string) error {
 			key, err := biscuit.GenerateKey(biscuit.Ed25519)
 			if err != nil {

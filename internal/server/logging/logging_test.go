@@ -27,14 +27,19 @@ func TestHideAddresses(t *testing.T) {
 }
 
 func TestAddressesAreLoggedOnlyOnRequest(t *testing.T) {
-	for addresses, want := range map[bool]int{false: 0, true: 4} {
+	for _, test := range []struct {
+		addresses bool
+		want      int
+	}{{addresses: false, want: 0}, {addresses: true, want: 4}} {
 		c, log := config.New(), new(strings.Builder)
-		c.Log.Format, c.Log.Addresses = "json", addresses
+		c.Log.Format, c.Log.Addresses = "json", test.addresses
 		logger := New(log, c).With("peer", net.ParseIP("192.0.2.1")).WithGroup("more")
 		logger.Debug("below the level")
 		logger.Info("from 192.0.2.1", "text", "192.0.2.1", "error", errors.New("dial 192.0.2.1"), "count", 3)
-		if text := log.String(); !json.Valid([]byte(text)) || strings.Count(text, "192.0.2.1") != want || !strings.Contains(text, `"count":3`) {
-			t.Errorf("with addresses %v: %s", addresses, text)
+		text := log.String()
+		isWhole := json.Valid([]byte(text)) && strings.Contains(text, `"count":3`)
+		if !isWhole || strings.Count(text, "192.0.2.1") != test.want {
+			t.Errorf("with addresses %v: %s", test.addresses, text)
 		}
 	}
 }
