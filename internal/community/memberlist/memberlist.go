@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -40,27 +41,21 @@ func Write(w io.Writer, members []store.Member) error {
 	return csv.NewWriter(w).WriteAll(records)
 }
 
+// formulaStart matches what a spreadsheet would take for a formula. It looks past
+// apostrophes, so that a cell's own survive both ways.
+const formulaStart = `['" ]*(?:[-=+@＝＋－＠\t\r]|#NAME\?$)`
+
+// A spreadsheet that expects semicolons starts a new cell after each of them.
+var (
+	formula        = regexp.MustCompile(`(^|;)(` + formulaStart + `)`)
+	escapedFormula = regexp.MustCompile(`(^|;)'(` + formulaStart + `)`)
+)
+
 // asText keeps a spreadsheet from taking a cell for a formula, as it would each ID.
-func asText(cell string) string {
-	if isFormula(cell) {
-		return "'" + cell
-	}
-	return cell
-}
+func asText(cell string) string { return formula.ReplaceAllString(cell, "$1'$2") }
 
 // fromText is the reverse of asText.
-func fromText(cell string) string {
-	if isFormula(cell) {
-		return strings.TrimPrefix(cell, "'")
-	}
-	return cell
-}
-
-// isFormula looks past apostrophes, so that a cell's own survive both ways.
-func isFormula(cell string) bool {
-	cell = strings.TrimLeft(cell, "'")
-	return strings.IndexAny(cell, "=+-@\t\r") == 0 || cell == brokenFormula
-}
+func fromText(cell string) string { return escapedFormula.ReplaceAllString(cell, "$1$2") }
 
 // Parse reads IDs, each with a role or without, one to a row. A header lets the
 // rows have a name and other columns too. Titles above it, comments and empty rows
@@ -129,10 +124,11 @@ var (
 const brokenFormula = "#NAME?"
 
 func errBrokenFormula(what string) error {
-	return fmt.Errorf("a spreadsheet took the %s for a formula, and left %s; type an apostrophe before it", what, brokenFormula)
+	return fmt.Errorf("a spreadsheet took the %s for a formula, and left %s; type an apostrophe before it",
+		what, brokenFormula)
 }
 
-// nameColumns returns the places of the columns that make up the name, in a header.
+// nameColumns returns the indexes of the columns that make up the name, in a header.
 func (r row) nameColumns() []int {
 	whole, first, last := r.column(nameHeadings), r.column(firstNameHeadings), r.column(lastNameHeadings)
 	switch {
@@ -190,7 +186,8 @@ func (r row) admission(header row) (a community.Admission, err error) {
 		case i == roleAt, !hasHeading && roleAt < 0 && err == nil && a.Role == store.RoleGuest:
 			a.Role = role
 		case !hasHeading:
-			return a, fmt.Errorf("%.40q is not a role (member, moderator or admin); other columns need a header line, such as id,role,name", cell)
+			return a, fmt.Errorf("%.40q is not a role (member, moderator or admin); "+
+				"other columns need a header line, such as id,role,name", cell)
 		case roleAt < 0 && role > store.RoleMember:
 			return a, fmt.Errorf("%q looks like a role, but no column is headed role", cell)
 		}

@@ -2,6 +2,7 @@ package memberlist
 
 import (
 	"encoding/csv"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -70,11 +71,14 @@ func TestNames(t *testing.T) {
 	}
 }
 
-// FuzzName holds that every name that the room accepts survives export and import.
+var formulaAfterSemicolon = regexp.MustCompile(`;[" ]*[-=+@]`)
+
+// FuzzName holds that every name that the room accepts is exported as text, and survives an import.
 func FuzzName(f *testing.F) {
 	for _, name := range []string{
 		"=1+1", "'=1", "''@a", "'t Hooft", `"Al"`, "#NAME?", "# 1", "a;b|c, d", "id", "admin", "007", spell("$B"),
 		"می\u200cخواهم", "അവന്\u200d", "👩\u200d🌾", "e\u0301  é", "a\u00a0b",
+		"a;=1+1", "a;'=1", `a; "=1`, "＝1", "a;#NAME?",
 	} {
 		f.Add(name)
 	}
@@ -87,6 +91,9 @@ func FuzzName(f *testing.F) {
 		err = Write(&written, []store.Member{{ID: alice, Role: store.RoleMember, Person: store.Person{Name: name}}})
 		if err != nil {
 			t.Fatal(err)
+		}
+		if formulaAfterSemicolon.MatchString(written.String()) {
+			t.Errorf("a formula in:\n%s", &written)
 		}
 		got, err := Parse(written.String())
 		if err != nil || len(got) != 1 || got[0].ID != alice || got[0].Name != name {
@@ -126,6 +133,7 @@ func TestAnUnclearListNamesTheLine(t *testing.T) {
 // FuzzParse holds that what is read is written without a formula, and read again.
 func FuzzParse(f *testing.F) {
 	f.Add(spell("Title\nid;role\n$A;admin\n\"$b\";"))
+	f.Add(spell("id,name\n$A,=1\n$B,＝1"))
 	f.Fuzz(func(t *testing.T, text string) {
 		entries, err := Parse(text)
 		if err != nil {
@@ -135,14 +143,17 @@ func FuzzParse(f *testing.F) {
 		for i := range entries {
 			entries[i].Role = max(entries[i].Role, store.RoleMember)
 			person := store.Person{Name: entries[i].Name}
-			members = append(members, store.Member{ID: entries[i].ID, Person: person, Role: entries[i].Role, Aliases: []string{"-x"}})
+			members = append(members, store.Member{
+				ID: entries[i].ID, Person: person, Role: entries[i].Role, Aliases: []string{"-x"},
+			})
 		}
 		var written strings.Builder
 		if err := Write(&written, members); err != nil {
 			t.Fatal(err)
 		}
 		records, err := csv.NewReader(strings.NewReader(written.String())).ReadAll()
-		if err != nil || slices.ContainsFunc(slices.Concat(records...), func(cell string) bool { return strings.IndexAny(cell, "=+-@") == 0 }) {
+		isFormula := func(cell string) bool { return strings.IndexAny(cell, "=+-@＝") == 0 }
+		if err != nil || slices.ContainsFunc(slices.Concat(records...), isFormula) {
 			t.Errorf("a formula, or %v, in:\n%s", err, &written)
 		}
 		if again, err := Parse(written.String()); err != nil || !slices.Equal(admissions(again), admissions(entries)) {

@@ -81,7 +81,7 @@ func (r row) text(i int) string {
 	})
 }
 
-// column returns the place of the first of headings that the row has, or -1.
+// column returns the index of the first of headings that the row has, or -1.
 func (r row) column(headings []string) int {
 	for _, heading := range headings {
 		if i := slices.IndexFunc(r.cells, func(cell string) bool { return letters(cell) == heading }); i >= 0 {
@@ -92,7 +92,8 @@ func (r row) column(headings []string) int {
 }
 
 func letters(text string) string {
-	return strings.ToLower(strings.Join(strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) }), ""))
+	words := strings.FieldsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) })
+	return strings.ToLower(strings.Join(words, ""))
 }
 
 func (r row) hasID() bool        { return slices.ContainsFunc(r.cells, isID) }
