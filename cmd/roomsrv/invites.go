@@ -58,10 +58,12 @@ func (a *app) invitesList() *cobra.Command {
 					joined = append(joined, r.Who(ctx, claim.ID)+" "+cli.Cell(claim.Time))
 				}
 				used := fmt.Sprintf("%d of %d", i.Used, i.Uses)
-				return []any{i.Seq, used, i.Created, i.Expires, i.Creator, i.Note, i.State, i.Name, strings.Join(joined, ", ")}
+				return []any{
+					i.Seq, used, i.Created, i.Expires, i.Creator, i.Note, i.State, i.Name, strings.Join(joined, ", "),
+				}
 			})
 		}))
-	cmd.Flags().BoolVar(&all, "all", false, "also those that are used up or have expired")
+	cmd.Flags().BoolVar(&all, "all", false, "also those that are used up, revoked or expired")
 	return a.WithJSON(cmd)
 }
 

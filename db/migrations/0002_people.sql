@@ -51,6 +51,8 @@ CREATE TABLE kept_aliases (
 CREATE INDEX kept_aliases_by_member ON kept_aliases (member);
 
 ALTER TABLE invites ADD COLUMN name TEXT NOT NULL DEFAULT ''; -- for the one who claims it
+-- An invite that someone has joined by is kept after it is revoked, to show who that was.
+ALTER TABLE invites ADD COLUMN revoked INTEGER NOT NULL DEFAULT 0;
 
 CREATE TABLE invite_claims (
     seq    INTEGER PRIMARY KEY,

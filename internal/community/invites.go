@@ -33,7 +33,8 @@ var (
 		"this invite is not valid: it was used up or withdrawn, or has expired; ask for a new one")
 	ErrBadUses        = NewError(Invalid, "bad_uses", "uses", "an invite has from 1 to %d uses")
 	ErrNameForMany    = NewError(Invalid, "name_for_many", "name", "only an invite with one use can have a name")
-	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "", "you can have at most %d open invites; revoke some first")
+	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "",
+		"you can have at most %d open invites; revoke some first")
 	ErrRoomFull       = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
 
@@ -119,7 +120,9 @@ func InviteHash(code string) []byte {
 func inviteName(invite store.Invite) string { return fmt.Sprint("#", invite.Seq) }
 
 // Invites is FindInvites for the open invites of one creator, or with nil of all.
-func (c *Community) Invites(ctx context.Context, actor Actor, creator *ssb.ID, page store.Page) ([]store.Invite, error) {
+func (c *Community) Invites(
+	ctx context.Context, actor Actor, creator *ssb.ID, page store.Page,
+) ([]store.Invite, error) {
 	return c.FindInvites(ctx, actor, store.InviteFilter{Creator: creator, Open: true}, page)
 }
 
@@ -149,14 +152,7 @@ func (c *Community) FindInvites(
 }
 
 func (o *Op) addOutcome(invite *store.Invite) (err error) {
-	switch {
-	case invite.Used >= invite.Uses:
-		invite.State = store.InviteUsedUp
-	case o.IsPast(invite.Expires):
-		invite.State = store.InviteExpired
-	default:
-		invite.State = store.InviteOpen
-	}
+	invite.State = invite.StateAt(o.Now)
 	if invite.Used > 0 {
 		invite.Claims, err = o.Claims(invite.Seq, listedClaims)
 	}
@@ -173,12 +169,7 @@ func (c *Community) RevokeInvite(ctx context.Context, actor Actor, seq int64) er
 		if !actor.Is(invite.Creator) && !o.May(Moderate) {
 			return ErrForbidden
 		}
-		if invite.Used == 0 {
-			err = o.DeleteInvite(seq)
-		} else { // it stays, to show who joined
-			err = o.EndInvite(seq, o.Now)
-		}
-		if err != nil {
+		if err := o.RevokeInvite(invite); err != nil {
 			return IfNotFound(err, ErrNoInvite)
 		}
 		return o.Record(inviteRevoke, nil, inviteName(invite))
@@ -206,7 +197,7 @@ func (o *Op) OpenInvite(code string) (store.Invite, error) {
 	if err != nil {
 		return invite, err
 	}
-	if invite.Used >= invite.Uses || o.IsPast(invite.Expires) || !Invite.Allows(role, o.settings.Mode) {
+	if invite.StateAt(o.Now) != store.InviteOpen || !Invite.Allows(role, o.settings.Mode) {
 		return invite, ErrNoInvite
 	}
 	return invite, nil

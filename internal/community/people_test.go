@@ -43,7 +43,8 @@ func (v *village) staleActor(id ssb.ID) Actor {
 
 func TestCleanName(t *testing.T) {
 	for _, name := range []string{
-		"", "Zoë O'Neill", "田中 太郎", "محمد", "می\u200cخواهم", "श्री", "Nguyễn", "👩\u200d🌾", "❤\ufe0f", "<b>", strings.Repeat("字", MaxName),
+		"", "Zoë O'Neill", "田中 太郎", "محمد", "می\u200cخواهم", "श्री", "Nguyễn", "👩\u200d🌾", "❤\ufe0f", "<b>",
+		strings.Repeat("字", MaxName),
 	} {
 		got, err := CleanName(" " + name + "\n")
 		if got != name || err != nil {
@@ -52,8 +53,9 @@ func TestCleanName(t *testing.T) {
 	}
 	for name, want := range map[string]error{
 		"a\nb": ErrNotText, "a\x1b[2J": ErrNotText, "a\xff": ErrNotText,
-		"a\u202eb": ErrNameInvisible, "a\u2066b": ErrNameInvisible, "a\u200fb": ErrNameInvisible, "a\u061cb": ErrNameInvisible,
-		"a\u2028b": ErrNameInvisible, "a\u200bb": ErrNameInvisible, "\u3164": ErrNameInvisible, "\u200d": ErrNameInvisible,
+		"a\u202eb": ErrNameInvisible, "a\u2066b": ErrNameInvisible, "a\u200fb": ErrNameInvisible,
+		"a\u2028b": ErrNameInvisible, "a\u200bb": ErrNameInvisible, "a\u061cb": ErrNameInvisible,
+		"\u3164": ErrNameInvisible, "\u200d": ErrNameInvisible,
 		"a" + strings.Repeat("\u0301\u200d", maxMarks+1): ErrNameMarks,
 		strings.Repeat("a", MaxName+1):                   ErrTooLong,
 	} {
@@ -99,7 +101,8 @@ func TestNames(t *testing.T) {
 
 	inVillage(t, "a search finds any part, however it is typed", func(t *testing.T, v *village) {
 		for name, search := range map[string]string{
-			"Jürgen  Weiß": "GEN WEISS", "José": "jose", "O'Neill": "o’n", "Jose\u0301": "JOSÉ", "Οδυσσεύς": "ΣΕΎΣ", "Işık İz": "ışık iz",
+			"Jürgen  Weiß": "GEN WEISS", "José": "jose", "O'Neill": "o’n", "Jose\u0301": "JOSÉ", "Οδυσσεύς": "ΣΕΎΣ",
+			"Işık İz": "ışık iz", "Ødegård": "odegard", "Łucja Đặng": "lucja dang", "علی\u200cرضا": "علیرضا",
 			"田中 太郎": "太", "김민수": "민", "100% Bob_": "% bob_",
 		} {
 			v.want(v.SetName(t.Context(), by(bob), bob, name), nil)
@@ -156,7 +159,7 @@ func TestReplaceKey(t *testing.T) {
 	inVillage(t, "the person moves, and all that the old key could use ends", func(t *testing.T, v *village) {
 		ctx := t.Context()
 		v.want(v.SetName(ctx, by(moe), moe, "Moe"), nil)
-		v.registerAlias(moe, "moe")
+		v.registerAlias(moe, "moe-alias")
 		invite := v.invite(by(moe), InviteRequest{Uses: 2})
 		v.want(v.ClaimInvite(ctx, invite, eve), nil)
 		token, session := v.session(moe)
@@ -173,7 +176,7 @@ func TestReplaceKey(t *testing.T) {
 		}
 		after := v.member(newPhone)
 		if after.Person != before.Person || after.Role != moderator || after.Seq != before.Seq ||
-			!slices.Equal(after.KeptAliases, []string{"moe"}) || *v.member(eve).InvitedBy != newPhone {
+			!slices.Equal(after.KeptAliases, []string{"moe-alias"}) || *v.member(eve).InvitedBy != newPhone {
 			t.Errorf("%+v became %+v", before, after)
 		}
 		v.want(errOf(v.Member(ctx, byOperator, moe)), ErrNotMember)
@@ -181,7 +184,11 @@ func TestReplaceKey(t *testing.T) {
 		v.want(errOf(v.UseLoginLink(ctx, link, Browser{})), ErrNoLink)
 		v.want(errOf(v.SignInByPassword(ctx, after.Username, "correct horse", Browser{})), ErrWrongLogin)
 		v.want(v.CheckInvite(ctx, invite), ErrNoInvite)
-		v.want(errOf(v.ResolveAlias(ctx, "moe")), ErrNoAlias)
+		v.want(errOf(v.ResolveAlias(ctx, "moe-alias")), ErrNoAlias)
+		found, err := v.Members(ctx, byOperator, store.MemberFilter{Search: "moe-alias"}, store.Page{})
+		if err != nil || len(found) != 1 {
+			t.Errorf("a search for the kept alias finds %v, %v", found, err)
+		}
 		if name := v.NameOf(ctx, moe); name != "" {
 			t.Errorf("the old key still goes by %q", name)
 		}
@@ -271,6 +278,8 @@ func TestInviteOutcomes(t *testing.T) {
 		revoked := v.invite(by(bob), InviteRequest{Uses: 2})
 		v.want(errors.Join(v.ClaimInvite(ctx, revoked, newPhone), v.RevokeInvite(ctx, by(bob), 3)), nil)
 		v.want(v.CheckInvite(ctx, revoked), ErrNoInvite)
+		v.want(v.RevokeInvite(ctx, by(bob), 3), ErrNoInvite)
+		v.want(v.RevokeInvite(ctx, by(bob), 1), nil) // a script may tidy up one that is used up
 		v.want(v.RemoveMember(ctx, by(ada), eve, false), nil)
 		time.Sleep(time.Hour)
 		v.invite(by(bob), InviteRequest{Uses: 1})
@@ -281,11 +290,12 @@ func TestInviteOutcomes(t *testing.T) {
 		for _, invite := range invites {
 			states = append(states, invite.State)
 		}
-		want := []store.InviteState{store.InviteOpen, store.InviteExpired, store.InviteExpired, store.InviteUsedUp}
+		want := []store.InviteState{store.InviteOpen, store.InviteRevoked, store.InviteExpired, store.InviteUsedUp}
 		if !slices.Equal(states, want) {
 			t.Fatalf("the states are %v", states)
 		}
-		if claim := invites[3].Claims[0]; claim.Name != "Eve" || !claim.Time.Equal(joined) || invites[1].Claims[0].ID != newPhone {
+		claim := invites[3].Claims[0]
+		if claim.Name != "Eve" || !claim.Time.Equal(joined) || invites[1].Claims[0].ID != newPhone {
 			t.Errorf("the invites are %+v", invites)
 		}
 	})

@@ -16,6 +16,7 @@ type Invite struct {
 	Used    int       `json:"used"`
 	Created time.Time `json:"created"`
 	Expires time.Time `json:"expires,omitzero"` // the zero time is never
+	Revoked bool      `json:"-"`
 
 	// Only the lists of package community fill these in.
 	State  InviteState `json:"state,omitempty"`
@@ -29,8 +30,22 @@ type InviteState string
 const (
 	InviteOpen    InviteState = "open"
 	InviteUsedUp  InviteState = "used"
-	InviteExpired InviteState = "expired" // or ended early, by a revocation or a replaced key
+	InviteExpired InviteState = "expired"
+	InviteRevoked InviteState = "revoked"
 )
+
+// StateAt returns the state of the invite at a time.
+func (i Invite) StateAt(now time.Time) InviteState {
+	switch {
+	case i.Used >= i.Uses:
+		return InviteUsedUp
+	case i.Revoked:
+		return InviteRevoked
+	case !i.Expires.IsZero() && !now.Before(i.Expires):
+		return InviteExpired
+	}
+	return InviteOpen
+}
 
 // A Claim says who joined by an invite.
 type Claim struct {
@@ -40,15 +55,15 @@ type Claim struct {
 }
 
 const (
-	selectInvites = "SELECT seq, creator, name, note, uses, used, created, expires FROM invites "
-	isOpen        = "(used < uses AND (expires IS NULL OR expires > ?))"
+	selectInvites = "SELECT seq, creator, name, note, uses, used, created, expires, revoked FROM invites "
+	isOpen        = "(used < uses AND NOT revoked AND (expires IS NULL OR expires > ?))"
 )
 
 // keptUnused is how many invites of one creator are kept after they expired unused.
 const keptUnused = 100
 
 func inviteColumns(i *Invite) []any {
-	return []any{&i.Seq, &i.Creator, &i.Name, &i.Note, &i.Uses, &i.Used, &i.Created, &i.Expires}
+	return []any{&i.Seq, &i.Creator, &i.Name, &i.Note, &i.Uses, &i.Used, &i.Created, &i.Expires, &i.Revoked}
 }
 
 // Invite returns the invite whose code has this hash, open or not.
@@ -106,7 +121,8 @@ func (tx Tx) AddInvite(hash []byte, i Invite) (int64, error) {
 		return 0, err
 	}
 	return One(tx, Column[int64], `INSERT INTO invites (hash, creator, name, note, uses, used, created, expires)
-		VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING seq`, hash, i.Creator, i.Name, i.Note, i.Uses, i.Used, i.Created, i.Expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING seq`,
+		hash, i.Creator, i.Name, i.Note, i.Uses, i.Used, i.Created, i.Expires)
 }
 
 // UseInvite counts one use, by id.
@@ -117,22 +133,30 @@ func (tx Tx) UseInvite(seq int64, id ssb.ID, now time.Time) error {
 	return tx.Exec("INSERT INTO invite_claims (invite, key, time) VALUES (?, ?, ?)", seq, id, now)
 }
 
-// EndInvite makes an invite expire now, if it is open.
-func (tx Tx) EndInvite(seq int64, now time.Time) error {
-	return tx.ExecOne("UPDATE invites SET expires = ? WHERE seq = ? AND "+isOpen, now, seq, now)
+// RevokeInvite deletes an unused invite. One that someone has joined by is only
+// marked, so that it can still show who that was.
+func (tx Tx) RevokeInvite(i Invite) error {
+	if i.Used == 0 {
+		return tx.ExecOne("DELETE FROM invites WHERE seq = ?", i.Seq)
+	}
+	return tx.ExecOne("UPDATE invites SET revoked = true WHERE seq = ? AND NOT revoked", i.Seq)
 }
 
-// EndInvitesOf is EndInvite for all those of one creator.
+// EndInvitesOf revokes all the open invites of one creator.
 func (tx Tx) EndInvitesOf(creator ssb.ID, now time.Time) error {
-	return tx.Exec("UPDATE invites SET expires = ? WHERE creator = ? AND "+isOpen, now, creator, now)
+	invites, err := tx.OpenInvites(&creator, now, Page{})
+	if err != nil {
+		return err
+	}
+	for _, invite := range invites {
+		if err := tx.RevokeInvite(invite); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // SetInviteCreator gives an invite to another member, or with nil to the operator.
 func (tx Tx) SetInviteCreator(seq int64, creator *ssb.ID) error {
 	return tx.ExecOne("UPDATE invites SET creator = ? WHERE seq = ?", creator, seq)
-}
-
-// DeleteInvite deletes an invite.
-func (tx Tx) DeleteInvite(seq int64) error {
-	return tx.ExecOne("DELETE FROM invites WHERE seq = ?", seq)
 }

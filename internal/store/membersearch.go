@@ -42,8 +42,9 @@ func (f MemberFilter) where() (where string, args []any) {
 		low, high := keyRange(f.Search)
 		text := foldForSearch(f.Search)
 		where += ` AND (instr(search, ?) OR seq IN (SELECT seq FROM members WHERE key BETWEEN ? AND ?
-			UNION ALL SELECT holder.seq FROM aliases JOIN members holder ON key = member WHERE instr(name, ?)))`
-		args = append(args, text, low, high, text)
+			UNION ALL SELECT holder.seq FROM aliases JOIN members holder ON key = member WHERE instr(name, ?)
+			UNION ALL SELECT holder.seq FROM kept_aliases JOIN members holder ON key = member WHERE instr(name, ?)))`
+		args = append(args, text, low, high, text, text)
 	}
 	return where, args
 }
@@ -62,7 +63,8 @@ func (tx Tx) Members(filter MemberFilter, page Page) ([]Member, error) {
 		after, order = ">", presence+", seq"
 	}
 	if page.Before > 0 {
-		where += fmt.Sprintf(" AND (%[1]s, seq) %[2]s (SELECT %[1]s, seq FROM members m WHERE seq = ?)", presence, after)
+		const afterCursor = " AND (%[1]s, seq) %[2]s (SELECT %[1]s, seq FROM members m WHERE seq = ?)"
+		where += fmt.Sprintf(afterCursor, presence, after)
 		args = append(args, page.Before)
 	}
 	// The inner query picks the page, so that only its members are read whole.

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
@@ -73,17 +75,17 @@ func (p Person) searchText() string {
 // stored, so a change to it needs a migration.
 func foldForSearch(text string) string {
 	return strings.Map(func(r rune) rune {
-		switch {
-		case '\u0300' <= r && r <= '\u036f': // the accents of Latin, Greek and Cyrillic
+		isAccent := '\u0300' <= r && r <= '\u036f' // of Latin, Greek or Cyrillic
+		if isAccent || unicode.Is(unicode.Join_Control, r) {
 			return -1
-		case r == 'ı': // in Turkish, the lower case of I
-			return 'i'
-		case r == '’': // which phones type for an apostrophe
-			return '\''
 		}
-		return r
+		return cmp.Or(plainForms[r], r)
 	}, cases.Fold().String(norm.NFKD.String(text)))
 }
+
+// plainForms has what Unicode does not decompose: letters with a stroke, the Turkish
+// lower case of I, and the apostrophe that phones type.
+var plainForms = map[rune]rune{'ø': 'o', 'ł': 'l', 'đ': 'd', 'ħ': 'h', 'ı': 'i', '’': '\''}
 
 // WasKeyOf reports whether id is a former key of a person.
 func (tx Tx) WasKeyOf(id ssb.ID, personID string) (bool, error) {
