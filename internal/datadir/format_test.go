@@ -36,7 +36,6 @@ type contents struct {
 	ID, AdminKey string // of the room, and of the key that the setup page made
 	Answers      []answer
 	NextInvite   int64  // its number; that of a revoked one is not used again
-	PersonID     string // of a member whose key was replaced; empty in format 1
 	FormerDomain string // empty in format 1
 	Picture      []byte
 
@@ -51,7 +50,8 @@ type contents struct {
 	Passkey     *roomtest.Authenticator
 	WelcomeLink string
 
-	AppSignIn *appSignIn
+	AppSignIn   *appSignIn
+	ReplacedKey *replacedKey
 }
 
 // An answer is what a JSON-RPC call returned.
@@ -115,7 +115,8 @@ func (want contents) findIn(t *testing.T, dir string) {
 	r.call(want.RevokedToken, "get_room", nil).Expect(http.StatusUnauthorized)
 
 	want.AppSignIn.findIn(r)
-	r.findPeople(want.PersonID)
+	r.findPeople()
+	want.ReplacedKey.findIn(r)
 
 	if keys, err := r.Dir.Store.View(t.Context()).KeyFiles(); !slices.Contains(keys, "sales.key") {
 		t.Errorf("the keys in use are %v: %v", keys, err)

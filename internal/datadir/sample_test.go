@@ -39,7 +39,7 @@ var (
 	fern, moss, ivy, nettle = roomtest.NewPerson("fern"), roomtest.NewPerson("moss"), roomtest.NewPerson("ivy"), roomtest.NewPerson("nettle")
 )
 
-// A sampleRoom has every door set up.
+// A sampleRoom has every feature set up.
 type sampleRoom struct {
 	*roomtest.Room
 	t    *testing.T
@@ -85,18 +85,20 @@ func makeSample(t *testing.T, dir string) (format int) {
 	must(t, err)
 	c := contents{ID: r.Community.ID().String(), AdminKey: adminKey.String()}
 	r.addPeople(&c)
-	c.PersonID = r.addReplacedKey()
 	r.addTexts(&c)
 	r.addTokens(&c)
 	r.addSales(&c)
 	r.addDischarge(&c, builds)
+	r.addReplacedKey(&c)
 	c.AppSignIn = r.addAppSignIn()
 	c.FormerDomain = "former.test"
 	r.Restart("--domain", c.FormerDomain) // which also stores the counts of the paid tokens
 	r.Restart("--domain", "localhost")
 	r.postponeExpiries()
 
-	for method := range strings.FieldsSeq("get_settings list_members list_invites list_aliases list_bans list_notices list_audit list_sessions") {
+	const methods = `get_settings list_members list_last_seen list_invites list_all_invites list_aliases list_bans
+		list_notices list_audit list_sessions`
+	for method := range strings.FieldsSeq(methods) {
 		a := answer{Method: method}
 		if method == "list_sessions" {
 			a.Params = map[string]any{"id": fern.ID}
@@ -157,7 +159,8 @@ func (r sampleRoom) addTokens(c *contents) {
 	t, ctx := r.t, r.t.Context()
 	key, err := apitoken.LoadKey(r.Dir)
 	must(t, err)
-	rights := strings.Fields("read:room read:settings read:members read:invites read:aliases read:bans read:notices read:audit read:sessions discharge:builds")
+	rights := strings.Fields(`read:room read:settings read:members read:peers read:invites read:aliases read:bans
+		read:notices read:audit read:sessions discharge:builds`)
 	_, c.Token, err = apitoken.Create(ctx, r.Community, community.As(fern.ID, "dashboard"), key, apitoken.Request{Rights: rights})
 	must(t, err)
 	_, _, err = apitoken.Create(ctx, r.Community, operator, key, apitoken.Request{
@@ -189,7 +192,6 @@ func (r sampleRoom) addSales(c *contents) {
 	b.Get("/invite/buy", "Authorization", c.SoldInvite).Expect(http.StatusOK)
 	must(t, payment.RevokeToken(t.Context(), r.Community, operator, 2))
 	must(t, r.Community.RevokeInvite(t.Context(), operator, 2))
-	c.NextInvite = 3
 }
 
 func (r sampleRoom) addDischarge(c *contents, key flymacaroon.Key) {
