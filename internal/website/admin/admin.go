@@ -47,6 +47,10 @@ func Mount(w *website.Website, auth *httpauth.Server, room *room.Room) {
 	s.Handle("POST /admin/members/{id}/welcome-link", admin, s.createWelcomeLink)
 	s.Handle("GET /admin/members/{id}/remove", moderator, s.askRemoveMember)
 	s.Handle("POST /admin/members/{id}/remove", moderator, s.removeMember)
+	s.Handle("GET /admin/members/{id}/remove-invitees", moderator, s.askRemoveInvitees)
+	s.Handle("POST /admin/members/{id}/remove-invitees", moderator, s.removeInvitees)
+	s.Handle("GET /admin/members/{id}/take-invites", moderator, s.askTakeInvites)
+	s.Handle("POST /admin/members/{id}/take-invites", moderator, s.takeInvites)
 	s.Handle("GET /admin/members/{id}/sign-out", member, s.askSignOut)
 	s.Handle("POST /admin/members/{id}/sign-out", member, s.signOut)
 

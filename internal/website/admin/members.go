@@ -75,6 +75,7 @@ type memberPage struct {
 
 	// For a moderator.
 	Banned, Outranked bool
+	OpenInvites       []store.Invite
 	Entries           []store.Entry
 }
 
@@ -98,6 +99,9 @@ func (s *pages) showMember(r *website.Request) error {
 	if r.May(community.Moderate) {
 		page.Outranked = community.Outranks(r.Role(), page.Role)
 		if _, page.Banned, err = s.Community.RoleAndBan(ctx, id); err != nil {
+			return err
+		}
+		if page.OpenInvites, err = s.Community.Invites(ctx, r.Actor(), &id, store.Page{}); err != nil {
 			return err
 		}
 		if page.Entries, err = s.Community.Audit(ctx, r.Actor(), &id, store.Page{Limit: shownEntries}); err != nil {

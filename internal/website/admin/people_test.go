@@ -1,7 +1,6 @@
 package admin_test
 
 import (
-	"crypto/ed25519"
 	"errors"
 	"net/http"
 	"strings"
@@ -30,14 +29,28 @@ func TestPeoplePages(t *testing.T) {
 	r.Alias(ivy, "ivy")
 	admin.Post(roomtest.MemberPath(ivy)+"/replace-key", "new_id", "ivy").Expect(http.StatusBadRequest, "not an SSB ID")
 	admin.Post(roomtest.MemberPath(ivy)+"/replace-key", "new_id", phone.ID.String()).Expect(http.StatusSeeOther)
-	text := community.AliasText(r.Community.ID(), moss.ID, "ivy")
-	err := r.Community.RegisterAlias(t.Context(), moss.ID, "test", "ivy", ssb.Signature(ed25519.Sign(moss.Key, []byte(text))))
+	signature := ssb.Sign(moss.Key, community.AliasText(r.Community.ID(), moss.ID, "ivy"))
+	err := r.Community.RegisterAlias(t.Context(), moss.ID, "test", "ivy", signature)
 	if !errors.Is(err, community.ErrAliasTaken) {
 		t.Errorf("another member registers it: %v", err)
 	}
 	r.Alias(phone, "ivy")
 	admin.Get("/admin/audit").Check().Expect(http.StatusOK, "old key")
-	admin.Get("/admin/invites/ended").Check().Expect(http.StatusOK, "No invite has been used up")
+	admin.Get("/admin/invites/ended").Check().Expect(http.StatusOK, "There are no past invites")
+
+	t.Log("invites can be taken over without a removal, and invitees removed after a ban")
+	code := r.SignedIn(phone).Post("/admin/invites", "uses", "2").Find(`invite=([\w-]+)`)
+	friend, path := roomtest.NewPerson("friend"), roomtest.MemberPath(phone)
+	must(t, r.Community.ClaimInvite(t.Context(), code, friend.ID))
+	admin.Get(path).Check().Expect(http.StatusOK, "1 of 2 used", "Take over these invites")
+	admin.Post(path + "/take-invites").Expect(http.StatusSeeOther)
+	admin.Post("/admin/bans/new", "id", phone.ID.String()).Expect(http.StatusSeeOther)
+	must(t, r.Community.CheckInvite(t.Context(), code))
+	admin.Get(path).Check().Expect(http.StatusOK, "Remove these members")
+	admin.Post(path + "/remove-invitees").Expect(http.StatusSeeOther)
+	if _, err := r.Community.PersonOf(t.Context(), friend.ID); !errors.Is(err, community.ErrNotMember) {
+		t.Errorf("the invitee is still a member: %v", err)
+	}
 
 	t.Log("an admin is asked before stepping down, by either form")
 	admin.Post(roomtest.MemberPath(fern)+"/role", "role", "member").Expect(http.StatusSeeOther)

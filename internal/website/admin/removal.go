@@ -7,7 +7,7 @@ import (
 	"roomsrv/ssb"
 )
 
-// An ending is what a page lists before it removes, bans or replaces a key.
+// An ending lists what will end when a key is removed, banned or replaced.
 type ending struct {
 	ID       ssb.ID
 	Invites  []store.Invite
@@ -54,6 +54,24 @@ func (s *pages) removeMember(r *website.Request) error {
 		return r.SignedOut()
 	}
 	return r.Done("/admin/members", "member_removed")
+}
+
+func (s *pages) askRemoveInvitees(r *website.Request) error { return r.AskAbout("members.remove_invitees") }
+
+func (s *pages) removeInvitees(r *website.Request) error {
+	return s.editMember(r, "invitees_removed", func(id ssb.ID) error {
+		_, err := s.Community.RemoveInvitees(r.Context(), r.Actor(), id)
+		return err
+	})
+}
+
+func (s *pages) askTakeInvites(r *website.Request) error { return r.AskAbout("members.take_over") }
+
+func (s *pages) takeInvites(r *website.Request) error {
+	return r.ActOn(func(id ssb.ID) error {
+		_, err := s.Community.TakeInvites(r.Context(), r.Actor(), id)
+		return err
+	}, "/admin/invites", "invites_taken")
 }
 
 func (s *pages) askReplaceKey(r *website.Request) error { return s.showEnding(r, "member-replace-key") }
