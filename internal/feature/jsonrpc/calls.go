@@ -35,7 +35,8 @@ type roomInfo struct {
 func (c call) getRoom(none) (roomInfo, error) {
 	members, err := c.Community.CountMembers(c.ctx, store.RoleMember)
 	return roomInfo{
-		c.Community.ID(), c.Community.Name(c.Site), c.Site.URL, c.Site.Address, c.Community.Settings().Mode, members, c.Room.Stats(),
+		ID: c.Community.ID(), Name: c.Community.Name(c.Site), URL: c.Site.URL, Address: c.Site.Address,
+		Mode: c.Community.Settings().Mode, Members: members, Stats: c.Room.Stats(),
 	}, err
 }
 
@@ -80,7 +81,8 @@ func (c call) removeNotice(p byVersion) (bool, error) {
 }
 
 func (c call) getSettings(none) (store.Settings, error) {
-	if !c.Community.Allows(c.Role, community.Administer) { // they come from memory, by no operation that would ask
+	// The settings are read from memory, so no operation checks the role.
+	if !c.Community.Allows(c.Role, community.Administer) {
 		return store.Settings{}, community.ErrForbidden
 	}
 	return c.Community.Settings(), nil

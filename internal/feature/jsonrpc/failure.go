@@ -22,7 +22,7 @@ type failure struct {
 
 type cause struct {
 	Reason string `json:"reason"`
-	Code   string `json:"code,omitempty"`  // of the community's refusal
+	Code   string `json:"code,omitempty"`  // of a [community.Error]
 	Field  string `json:"field,omitempty"` // the parameter at fault
 }
 
@@ -60,7 +60,7 @@ func (h *Handler) failureOf(ctx context.Context, err error) *failure {
 		return errNotAllowed.because("%v", err)
 	}
 	if e, ok := errors.AsType[*community.Error](err); ok {
-		return refusal(e)
+		return communityFailure(e)
 	}
 	if ctx.Err() == nil {
 		h.Log.Error("a JSON-RPC call failed", "error", err)
@@ -71,7 +71,7 @@ func (h *Handler) failureOf(ctx context.Context, err error) *failure {
 	return errInternal.because("the room ran into a fault, and has logged it")
 }
 
-func refusal(e *community.Error) *failure {
+func communityFailure(e *community.Error) *failure {
 	f := errConflict
 	switch {
 	case e.Kind == community.Invalid:

@@ -85,7 +85,9 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // callAll makes the calls in order, and returns the responses that are due. The
 // HTTP status is 200 unless all calls agree on another.
-func (h *Handler) callAll(ctx context.Context, caller *apitoken.Bearer, messages []json.RawMessage) (responses []response, status int) {
+func (h *Handler) callAll(
+	ctx context.Context, caller *apitoken.Bearer, messages []json.RawMessage,
+) (responses []response, status int) {
 	for i, message := range messages {
 		req, err := parseRequest(message)
 		isNotification := err == nil && req.id == nil
@@ -135,7 +137,8 @@ func (m method) authorize(caller *apitoken.Bearer, params map[string]biscuit.Ter
 	values := map[string]biscuit.Term{}
 	for _, p := range m.params {
 		term, isGiven := params[p.name]
-		if values[p.name] = term; isGiven {
+		values[p.name] = term
+		if isGiven {
 			facts = append(facts, biscuit.NewFact("param", biscuit.String(p.name), term))
 		}
 	}

@@ -98,7 +98,7 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 		{"write:identities", "set_username", idOf(moss) + `,"username":"moss"`, done},
 		{"read:members", "list_members", `"search":"ØDEG"`, `"name":"Moss Ødegård","username":"moss"`},
 		{"write:identities", "replace_key", idOf(moss) + fmt.Sprintf(`,"newId":%q`, fern.ID), `"code":"key_in_use"`},
-		{"write:members", "remove_invitees", idOf(moss), `"result":0`},
+		{"write:members", "remove_invitees", fmt.Sprintf(`"invitedBy":%q`, moss.ID), `"result":0`},
 		{"write:invites", "take_over_invites", idOf(moss), `"result":0`},
 		{"write:members", "remove_member", idOf(moss), done},
 		{"write:invites", "create_invite", `"uses":3,"expires":"72h","note":"swap"`, r.Site.URL + "/join?invite="},
@@ -128,7 +128,7 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 	}
 }
 
-func TestOnlyATokenOpensTheDoor(t *testing.T) {
+func TestEveryRequestNeedsAToken(t *testing.T) {
 	r := roomtest.Start(t, "--limits-count-loopback", "--limits-requests-per-minute", "7")
 	s, body := newScript(t, r, roomtest.Operator, "read:peers"), request("list_peers", "")
 

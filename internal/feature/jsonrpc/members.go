@@ -15,7 +15,8 @@ func (c call) listMembers(p struct {
 	InvitedBy *ssb.ID `param:"invitedBy?"`
 	paging
 }) ([]store.Member, error) {
-	members, err := c.findMembers(store.MemberFilter{Search: p.Search, Role: p.Role.Role, InvitedBy: p.InvitedBy}, p.paging)
+	filter := store.MemberFilter{Search: p.Search, Role: p.Role.Role, InvitedBy: p.InvitedBy}
+	members, err := c.findMembers(filter, p.paging)
 	for i := range members {
 		members[i].LastSeen = time.Time{} // it takes the right to read peers too: see listLastSeen
 	}
@@ -26,7 +27,8 @@ func (c call) listLastSeen(p struct {
 	Sort store.Order `param:"sort?"`
 	paging
 }) ([]store.Member, error) {
-	return c.findMembers(store.MemberFilter{Order: cmp.Or(p.Sort, store.SeenFirst), Online: c.Room.OnlineMembers()}, p.paging)
+	filter := store.MemberFilter{Order: cmp.Or(p.Sort, store.SeenFirst), Online: c.Room.OnlineMembers()}
+	return c.findMembers(filter, p.paging)
 }
 
 func (c call) findMembers(filter store.MemberFilter, p paging) ([]store.Member, error) {
@@ -67,8 +69,11 @@ func (c call) removeMember(p byID) (bool, error) {
 	return true, c.Community.RemoveMember(c.ctx, c.Actor, p.ID, false)
 }
 
-func (c call) removeInvitees(p byID) (int, error) {
-	removed, err := c.Community.RemoveInvitees(c.ctx, c.Actor, p.ID)
+// The parameter is not called id. A token that is limited to one ID must not reach others through it.
+func (c call) removeInvitees(p struct {
+	InvitedBy ssb.ID `param:"invitedBy"`
+}) (int, error) {
+	removed, err := c.Community.RemoveInvitees(c.ctx, c.Actor, p.InvitedBy)
 	return len(removed), err
 }
 

@@ -73,7 +73,10 @@ type call struct {
 // define makes a method whose parameters are the tagged fields of P: see [param].
 func define[P, R any](name, rule string, run func(call, P) (R, error)) method {
 	t := reflect.TypeFor[P]()
-	return method{name, biscuit.MustParse(rule), t, paramsOf(t), func(c call, params any) (any, error) { return run(c, params.(P)) }}
+	return method{
+		name: name, rule: biscuit.MustParse(rule), paramsType: t, params: paramsOf(t),
+		run: func(c call, params any) (any, error) { return run(c, params.(P)) },
+	}
 }
 
 func findMethod(name string) (method, bool) {

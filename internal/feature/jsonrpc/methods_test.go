@@ -40,7 +40,8 @@ func TestTheManualIsTrue(t *testing.T) {
 		fmt.Sprintf("| Depth of JSON | %d |", maxDepth), fmt.Sprintf("| Rows of a list | %d |", maxRows),
 	}
 	for _, f := range []failure{
-		errParse, errRequest, errTooLarge, errNoMethod, errParams, errInternal, errUnverifiable, errNotAllowed, errNotFound, errConflict,
+		errParse, errRequest, errTooLarge, errNoMethod, errParams, errInternal,
+		errUnverifiable, errNotAllowed, errNotFound, errConflict,
 	} {
 		facts = append(facts, fmt.Sprintf("| %d | `%s` | %d |", f.Code, f.Message, f.status))
 	}
@@ -74,7 +75,8 @@ func FuzzRequest(f *testing.F) {
 			}
 		}
 		messages, _, err := readMessages(bytes.NewReader(body))
-		if check(err); (err == nil) != (len(messages) > 0) || len(messages) > maxBatch {
+		check(err)
+		if (err == nil) != (len(messages) > 0) || len(messages) > maxBatch {
 			t.Fatalf("%d messages, and %v", len(messages), err)
 		}
 		for _, message := range append(messages, body) { // the body itself is read so for a 401
@@ -85,7 +87,8 @@ func FuzzRequest(f *testing.F) {
 			}
 			for _, m := range methods {
 				args, err := m.readParams(req.params)
-				if check(err); (err == nil) != (args.value != nil) {
+				check(err)
+				if (err == nil) != (args.value != nil) {
 					t.Fatalf("%s: %v, and %v", m.name, args.value, err)
 				}
 			}

@@ -53,25 +53,26 @@ func (m method) readParams(raw json.RawMessage) (arguments, error) {
 		return arguments{}, errParams.because("parameters go by name, in an object")
 	}
 	value, terms := reflect.New(m.paramsType).Elem(), map[string]biscuit.Term{}
-	var problems []error
+	var errs []error
 	for _, p := range m.params {
 		field, text := value.FieldByIndex(p.index), given[p.name]
 		delete(given, p.name)
 		if isNull(text) {
 			if !p.optional {
-				problems = append(problems, badParam(p.name, errors.New("it is missing")))
+				errs = append(errs, badParam(p.name, errors.New("it is missing")))
 			}
 		} else if err := json.Unmarshal(text, field.Addr().Interface()); err != nil {
-			problems = append(problems, badParam(p.name, err))
+			errs = append(errs, badParam(p.name, err))
 		} else {
 			terms[p.name] = termOf(reflect.Indirect(field))
 		}
 	}
 	if len(given) > 0 { // a misspelt name explains a missing one, and so comes first
-		return arguments{terms: terms}, errParams.because("%s has no parameter %.40q", m.name, slices.Min(slices.Collect(maps.Keys(given))))
+		unknown := slices.Min(slices.Collect(maps.Keys(given)))
+		return arguments{terms: terms}, errParams.because("%s has no parameter %.40q", m.name, unknown)
 	}
-	if len(problems) > 0 {
-		return arguments{terms: terms}, problems[0]
+	if len(errs) > 0 {
+		return arguments{terms: terms}, errs[0]
 	}
 	return arguments{value.Interface(), terms}, nil
 }
@@ -109,7 +110,8 @@ func termOf(v reflect.Value) biscuit.Term {
 type role struct{ store.Role }
 
 func (r *role) UnmarshalText(text []byte) (err error) {
-	if r.Role, err = community.ParseRole(string(text)); r.Role == store.RoleGuest {
+	r.Role, err = community.ParseRole(string(text))
+	if r.Role == store.RoleGuest {
 		return community.ErrBadRole
 	}
 	return err
@@ -152,7 +154,8 @@ func (s *seconds) UnmarshalJSON(raw []byte) error {
 		text = string(raw) + "s"
 	}
 	d, err := config.ParseDuration(text)
-	if *s = seconds(d / time.Second); err != nil || *s < 1 {
+	*s = seconds(d / time.Second)
+	if err != nil || *s < 1 {
 		return errors.New(`want a number of seconds, or a time span such as "72h" or "30d"`)
 	}
 	return nil

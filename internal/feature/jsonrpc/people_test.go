@@ -20,12 +20,15 @@ func TestOneRightShowsNoMoreThanItsOwnPart(t *testing.T) {
 	must(t, r.Community.ClaimInvite(t.Context(), code, moss.ID))
 
 	all := newScript(t, r, roomtest.Operator, "read:members", "read:peers", "read:invites", "write:identities")
-	roomtest.Eventually(t, "fern is seen", func() bool { return strings.Contains(all.call("list_last_seen", "").Text, "lastSeen") })
+	roomtest.Eventually(t, "fern is seen", func() bool {
+		return strings.Contains(all.call("list_last_seen", "").Text, "lastSeen")
+	})
 	all.call("list_last_seen", `"limit":1`).Expect(ok, idOf(fern))
 	all.call("list_last_seen", `"limit":1,"sort":"absent"`).Expect(ok, idOf(moss))
 	all.call("list_all_invites", "").Expect(ok, `"state":"open","joined":[{`+idOf(moss))
 
-	members, invites := newScript(t, r, roomtest.Operator, "read:members"), newScript(t, r, roomtest.Operator, "read:invites")
+	members := newScript(t, r, roomtest.Operator, "read:members")
+	invites := newScript(t, r, roomtest.Operator, "read:invites")
 	members.call("list_last_seen", "").Expect(forbidden)
 	invites.call("list_all_invites", "").Expect(forbidden)
 	for _, answer := range []roomtest.Page{
@@ -36,6 +39,11 @@ func TestOneRightShowsNoMoreThanItsOwnPart(t *testing.T) {
 			t.Errorf("it shows too much: %s", answer.Text)
 		}
 	}
+
+	onlyFern := newScript(t, r, roomtest.Operator, "write:members").narrowed(fmt.Sprintf(`check if param("id", %q);`, fern.ID))
+	onlyFern.call("set_name", idOf(fern)+`,"name":"Fern"`).Expect(ok, `"result":true`)
+	onlyFern.call("remove_invitees", fmt.Sprintf(`"invitedBy":%q`, fern.ID)).Expect(forbidden)
+	onlyFern.call("remove_invitees", idOf(fern)).Expect(forbidden)
 
 	ferns := newScript(t, r, community.As(fern.ID, "test"), "read:members", "read:peers")
 	ferns.call("list_last_seen", "").Expect(forbidden)
