@@ -38,7 +38,7 @@ Those who have joined with it stay members.`, "roomsrv invites revoke 3",
 Their links then go on working when that member leaves.`, "roomsrv invites take-over wren-7k3q",
 			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 				taken, err := r.TakeInvites(ctx, cli.Operator, id)
-				return a.Say(err, "%d taken over.", taken)
+				return a.Say(err, "Invites taken over: %d.", taken)
 			})))
 }
 

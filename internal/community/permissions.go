@@ -27,7 +27,7 @@ var (
 	SignIn       = Permission{member, member, member} // and use one's own account
 	HoldAlias    = Permission{member, member, nobody}
 	Invite       = Permission{member, member, moderator}
-	Moderate     = Permission{moderator, moderator, moderator} // members, bans, notices, the audit log, others' invites and aliases
+	Moderate     = Permission{moderator, moderator, moderator} // members, bans, notices, audit, others' invites
 	Administer   = Permission{admin, admin, admin}             // roles, settings, links, others' sessions
 )
 

@@ -8,7 +8,8 @@ import (
 )
 
 // ErrOwnInvites refuses to take over invites from oneself.
-var ErrOwnInvites = NewError(Conflict, "own_invites", "", "you cannot take over your own invites; someone else must do that")
+var ErrOwnInvites = NewError(Conflict, "own_invites", "",
+	"you cannot take over your own invites; someone else must do that")
 
 var (
 	memberRemove   = LastingAction("member.remove")
@@ -103,7 +104,9 @@ func Invitees(inviter ssb.ID) store.MemberFilter {
 
 // RemoveInvitees removes the [Invitees] of a key, and returns them. The key need
 // not be a member any more. Those whom they invited in turn stay.
-func (c *Community) RemoveInvitees(ctx context.Context, actor Actor, inviter ssb.ID) (removed []store.Member, err error) {
+func (c *Community) RemoveInvitees(
+	ctx context.Context, actor Actor, inviter ssb.ID,
+) (removed []store.Member, err error) {
 	err = c.Update(ctx, actor, Moderate, func(o *Op) error {
 		removed, err = o.removeInvitees(inviter)
 		return err

@@ -16,7 +16,7 @@ var (
 	ErrBadUsername = NewError(Invalid, "bad_username", "username",
 		"a username has 1 to 32 lower-case letters from a to z, digits and hyphens, with no hyphen at either end")
 	ErrUsernameTaken = NewError(Conflict, "username_taken", "username",
-		"that username is or was another person's, and a username never passes on")
+		"that username is or was another person's, and a username never passes to someone else")
 )
 
 var memberUsername = LastingAction("member.username")
@@ -25,8 +25,8 @@ var usernamePattern = regexp.MustCompile(`^[a-z0-9]([a-z0-9-]{0,30}[a-z0-9])?$`)
 
 // A new username is one of these words and four of these letters. The letters have
 // no vowel, so they spell no word, and none that is easily taken for another.
-var usernameWords = strings.Fields(`alder aspen birch brook cedar clover crane elm fern finch fir hazel heath heron holly
-	ivy lark linden maple moss oak otter pine plover reed robin rowan sedge swift tern willow wren`)
+var usernameWords = strings.Fields(`alder aspen birch brook cedar clover crane elm fern finch fir hazel heath
+	heron holly ivy lark linden maple moss oak otter pine plover reed robin rowan sedge swift tern willow wren`)
 
 const usernameLetters = "23456789bcdfghjkmnpqrstvwxz"
 

@@ -112,7 +112,7 @@ func (b *Bearer) AuthorizeWithin(steps int, rule *biscuit.Program, facts ...bisc
 // key acts as the operator.
 func (b *Bearer) maker(ctx context.Context) (actor community.Actor, role store.Role, _ error) {
 	ids := b.token.Token().RevocationIDs()
-	actor, err := community.View(ctx, b.community, community.Operator(""), community.Anyone, func(o *community.Op) (community.Actor, error) {
+	lookUp := func(o *community.Op) (community.Actor, error) {
 		revoked, err := anyRevoked(o.Tx, ids)
 		if err != nil {
 			return actor, err
@@ -133,7 +133,8 @@ func (b *Bearer) maker(ctx context.Context) (actor community.Actor, role store.R
 			err = ErrNoToken
 		}
 		return community.Actor{ID: t.Creator, Via: fmt.Sprint("token #", t.Seq), Token: Ref{t.Seq, ids}}, err
-	})
+	}
+	actor, err := community.View(ctx, b.community, community.Operator(""), community.Anyone, lookUp)
 	return actor, role, err
 }
 

@@ -75,7 +75,8 @@ func (s *pages) askRevokeToken(r *website.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Ask(website.Question{Key: "tokens.revoke", What: r.T("tokens.name", token.Seq) + " " + token.Note, Back: "/admin/tokens"})
+	what := r.T("tokens.name", token.Seq) + " " + token.Note
+	return r.Ask(website.Question{Key: "tokens.revoke", What: what, Back: "/admin/tokens"})
 }
 
 func (s *pages) revokeToken(r *website.Request) error {
@@ -88,22 +89,17 @@ func (s *pages) revokeToken(r *website.Request) error {
 // holdings shows a token's note only to those who may revoke it.
 func (s *pages) holdings(r *website.Request, member ssb.ID) ([]website.Holding, error) {
 	actor := r.Actor()
-	return community.View(r.Context(), s.Community, actor, community.SignIn, func(o *community.Op) ([]website.Holding, error) {
-		if !actor.Is(&member) && !o.May(community.Moderate) {
-			return nil, community.ErrForbidden
+	tokens, err := listOf(r.Context(), s.Community, actor, member)
+	var holdings []website.Holding
+	for _, t := range tokens {
+		text := r.T("tokens.name", t.Seq)
+		if actor.Is(&member) || r.May(community.Administer) {
+			text = strings.TrimSpace(text + " " + t.Note)
 		}
-		tokens, err := liveTokens(o.Tx, &member, o.Now, store.Page{})
-		var holdings []website.Holding
-		for _, t := range tokens {
-			text := r.T("tokens.name", t.Seq)
-			if actor.Is(&member) || o.May(community.Administer) {
-				text = strings.TrimSpace(text + " " + t.Note)
-			}
-			holdings = append(holdings, website.Holding{
-				Key: fmt.Sprint("token-", t.Seq), Text: text, Created: t.Created,
-				End: func() error { return Revoke(r.Context(), s.Community, actor, t.Seq) },
-			})
-		}
-		return holdings, err
-	})
+		holdings = append(holdings, website.Holding{
+			Key: fmt.Sprint("token-", t.Seq), Text: text, Created: t.Created,
+			End: func() error { return Revoke(r.Context(), s.Community, actor, t.Seq) },
+		})
+	}
+	return holdings, err
 }

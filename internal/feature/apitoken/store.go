@@ -19,10 +19,7 @@ type Token struct {
 	Expires time.Time `json:"expires,omitzero"` // the zero time is never
 }
 
-const (
-	selectTokens = "SELECT seq, creator, note, rights, code, created, expires FROM tokens "
-	isUnexpired  = "(expires IS NULL OR expires > ?)"
-)
+const selectTokens = "SELECT seq, creator, note, rights, code, created, expires FROM tokens "
 
 func tokenColumns(t *Token) []any {
 	return []any{&t.Seq, &t.Creator, &t.Note, (*store.Words)(&t.Rights), &t.Code, &t.Created, &t.Expires}
@@ -41,10 +38,11 @@ func tokenBySeq(tx store.Tx, seq int64) (Token, error) {
 // liveTokens returns a page of the tokens that have not expired: those of one
 // creator, or with nil everyone's.
 func liveTokens(tx store.Tx, creator *ssb.ID, now time.Time, page store.Page) ([]Token, error) {
-	if creator == nil {
-		return store.All(tx, tokenColumns, selectTokens+"WHERE "+isUnexpired+store.Paged, page.Args(now)...)
+	where, args := "WHERE (expires IS NULL OR expires > ?)", []any{now}
+	if creator != nil {
+		where, args = where+" AND creator = ?", append(args, creator)
 	}
-	return store.All(tx, tokenColumns, selectTokens+"WHERE creator = ? AND "+isUnexpired+store.Paged, page.Args(creator, now)...)
+	return store.All(tx, tokenColumns, selectTokens+where+store.Paged, page.Args(args...)...)
 }
 
 // addToken stores t and returns its Seq. It deletes the tokens that expired before
@@ -53,8 +51,10 @@ func addToken(tx store.Tx, revocationID []byte, t Token) (int64, error) {
 	if err := tx.Exec("DELETE FROM tokens WHERE expires <= ?", t.Created); err != nil {
 		return 0, err
 	}
-	return store.One(tx, store.Column[int64], `INSERT INTO tokens (revocation_id, creator, note, rights, code, created, expires)
-		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, revocationID, t.Creator, t.Note, strings.Join(t.Rights, " "), t.Code, t.Created, t.Expires)
+	return store.One(tx, store.Column[int64],
+		`INSERT INTO tokens (revocation_id, creator, note, rights, code, created, expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`,
+		revocationID, t.Creator, t.Note, strings.Join(t.Rights, " "), t.Code, t.Created, t.Expires)
 }
 
 // deleteToken deletes a token.
@@ -77,5 +77,6 @@ func anyRevoked(tx store.Tx, ids [][]byte) (bool, error) {
 		args[i] = id
 	}
 	marks := strings.TrimSuffix(strings.Repeat("?,", len(ids)), ",")
-	return store.One(tx, store.Column[bool], "SELECT EXISTS (SELECT 1 FROM revocations WHERE revocation_id IN ("+marks+"))", args...)
+	return store.One(tx, store.Column[bool],
+		"SELECT EXISTS (SELECT 1 FROM revocations WHERE revocation_id IN ("+marks+"))", args...)
 }

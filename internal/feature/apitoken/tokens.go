@@ -11,6 +11,7 @@ import (
 	"roomsrv/internal/community"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/store"
+	"roomsrv/ssb"
 )
 
 const (
@@ -20,9 +21,12 @@ const (
 
 // Errors of operations on tokens.
 var (
-	ErrNoToken       = community.NewError(community.NotFound, "no_token", "", "there is no such token: it was revoked or has expired, or its maker has left the room")
-	ErrRightsCount   = community.NewError(community.Invalid, "rights_count", "allow", "a token needs from 1 to %d rights").With(maxRights)
-	ErrTooManyTokens = community.NewError(community.Conflict, "too_many_tokens", "", "you have %d tokens, which is the most; revoke one first").With(maxTokens)
+	ErrNoToken       = community.NewError(community.NotFound, "no_token", "",
+		"there is no such token: it was revoked or has expired, or its maker has left the room")
+	ErrRightsCount   = community.NewError(community.Invalid, "rights_count", "allow",
+		"a token needs from 1 to %d rights").With(maxRights)
+	ErrTooManyTokens = community.NewError(community.Conflict, "too_many_tokens", "",
+		"you have %d tokens, which is the most; revoke one first").With(maxTokens)
 )
 
 var (
@@ -46,7 +50,9 @@ func (req Request) Mint(key *biscuit.PrivateKey) (*biscuit.Token, error) {
 }
 
 // mint returns the token and a description of it, if the maker may give each right.
-func (req Request) mint(key *biscuit.PrivateKey, may func(community.Permission) bool) (_ *biscuit.Token, t Token, err error) {
+func (req Request) mint(
+	key *biscuit.PrivateKey, may func(community.Permission) bool,
+) (_ *biscuit.Token, t Token, err error) {
 	code := new(biscuit.Program)
 	if req.Code != nil {
 		code, t.Code = req.Code, strings.TrimSpace(req.Code.String())
@@ -67,7 +73,8 @@ func (req Request) mint(key *biscuit.PrivateKey, may func(community.Permission) 
 	}
 	if t.Expires, err = community.ExpiryAfter(req.Lifetime); err != nil {
 		return nil, t, err
-	} else if req.Lifetime > 0 {
+	}
+	if req.Lifetime > 0 {
 		code = code.Until(t.Expires)
 	}
 	if t.Note, err = community.CleanLine("note", req.Note, community.MaxNote); err != nil {
@@ -79,7 +86,9 @@ func (req Request) mint(key *biscuit.PrivateKey, may func(community.Permission) 
 
 // Create signs a token with the room's token key, and returns its entry in
 // the list and its text, which is not kept. The token acts as the actor.
-func Create(ctx context.Context, c *community.Community, actor community.Actor, key *biscuit.PrivateKey, req Request) (t Token, text string, err error) {
+func Create(
+	ctx context.Context, c *community.Community, actor community.Actor, key *biscuit.PrivateKey, req Request,
+) (t Token, text string, err error) {
 	err = c.Update(ctx, actor, community.SignIn, func(o *community.Op) error {
 		if err := o.RequireFresh(); err != nil {
 			return err
@@ -88,9 +97,11 @@ func Create(ctx context.Context, c *community.Community, actor community.Actor, 
 			if req.Code != nil {
 				return community.ErrForbidden
 			}
-			if live, err := liveTokens(o.Tx, actor.ID, o.Now, store.Page{}); err != nil {
+			live, err := liveTokens(o.Tx, actor.ID, o.Now, store.Page{})
+			if err != nil {
 				return err
-			} else if len(live) >= maxTokens {
+			}
+			if len(live) >= maxTokens {
 				return ErrTooManyTokens
 			}
 		}
@@ -124,9 +135,21 @@ func List(ctx context.Context, c *community.Community, actor community.Actor, pa
 	})
 }
 
+// listOf returns all the live tokens of a member, to that member or to a moderator.
+func listOf(ctx context.Context, c *community.Community, actor community.Actor, member ssb.ID) ([]Token, error) {
+	return community.View(ctx, c, actor, community.SignIn, func(o *community.Op) ([]Token, error) {
+		if !actor.Is(&member) && !o.May(community.Moderate) {
+			return nil, community.ErrForbidden
+		}
+		return liveTokens(o.Tx, &member, o.Now, store.Page{})
+	})
+}
+
 // Get returns one's own token, or for an admin anyone's.
 func Get(ctx context.Context, c *community.Community, actor community.Actor, seq int64) (Token, error) {
-	return community.View(ctx, c, actor, community.SignIn, func(o *community.Op) (Token, error) { return visibleToken(o, seq) })
+	return community.View(ctx, c, actor, community.SignIn, func(o *community.Op) (Token, error) {
+		return visibleToken(o, seq)
+	})
 }
 
 func visibleToken(o *community.Op, seq int64) (Token, error) {
@@ -160,9 +183,11 @@ func revoke(o *community.Op, t Token) error {
 // whoever signed it. Doing so again changes nothing.
 func RevokeID(ctx context.Context, c *community.Community, actor community.Actor, id []byte) error {
 	return c.Update(ctx, actor, community.Administer, func(o *community.Op) error {
-		if t, err := tokenByID(o.Tx, id); err == nil {
+		t, err := tokenByID(o.Tx, id)
+		if err == nil {
 			return revoke(o, t)
-		} else if !errors.Is(err, store.ErrNotFound) {
+		}
+		if !errors.Is(err, store.ErrNotFound) {
 			return err
 		}
 		if isNew, err := addRevocation(o.Tx, id); err != nil || !isNew {
