@@ -16,9 +16,11 @@ import (
 // the same for all, so that handing it out stores nothing.
 const PublicInvite = "public"
 
+// MaxNote is the most characters in the note on an invite or a token.
+const MaxNote = 200
+
 const (
 	maxUses        = 10_000
-	MaxNote        = 200
 	maxOpenInvites = 100 // of one member; the operator has no limit
 	// maxJoined stops invites, which in an open room anyone can claim, from
 	// filling the disk. A moderator can still add members.
@@ -35,7 +37,7 @@ var (
 	ErrNameForMany    = NewError(Invalid, "name_for_many", "name", "only an invite with one use can have a name")
 	ErrTooManyInvites = NewError(Conflict, "too_many_invites", "",
 		"you can have at most %d open invites; revoke some first")
-	ErrRoomFull       = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
+	ErrRoomFull = NewError(Conflict, "room_full", "", "this room has %d members, and takes no more by invite")
 )
 
 var (

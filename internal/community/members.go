@@ -13,7 +13,7 @@ import (
 
 // Errors of operations on members.
 var (
-	ErrBadID     = NewError(Invalid, "bad_id", "id",
+	ErrBadID = NewError(Invalid, "bad_id", "id",
 		"that is not an SSB ID, which is @, 44 characters of base64, and .ed25519")
 	ErrNotMember = NewError(NotFound, "not_member", "id", "that ID is not a member of this room")
 	ErrBanned    = NewError(Forbidden, "banned", "id", "that ID is banned from this room")
@@ -21,7 +21,7 @@ var (
 	ErrOutranked = NewError(Forbidden, "outranked", "id", "only an admin may do that to a moderator or an admin")
 	ErrLastAdmin = NewError(Conflict, "last_admin", "id",
 		"that is the room's last admin; make someone else an admin first")
-	ErrBadRole   = NewError(Invalid, "bad_role", "role", "the role must be member, moderator or admin")
+	ErrBadRole = NewError(Invalid, "bad_role", "role", "the role must be member, moderator or admin")
 )
 
 var (

@@ -33,10 +33,11 @@ const usernameLetters = "23456789bcdfghjkmnpqrstvwxz"
 // newUsername returns one that nobody has had, such as wren-7k3q.
 func (o *Op) newUsername() (string, error) {
 	for {
-		username := usernameWords[rand.N(len(usernameWords))] + "-"
-		for range 4 {
-			username += string(usernameLetters[rand.N(len(usernameLetters))])
+		var ending [4]byte
+		for i := range ending {
+			ending[i] = usernameLetters[rand.N(len(usernameLetters))]
 		}
+		username := usernameWords[rand.N(len(usernameWords))] + "-" + string(ending[:])
 		_, err := o.UsernameOwner(username)
 		if errors.Is(err, store.ErrNotFound) {
 			return username, nil

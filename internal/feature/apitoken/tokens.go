@@ -21,9 +21,9 @@ const (
 
 // Errors of operations on tokens.
 var (
-	ErrNoToken       = community.NewError(community.NotFound, "no_token", "",
+	ErrNoToken = community.NewError(community.NotFound, "no_token", "",
 		"there is no such token: it was revoked or has expired, or its maker has left the room")
-	ErrRightsCount   = community.NewError(community.Invalid, "rights_count", "allow",
+	ErrRightsCount = community.NewError(community.Invalid, "rights_count", "allow",
 		"a token needs from 1 to %d rights").With(maxRights)
 	ErrTooManyTokens = community.NewError(community.Conflict, "too_many_tokens", "",
 		"you have %d tokens, which is the most; revoke one first").With(maxTokens)

@@ -56,7 +56,9 @@ func (s *pages) removeMember(r *website.Request) error {
 	return r.Done("/admin/members", "member_removed")
 }
 
-func (s *pages) askRemoveInvitees(r *website.Request) error { return r.AskAbout("members.remove_invitees") }
+func (s *pages) askRemoveInvitees(r *website.Request) error {
+	return r.AskAbout("members.remove_invitees")
+}
 
 func (s *pages) removeInvitees(r *website.Request) error {
 	return s.editMember(r, "invitees_removed", func(id ssb.ID) error {
