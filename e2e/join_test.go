@@ -64,7 +64,7 @@ func TestChromiumJoinsBothWaysAtPhoneWidth(t *testing.T) {
 	// Stands for a phone that has no app: the link leads nowhere.
 	eval[bool](b, `addEventListener("click", (event) => event.preventDefault(), {once: true}); true`)
 	b.click("Join this room")
-	b.waitFor("The button needs an app")
+	b.waitFor("The button needs Manyverse")
 	ask[any](manyverse.app, "openInvite", b.linkOfIntent())
 	b.waitFor("Your app has connected")
 	b.open(link)

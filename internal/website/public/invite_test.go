@@ -161,6 +161,19 @@ func TestABrowserRemembersThatItJoined(t *testing.T) {
 	r.Browser().Get(link).Expect(http.StatusNotFound, invalid)
 }
 
+func TestABrowserRemembersOnlyItsLatestInvites(t *testing.T) {
+	t.Parallel()
+	r := roomtest.Start(t)
+	b := r.Browser()
+	var links []string
+	for i := range 5 {
+		links = append(links, newInvite(t, r, operator, 1))
+		b.Post(links[i], "id", roomtest.NewPerson(fmt.Sprint(i)).ID.String()).Expect(http.StatusOK)
+	}
+	b.Get(links[0]).Expect(http.StatusNotFound, used)
+	b.Get(links[1]).Expect(http.StatusOK, joined)
+}
+
 func TestPastingAnID(t *testing.T) {
 	t.Parallel()
 	r := roomtest.Start(t)
