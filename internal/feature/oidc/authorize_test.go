@@ -117,6 +117,13 @@ func TestAuthorization(t *testing.T) {
 			u.code(u.browser.Get(movesOnTo(page)))
 		}
 	})
+	r.run(t, "the page on which a member confirms a suspended password leads back to the app", func(u *user) {
+		u.exec("UPDATE members SET password = 'x' WHERE key = ?", u.ID)
+		must(u.t, r.Community.SignOut(u.t.Context(), u.ID))
+		u.wantSignInPage(u.authorize())
+		review := u.browser.Get(u.signInToRoom()).Expect(http.StatusOK)
+		u.code(u.browser.Get(review.Find(`href="([^"]*)" data-goes-on`)))
+	})
 	r.run(t, "a request is answered once, and a second tab is led to the app", func(u *user) {
 		u.browser = u.newBrowser()
 		u.wantSignInPage(u.authorize())

@@ -93,7 +93,8 @@ func printClient(a *cli.App, made newClient) error {
 	if a.JSON {
 		return a.PrintJSON(made)
 	}
-	fmt.Fprint(a.Out, "Add this to the end of the room's settings file, and run 'roomsrv reload':\n\n")
+	fmt.Fprint(a.Out, "Add this to the end of the room's settings file, and run 'roomsrv reload'.\n"+
+		"If the room has no settings file yet, make one and restart with --config FILE.\n\n")
 	fmt.Fprintf(a.Out, "%s\nEnter this in the app:\n\n", made.Settings)
 	return a.PrintFields(made, "Issuer", made.Issuer, "Discovery URL", made.Discovery,
 		"Client ID", made.ID, "Client secret", made.Secret, "Scopes", "openid profile email groups")

@@ -55,6 +55,7 @@ func (f *Feature) Open(env *server.Env) error {
 	if err := p.keys.create(); err != nil {
 		return err
 	}
+	env.Dir.RememberKey(keyFile)
 	p.addRoutes()
 	p.AddPart("account", p.listApps)
 	env.Go(p.sendLogouts)

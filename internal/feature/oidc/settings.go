@@ -173,6 +173,8 @@ func parseURI(text string) (string, error) {
 		return "", fmt.Errorf("%q is not a URL such as https://forge.example/callback", text)
 	case u.Scheme == "http" && !hosts.IsLocal(u.Hostname()):
 		return "", fmt.Errorf("%q must use https; http is only for localhost and loopback addresses", text)
+	case strings.Contains(text, ",http"):
+		return "", fmt.Errorf("%q looks like several URLs; give each by itself", text)
 	case strings.ContainsAny(text, "*#"):
 		return "", fmt.Errorf("%q must be the exact URL, without a * or a #", text)
 	}

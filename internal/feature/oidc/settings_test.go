@@ -43,6 +43,7 @@ func TestWrongSettingsNameTheCause(t *testing.T) {
 		forge + "redirect_uris = ['http://localhost.example/a']":   "must use https",
 		forge + "redirect_uris = ['https://*.example/a']":          "must be the exact URL",
 		forge + "redirect_uris = ['https://forge.example/#a']":     "must be the exact URL",
+		forge + "redirect_uris = ['https://a.example/,https://b']": "looks like several URLs",
 		forge + "redirect_uris = ['/callback']":                    "is not a URL",
 		forge + "post_logout_redirect_uris = ['javascript://a/b']": "is not a URL",
 		forge + "backchannel_logout_uri = 'https://a:b@c.example'": "is not a URL",
@@ -165,4 +166,10 @@ func TestTheKeyRotatesAndIsInBackups(t *testing.T) {
 	sh.OK("oidc", "rotate-key", "--drop-old")
 	u.want("keys", len(keyIDs()), 1)
 	u.wantLive(u.tokens(u.refresh(second)))
+
+	t.Log("a key that is lost is reported")
+	must(t, os.Remove(r.Dir.File("oidc.key")))
+	lost, err := r.Dir.LostKeys(t.Context())
+	must(t, err)
+	u.want("the lost keys", lost, "[oidc.key]")
 }
