@@ -15,6 +15,7 @@ type lane struct {
 	sender  *flow.Account // of the peer at the other end; may be nil
 	group   *group        // that counts its bytes
 	drained func()        // for when its end has been written
+	hasTurn bool          // a chunk of it is being written
 
 	// See backpressure.go.
 	grace, credit time.Duration
@@ -52,20 +53,24 @@ func (l *lane) pushLocked(flags byte, body []byte) {
 	if !c.acceptsLocked() {
 		return
 	}
-	if l.head == nil || len(l.head.buf) == 0 { // a hold adds its chunk first
+	isEmpty := l.head == nil || len(l.head.buf) == 0 // a hold adds its chunk first
+	if isEmpty && !l.hasTurn {
 		l.group.lanes = append(l.group.lanes, l)
 	}
 	c.pushLocked(&l.queue, l.payer(), header{flags, uint32(len(body)), l.stream.number}, body)
 	l.group.size += headerSize + len(body)
 }
 
-// writeTurnLocked writes one chunk of the lane that nextLaneLocked returned.
+// writeTurnLocked writes one chunk of the lane that nextLaneLocked returned. The lane
+// gets in line again only after the write, behind those that were refilled meanwhile.
 func (l *lane) writeTurnLocked() {
 	c, k := l.stream.conn, l.pop()
+	l.hasTurn = true
+	c.writeLocked(k.buf)
+	l.hasTurn = false
 	if l.head != nil {
 		l.group.lanes = append(l.group.lanes, l)
 	}
-	c.writeLocked(k.buf)
 	if c.account != nil && !c.broken {
 		c.account.Received.Add(int64(len(k.buf)))
 	}

@@ -251,6 +251,22 @@ func TestTheOrderOfWrites(t *testing.T) {
 		}
 	})
 
+	bubble(t, "a quiet relay waits for only one turn of a busy one", func(t *testing.T) {
+		h := newHub(t, nil)
+		busy, quiet := h.dial(t), h.dial(t)
+		go flood(busy, 50)
+		synctest.Wait()
+		quiet.send(flagStream, 1, "psst")
+		synctest.Wait()
+		ahead := 0
+		for head, _ := h.bob.read(); head.number != 2; head, _ = h.bob.read() {
+			ahead += int(head.length)
+		}
+		if ahead > mediumChunk {
+			t.Errorf("it waited for %d bytes", ahead)
+		}
+	})
+
 	bubble(t, "a relay overtakes a long queue of items, but never the call that opens it", func(t *testing.T) {
 		h := newHub(t, nil)
 		sink := must(h.toBob.Sink(t.Context(), "take"))
