@@ -8,12 +8,14 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"database/sql"
+	"errors"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 	"time"
 
@@ -74,7 +76,10 @@ func (r *Room) start() (err error) {
 	if r.Config, features, err = r.LoadSettings(); err != nil {
 		return err
 	}
-	r.Server, err = server.Start(r.t.Context(), r.Config, features, logging.New(r.Log, r.Config))
+	started, err := server.Start(r.t.Context(), r.Config, features, logging.New(r.Log, r.Config))
+	if err == nil {
+		r.Server = started
+	}
 	return err
 }
 
@@ -102,7 +107,13 @@ func (r *Room) Restart(flags ...string) {
 	r.t.Helper()
 	Must(r.t, r.Close())
 	r.flags = append(r.flags, flags...)
-	Must(r.t, r.start())
+	// A process that a parallel test has forked holds the closed room's ports and lock until its exec.
+	var err error
+	Eventually(r.t, "the room's ports and directory are free", func() bool {
+		err = r.start()
+		return err == nil || !errors.Is(err, syscall.EADDRINUSE) && !strings.Contains(err.Error(), "already running")
+	})
+	Must(r.t, err)
 }
 
 // A Person holds a key.
