@@ -69,7 +69,8 @@ func parseHostPortKey(text string) (Address, bool) {
 	host := strings.Trim(hostPort[:colon], "[]")
 	port, portErr := strconv.ParseUint(hostPort[colon+1:], 10, 16)
 	id, idErr := ssb.ParseID(key)
-	return Address{host, int(port), id}, host != "" && portErr == nil && idErr == nil
+	isHost := host != "" && !strings.Contains(host, "~") // which separates the parts of an address
+	return Address{host, int(port), id}, isHost && portErr == nil && idErr == nil
 }
 
 // Dial connects to the server as the holder of key, and serves the connection

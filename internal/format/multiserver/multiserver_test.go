@@ -15,6 +15,7 @@ func TestParse(t *testing.T) {
 		"net:[::1]:8008" + key:                                      "::1",
 		"wss://room.example" + key + ";net:b.example:8008" + key:    "b.example",
 		"net:room.example" + key:                                    "",
+		"net:[a~shs]:8008" + key:                                    "",
 		"net:room.example:99999" + key:                              "",
 		"net:room.example:8008":                                     "",
 		"onion:room.onion:8008" + key + ";net::8008" + key + ";;;":  "room.onion",
