@@ -20,10 +20,11 @@ import (
 //
 //	METHOD PATH ROLE [any-origin]
 //
-// ROLE is the least that is served, or "nobody". Where it depends on the mode, it is
-// three, as in guest/nobody/nobody for open, community and restricted. any-origin
-// marks a POST that other sites may send, without a session. A feature that must be
-// set up has its settings in testdata/routes.toml, where "key" is a file with a key.
+// ROLE is the lowest role that is served, or "nobody" if no session is enough. If it
+// depends on the mode, three roles are given for open, community and restricted, as in
+// guest/nobody/nobody. any-origin marks a POST that other sites may send, without a
+// session. A feature that must be set up has its settings in testdata/routes.toml,
+// where "key" is a file with a key.
 type access struct {
 	roles     []string
 	anyOrigin bool

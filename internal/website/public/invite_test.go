@@ -89,6 +89,8 @@ func TestThePageFollowsAnAppThatJoins(t *testing.T) {
 
 	stranger := r.Browser()
 	wantNone(t, stranger.Get(link).Check().Expect(http.StatusNotFound, used), keyStart(wren), "Fern")
+	stranger.Post(strings.Replace(link, "/join", "/join/again", 1)).Expect(http.StatusSeeOther)
+	stranger.Get(link).Expect(http.StatusNotFound, used)
 	stranger.Get(strings.Replace(link, "/join", "/join/wait", 1)).Expect(http.StatusNotFound)
 	stranger.Get(link+"x").Check().Expect(http.StatusNotFound, invalid)
 
