@@ -199,6 +199,23 @@ func TestANewLinkUndoesAStolenOne(t *testing.T) {
 	}
 }
 
+func TestChoosingAWayToSignInEndsUnusedLinks(t *testing.T) {
+	for name, choose := range map[string]func(*village) error{
+		"a passkey":  func(v *village) error { return v.AddPasskey(v.t.Context(), v.byApp(bob), passkeyNamed("phone")) },
+		"a password": func(v *village) error { return v.ChangePassword(v.t.Context(), v.byApp(bob), "", goodPassword) },
+	} {
+		inVillage(t, name, func(t *testing.T, v *village) {
+			welcome, err := v.CreateWelcomeLink(t.Context(), byOperator, bob)
+			v.want(err, nil)
+			reset, err := v.CreatePasswordLink(t.Context(), byOperator, bob)
+			v.want(err, nil)
+			v.want(choose(v), nil)
+			v.want(errOf(v.CheckWelcomeLink(t.Context(), welcome)), ErrNoLink)
+			v.want(errOf(v.CheckWelcomeLink(t.Context(), reset)), ErrNoLink)
+		})
+	}
+}
+
 func TestAPasswordThatEndsWhileItIsHashed(t *testing.T) {
 	for name, tt := range map[string]struct {
 		end  func(store.Tx) error

@@ -34,7 +34,8 @@ func openTab(t *testing.T, b *roomtest.Browser, target string) tab {
 
 func tabOf(t *testing.T, page roomtest.Page) tab {
 	t.Helper()
-	page.Expect(page.StatusCode, `href="intent://experimental?action=start-http-auth`, `#Intent;scheme=ssb;end;"`, `class="qr"`, "data-copied")
+	page.Expect(page.StatusCode, `href="intent://experimental?action=start-http-auth`, `#Intent;scheme=ssb;end;"`,
+		`class="qr"`, "data-copied")
 	uri, err := httpauth.ParseURI(page.Find(`<a [^>]*href="(ssb:.*?)"`))
 	must(t, err)
 	return tab{uri, page.Find(`data-events="(.*?)"`), page.Find(`href="(/login/finish.*?)"`)}
@@ -113,7 +114,8 @@ func TestServerInitiatedSignIn(t *testing.T) {
 	t.Run("a stranger's answer redirects to a refusal", func(t *testing.T) {
 		b, stranger := r.Browser(), r.Add("stranger", store.RoleGuest)
 		tab := openTab(t, b, "/login")
-		if err := httpauth.SendSolution(t.Context(), r.Connect(stranger, nil), stranger.Key, tab.uri); !errors.Is(err, httpauth.ErrNotConfirmed) {
+		err := httpauth.SendSolution(t.Context(), r.Connect(stranger, nil), stranger.Key, tab.uri)
+		if !errors.Is(err, httpauth.ErrNotConfirmed) {
 			t.Errorf("the app got %v", err)
 		}
 		_, finish := b.Events(tab.events).Next()
@@ -141,7 +143,8 @@ func TestServerInitiatedSignIn(t *testing.T) {
 
 	t.Run("it goes on to the page first asked for, on this site only", func(t *testing.T) {
 		b := r.Browser()
-		if login := b.Get("/admin/members?q=a").Expect(http.StatusUnauthorized).Find(`href="(/login\?.*?)"`); login != "/login?next=%2Fadmin%2Fmembers%3Fq%3Da" {
+		login := b.Get("/admin/members?q=a").Expect(http.StatusUnauthorized).Find(`href="(/login\?.*?)"`)
+		if login != "/login?next=%2Fadmin%2Fmembers%3Fq%3Da" {
 			t.Errorf("the way to sign in is %s", login)
 		}
 		for next, want := range map[string]string{
@@ -172,7 +175,10 @@ func TestClientInitiatedSignIn(t *testing.T) {
 	r.Connect(alice, signer(r, alice))
 
 	t.Run("a link from another site, or for another member, asks first", func(t *testing.T) {
-		for _, header := range [][]string{{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"}, {"Referer", "https://evil.example/"}, {"Sec-Purpose", "prefetch"}} {
+		for _, header := range [][]string{
+			{"Sec-Fetch-Site", "cross-site"}, {"Sec-Fetch-Site", "same-site"},
+			{"Referer", "https://evil.example/"}, {"Sec-Purpose", "prefetch"},
+		} {
 			b, link := r.Browser(), appLink(alice)
 			b.Get(link, header...).Expect(http.StatusOK, "Sign in with this ID?")
 			b.Send(http.MethodPost, link, "", "Sec-Fetch-Site", "cross-site").Expect(http.StatusForbidden)
@@ -213,7 +219,9 @@ func TestClientInitiatedSignIn(t *testing.T) {
 		for _, p := range []roomtest.Person{bob, stranger, quitter} {
 			r.Browser().Get(appLink(p)).Expect(http.StatusForbidden, "Your app did not confirm the sign-in")
 		}
-		for _, link := range []string{"/login?ssb-http-auth=1", appLink(alice) + "AA", strings.Replace(appLink(alice), "cid=", "cid=x", 1)} {
+		for _, link := range []string{
+			"/login?ssb-http-auth=1", appLink(alice) + "AA", strings.Replace(appLink(alice), "cid=", "cid=x", 1),
+		} {
 			r.Browser().Get(link).Expect(http.StatusForbidden, "link is damaged")
 		}
 	})
@@ -245,7 +253,8 @@ func TestSessions(t *testing.T) {
 	session := b.Post(link).Expect(http.StatusOK).Cookies()[0]
 	r.Browser().Post(link).Expect(http.StatusForbidden, "used before")
 	for _, c := range append(cookies, session) {
-		if !strings.HasPrefix(c.Name, "__Host-") || !c.Secure || !c.HttpOnly || c.SameSite != http.SameSiteLaxMode || c.Path != "/" || c.Domain != "" {
+		if !strings.HasPrefix(c.Name, "__Host-") || !c.Secure || !c.HttpOnly ||
+			c.SameSite != http.SameSiteLaxMode || c.Path != "/" || c.Domain != "" {
 			t.Errorf("a weak cookie: %v", c)
 		}
 	}
