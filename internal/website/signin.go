@@ -7,8 +7,10 @@ import (
 	"strings"
 	"time"
 
+	"roomsrv/internal/community"
 	"roomsrv/internal/hosts"
 	"roomsrv/internal/store"
+	"roomsrv/ssb"
 )
 
 // ReviewPath is the page on which a member confirms what a sign-out has suspended.
@@ -61,6 +63,12 @@ func (v view) SigningInTo() string {
 		return d.Name
 	}
 	return ""
+}
+
+// UsernameOf returns the username of a member whose session or link the page has checked.
+func (v view) UsernameOf(id ssb.ID) (string, error) {
+	member, err := v.r.server.Community.Member(v.r.Context(), community.As(id, ""), id)
+	return member.Username, err
 }
 
 // CanUsePasskeys reports whether the room has what browsers need for them.
