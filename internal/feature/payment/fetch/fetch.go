@@ -97,7 +97,8 @@ func refusesToken(resp *http.Response) bool {
 }
 
 func (c *Client) send(template *http.Request, body []byte, authorization string) (*http.Response, error) {
-	req, err := http.NewRequestWithContext(template.Context(), template.Method, template.URL.String(), bytes.NewReader(body))
+	ctx, target := template.Context(), template.URL.String()
+	req, err := http.NewRequestWithContext(ctx, template.Method, target, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}

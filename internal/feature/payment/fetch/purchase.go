@@ -31,9 +31,10 @@ func (c *Client) newPurchase(target *url.URL) (*purchase, error) {
 	return &purchase{client: c, path: cmp.Or(target.EscapedPath(), "/"), file: file, kept: kept}, err
 }
 
-func (p *purchase) save(r record) error {
-	if err := p.file.save(r); err != nil {
-		return err
+func (p *purchase) update(change func(record) record) error {
+	r, err := p.file.update(change)
+	if err != nil {
+		return fmt.Errorf("the token cannot be stored: %w", err)
 	}
 	p.kept = r
 	return nil
@@ -72,8 +73,8 @@ func (p *purchase) buy(ctx context.Context, header http.Header) (token, error) {
 		}
 	}
 	if p.unsettled != nil {
-		return token{}, fmt.Errorf("an earlier payment may still go through: %w; %w; to pay anew regardless, delete %s",
-			p.unsettled, ErrUndecided, p.file)
+		return token{}, fmt.Errorf("an earlier payment may still go through: %w; %w; "+
+			"to pay again regardless, delete %s, which also holds this site's tokens", p.unsettled, ErrUndecided, p.file)
 	}
 	o, err := readOffer(pending{p.path, header.Values("WWW-Authenticate")})
 	if err != nil {
@@ -84,13 +85,13 @@ func (p *purchase) buy(ctx context.Context, header http.Header) (token, error) {
 	}
 
 	// The token is on disk before any money moves.
-	before := p.kept
-	if err := p.save(before.withPending(o.pending)); err != nil {
+	err = p.update(func(r record) record { return r.withPending(o.pending) })
+	if err != nil {
 		return token{}, err
 	}
 	preimage, err := p.client.Pay(ctx, o.invoice)
 	if errors.Is(err, lightning.ErrPaymentFailed) {
-		return token{}, errors.Join(err, p.save(before))
+		return token{}, errors.Join(err, p.update(func(r record) record { return r.withoutPending(o.pending) }))
 	} else if err != nil {
 		return token{}, fmt.Errorf("%w; %w", err, ErrUndecided)
 	}
@@ -115,7 +116,8 @@ func (p *purchase) redeem(preimage [32]byte) (token, error) {
 		if o.invoice.PaymentHash != sha256.Sum256(preimage[:]) {
 			continue
 		}
-		if err := p.save(p.kept.withPaid(o.pending, o.challenge.Authorization(preimage))); err != nil {
+		err := p.update(func(r record) record { return r.withPaid(o.pending, o.challenge.Authorization(preimage)) })
+		if err != nil {
 			return token{}, fmt.Errorf("the preimage is %x, but %w; %w", preimage, err, ErrUndecided)
 		}
 		return p.kept.Tokens[0], nil

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/sys/unix"
+
 	"roomsrv/internal/datadir/keyfile"
 )
 
@@ -66,14 +68,17 @@ func (r record) withPending(p pending) record {
 	return r
 }
 
+func (r record) withoutPending(p pending) record {
+	r.Pending = slices.DeleteFunc(r.Pending, func(other pending) bool { return slices.Equal(other.Lines, p.Lines) })
+	return r
+}
+
 // withPaid turns a pending challenge into a token, which takes the place of the one
 // that was refused at its path.
 func (r record) withPaid(p pending, authorization string) record {
-	isPaid := func(other pending) bool { return slices.Equal(other.Lines, p.Lines) }
 	isReplaced := func(t token) bool { return t.Path == p.Path && t.Path != "" }
-	r.Pending = slices.DeleteFunc(slices.Clone(r.Pending), isPaid)
-	r.Tokens = prepend(token{p.Path, authorization}, slices.DeleteFunc(slices.Clone(r.Tokens), isReplaced), maxTokens)
-	return r
+	r.Tokens = prepend(token{p.Path, authorization}, slices.DeleteFunc(r.Tokens, isReplaced), maxTokens)
+	return r.withoutPending(p)
 }
 
 func prepend[T any](first T, rest []T, limit int) []T {
@@ -123,14 +128,25 @@ func (f tokenFile) load() (record, error) {
 	return stored.record, nil
 }
 
-func (f tokenFile) save(r record) error {
-	text, _ := json.Marshal(r) // strings always encode
-	err := keyfile.Mkdir(filepath.Dir(string(f)))
-	if err == nil {
-		err = keyfile.Replace(string(f), text)
+// update changes the record as it is on disk now, and returns the result. It holds a
+// lock, so that runs at the same time do not overwrite each other's tokens.
+func (f tokenFile) update(change func(record) record) (record, error) {
+	dir := filepath.Dir(string(f))
+	if err := keyfile.Mkdir(dir); err != nil {
+		return record{}, err
 	}
+	lock, err := os.Open(dir)
 	if err != nil {
-		return fmt.Errorf("the token cannot be stored: %w", err)
+		return record{}, err
 	}
-	return nil
+	defer lock.Close()
+	_ = unix.Flock(int(lock.Fd()), unix.LOCK_EX) // NFS cannot lock a directory, and must store the token all the same
+
+	r, err := f.load()
+	if err != nil {
+		return record{}, err
+	}
+	r = change(r)
+	text, _ := json.Marshal(r) // strings always encode
+	return r, keyfile.Replace(string(f), text)
 }

@@ -100,6 +100,18 @@ func TestEachPathKeepsItsToken(t *testing.T) {
 	}
 }
 
+func TestRunsAtTheSameTimeKeepEachOthersTokens(t *testing.T) {
+	m := newMarket(t)
+	m.client.Pay = func(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {
+		m.client.Pay = m.pay
+		m.get("/b/", http.StatusOK, 1) // while the payment for /a/ is under way
+		return m.pay(ctx, invoice)
+	}
+	for _, path := range []string{"/a/", "/b/", "/a/"} {
+		m.get(path, http.StatusOK, 2)
+	}
+}
+
 func TestA401IsADeadTokenUnlessItAsksForAnotherScheme(t *testing.T) {
 	for challenge, isDead := range map[string]bool{"": true, "L402": true, `Basic realm="app"`: false} {
 		m := newMarket(t)
