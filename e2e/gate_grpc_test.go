@@ -53,17 +53,20 @@ func TestAGRPCClientIsChallengedAndThenStreams(t *testing.T) {
 		t.Cleanup(upstream.Stop)
 
 		node := lightningtest.Start(t)
-		r := roomtest.Start(t, append(gateFlags(t, node, "upstream = 'http://"+listener.Addr().String()+"'", "price_sat = 10"), "--lightning-grpc-status", setting)...)
+		r := roomtest.Start(t, append(gateFlags(t, node, "upstream = 'http://"+listener.Addr().String()+"'", "price_sat = 10"),
+			"--lightning-grpc-status", setting)...)
 		trust, err := credentials.NewClientTLSFromFile(r.Certs.SelfSigned, "wiki.localhost")
 		must(t, err)
-		conn, err := grpc.NewClient("passthrough:///"+r.Listeners.HTTPS.Addr().String(), grpc.WithNoProxy(), grpc.WithTransportCredentials(trust))
+		conn, err := grpc.NewClient("passthrough:///"+r.Listeners.HTTPS.Addr().String(),
+			grpc.WithNoProxy(), grpc.WithTransportCredentials(trust))
 		must(t, err)
 		t.Cleanup(func() { conn.Close() })
 		ctx, cancel := context.WithTimeout(t.Context(), roomtest.Patience)
 		t.Cleanup(cancel)
 		var trailer metadata.MD
 		call := func() *status.Status {
-			return status.Convert(conn.Invoke(ctx, "/test.Echo/Nothing", wrapperspb.String(""), new(wrapperspb.StringValue), grpc.Trailer(&trailer)))
+			return status.Convert(conn.Invoke(ctx, "/test.Echo/Nothing", wrapperspb.String(""),
+				new(wrapperspb.StringValue), grpc.Trailer(&trailer)))
 		}
 		want := func(got *status.Status, code codes.Code) {
 			t.Helper()

@@ -52,6 +52,7 @@ func echoUpstream(w http.ResponseWriter, r *http.Request) {
 	default:
 		size, _ := io.Copy(io.Discard, r.Body) // the test sees what is missing
 		w.Header().Set("Content-Type", "application/json")
+		w.Header().Set("Seen-Hosts", r.Host)
 		w.Header()["X-Echo"] = r.Header["X-Echo"]
 		_ = json.NewEncoder(w).Encode(echoed{r.RequestURI, r.Header, size})
 	}
@@ -81,6 +82,34 @@ func (w gateRoute) want(what string, got, want any) {
 	}
 }
 
+// overHTTP1 returns a browser with b's cookies that does not speak HTTP/2.
+func overHTTP1(b *roomtest.Browser) *roomtest.Browser {
+	transport := b.Transport.(*http.Transport).Clone()
+	transport.Protocols, transport.TLSClientConfig.NextProtos = new(http.Protocols), nil
+	transport.Protocols.SetHTTP1(true)
+	transport.DisableKeepAlives = true
+	other := *b
+	other.Client = &http.Client{Transport: transport, Jar: b.Jar}
+	return &other
+}
+
+// expectOnlyPaths sends targets that Go's URL parser takes as opaque. Caddy cannot
+// rewrite those, so its forward_auth asks the room for that URL, and takes a 200 for a yes.
+func expectOnlyPaths(t *testing.T, b *roomtest.Browser, origin string) {
+	t.Helper()
+	for _, target := range []string{"x:https://localhost/?page=private", "x:https://localhost/healthz"} {
+		req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, origin, nil)
+		must(t, err)
+		req.URL.Opaque = target
+		resp, err := overHTTP1(b).Do(req)
+		must(t, err)
+		resp.Body.Close()
+		if resp.Header.Get("Seen-Hosts") != "" {
+			t.Errorf("the target %s reached the upstream without credentials", target)
+		}
+	}
+}
+
 var largeCookie = "theme=" + strings.Repeat("c", 20_000)
 
 // gateCases hold on every route. The first signs the member in at the service.
@@ -92,7 +121,8 @@ var gateCases = []struct {
 		page := "/garden?q=" + strings.Repeat("u", 6000)
 		target := page
 		for range 3 {
-			target = w.member.Get(target, "Accept", "text/html", "Cookie", largeCookie).Expect(http.StatusSeeOther).Header.Get("Location")
+			target = w.member.Get(target, "Accept", "text/html", "Cookie", largeCookie).
+				Expect(http.StatusSeeOther).Header.Get("Location")
 		}
 		got := w.echoed(w.member.Get(target))
 		w.want("the page", got.URI, page)
@@ -163,20 +193,15 @@ var gateCases = []struct {
 			}
 		}
 		// A rare name may be refused in place of dropped.
-		for _, name := range []string{"X.Remote.User", "X-SSB-Alias", "Remote-Groups"} {
+		for _, name := range []string{"X.Remote.User", "X-SSB-Alias", "Remote-Groups", "X-Forwarded-Email"} {
 			if page := w.member.Get("/", name, "forged"); strings.Contains(page.Text, "forged") {
 				w.Errorf("the upstream got %s", page.Text)
 			}
 		}
 	}},
 	{"headers that only concern the connection", func(w gateRoute) {
-		transport := w.member.Transport.(*http.Transport).Clone()
-		transport.Protocols, transport.TLSClientConfig.NextProtos = new(http.Protocols), nil
-		transport.Protocols.SetHTTP1(true)
-		defer transport.CloseIdleConnections()
-		overHTTP1 := *w.member
-		overHTTP1.Client = &http.Client{Transport: transport, Jar: w.member.Jar}
-		h := w.echoed(overHTTP1.Get("/", "Connection", "Upgrade, X-SSB-ID, X-Remote-User", "Upgrade", "h2c")).Header
+		page := overHTTP1(w.member).Get("/", "Connection", "Upgrade, X-SSB-ID, X-Remote-User", "Upgrade", "h2c")
+		h := w.echoed(page).Header
 		if h.Get("X-SSB-ID") != w.memberID || h.Get("X-Remote-User") != w.username || h["Upgrade"] != nil {
 			w.Errorf("the upstream got %v", h)
 		}
@@ -200,12 +225,14 @@ var gateCases = []struct {
 	}},
 	{"public paths and preflights", func(w gateRoute) {
 		w.want("the body's size", w.echoed(w.script.Send(http.MethodPost, "/hooks/a", "push")).BodySize, int64(4))
-		w.echoed(w.script.Send(http.MethodOptions, "/", "", "Origin", "https://app.example", "Access-Control-Request-Method", "PUT"))
+		w.script.Send(http.MethodOptions, "/", "", "Origin", "https://app.example", "Access-Control-Request-Method", "PUT").
+			Expect(http.StatusOK)
 		for _, path := range []string{"/hooks/../a", "/hooks/%2e%2e/a", "/hooks/..%2Fa", "/hooks%2Fa", "/a/../hooks/"} {
 			w.script.Get(path).Expect(http.StatusPaymentRequired)
 		}
 		w.script.Get("/", "X-Forwarded-Uri", "/hooks/a").Expect(http.StatusPaymentRequired)
 	}},
+	{"a target that is not a path", func(w gateRoute) { expectOnlyPaths(w.T, w.script, "https://"+w.host) }},
 	{"no type is guessed, and none is lost", func(w gateRoute) {
 		w.want("the type", w.member.Get("/untyped").Expect(http.StatusOK).Header.Get("Content-Type"), "")
 		w.want("the type", w.member.Get("/").Header["Content-Type"], []string{"application/json"})

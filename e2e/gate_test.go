@@ -29,7 +29,8 @@ func startWiki(t *testing.T) (url string) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		h := r.Header
 		w.Header().Set("Seen-Hosts", r.Host+" "+h.Get("X-Forwarded-Host"))
-		fmt.Fprintf(w, "%s %s for [%s] as [%s] with [%s%s]", r.Method, r.RequestURI, h.Get("X-SSB-ID"), h.Get("X-SSB-Role"), h.Get("Cookie"), h.Get("Authorization"))
+		fmt.Fprintf(w, "%s %s for [%s] as [%s] with [%s%s]",
+			r.Method, r.RequestURI, h.Get("X-SSB-ID"), h.Get("X-SSB-Role"), h.Get("Cookie"), h.Get("Authorization"))
 	}))
 	t.Cleanup(server.Close)
 	return server.URL
@@ -75,7 +76,8 @@ func TestChromiumShowsAnErrorInTheRoomsStyle(t *testing.T) {
 
 func TestLsatJSPaysAndTheCountOutlastsAKill(t *testing.T) {
 	node := lightningtest.Start(t)
-	flags := gateFlags(t, node, "upstream = '"+startWiki(t)+"'", "price_sat = 10", "token_uses = 3", "capabilities = ['read=/', 'edit=/edit/']")
+	flags := gateFlags(t, node, "upstream = '"+startWiki(t)+"'", "price_sat = 10", "token_uses = 3",
+		"capabilities = ['read=/', 'edit=/edit/']")
 	d := startDaemon(t, flags...)
 	lsat := func(args ...string) string {
 		out, err := testenv.Node(t, append([]string{"lsat.js"}, args...)...).Output()
@@ -94,7 +96,8 @@ func TestLsatJSPaysAndTheCountOutlastsAKill(t *testing.T) {
 	}
 	preimage, err := node.Pay(invoice)
 	must(t, err)
-	token, reader := lsat(challenge, fmt.Sprintf("%x", preimage)), lsat(challenge, fmt.Sprintf("%x", preimage), "wiki_capabilities=read")
+	proof := fmt.Sprintf("%x", preimage)
+	token, reader := lsat(challenge, proof), lsat(challenge, proof, "wiki_capabilities=read")
 	get("/edit/a", token).Expect(http.StatusOK, "GET /edit/a for [] as [] with []")
 	get("/edit/a", reader).Expect(http.StatusPaymentRequired, "lacks the capability")
 	get("/a", reader).Expect(http.StatusOK)

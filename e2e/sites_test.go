@@ -21,8 +21,8 @@ type localSites struct {
 
 func (d *daemon) proxyAddress() string { return d.find(`Proxy to +http://(\S+)`) }
 
-// read returns files of deploy in one text. In more, what to change and its
-// replacement alternate.
+// read returns files in one text. Their paths start at deploy. In more, what to change
+// and its replacement alternate.
 func (s localSites) read(t *testing.T, files []string, more ...string) string {
 	var text strings.Builder
 	for _, name := range files {

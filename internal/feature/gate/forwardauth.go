@@ -29,6 +29,13 @@ func errReservedHeader(name string) error {
 	return newError(http.StatusBadRequest, "", "the header "+name+" is the room's to set")
 }
 
+// isMisdirectedSubrequest reports whether a proxy asks about a request at a URL that
+// its client has chosen. If the client's target is x:https://room.example/, Caddy asks at
+// https://room.example/ instead of at authPath, and takes the home page's 200 for a yes.
+func isMisdirectedSubrequest(r *http.Request) bool {
+	return r.URL.IsAbs() && r.Header["X-Forwarded-Uri"] != nil
+}
+
 // forwardAuthService returns the service for which urlPath is forward-auth, or nil.
 func (g *Gate) forwardAuthService(urlPath string) (s *service, isCheck bool) {
 	name, isCheck := strings.CutPrefix(urlPath, checkPath)
@@ -66,6 +73,10 @@ func (s *service) original(subrequest *http.Request) (*http.Request, error) {
 	target, err := url.ParseRequestURI(subrequest.Header.Get("X-Forwarded-Uri"))
 	if err != nil || method == "" {
 		return subrequest, errNotForwarded
+	}
+	// The proxy may send the upstream that whole URL, which then names another site.
+	if target.IsAbs() && (target.Scheme != "https" || !strings.EqualFold(target.Hostname(), s.Host)) {
+		return subrequest, errNoPath
 	}
 	r := subrequest.Clone(subrequest.Context())
 	r.Method, r.URL = method, target

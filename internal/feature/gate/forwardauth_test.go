@@ -45,7 +45,8 @@ func TestForwardAuthDependsOnNoEmptyValue(t *testing.T) {
 	})
 	alice, b := f.Add("alice", store.RoleMember), f.Browser()
 	ask := func(target string, headers ...string) roomtest.Page {
-		return b.Get(f.url("fronted", "/.roomsrv/auth/fronted"), append(headers, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", target)...)
+		return b.Get(f.url("fronted", "/.roomsrv/auth/fronted"),
+			append(headers, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", target)...)
 	}
 	token, paid := f.biscuit(alice, "services:fronted"), f.pay(ask("/"))
 
@@ -61,7 +62,9 @@ func TestForwardAuthDependsOnNoEmptyValue(t *testing.T) {
 		ask("/", "Authorization", paid, name, "forged").Expect(http.StatusBadRequest, "the room's to set")
 		ask("/feed", name, "forged").Expect(http.StatusBadRequest, "the room's to set")
 	}
-	for _, name := range []string{"X-User", "x_user", "X-Remote-User", "Remote-User", "X-WEBAUTH-USER", "X_Forwarded_For"} {
+	for _, name := range []string{
+		"X-User", "x_user", "X-Remote-User", "Remote-User", "X-WEBAUTH-USER", "X-Forwarded-Email", "X_Forwarded_For",
+	} {
 		ask("/", "Authorization", token, name, "forged").Expect(http.StatusBadRequest, "the room's to set")
 	}
 	ask("/", "Authorization", paid).Expect(http.StatusOK) // its one use is left

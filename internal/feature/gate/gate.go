@@ -3,8 +3,8 @@
 // or tells another proxy that it may.
 //
 // A request that is let in gets a grant, which is cached for its credentials and can
-// say cheaply whether it is still valid. That is asked at each request, and of every
-// open one whenever the community changes.
+// say cheaply whether it is still valid. The gate asks it at each new request, and for
+// all open requests whenever the community changes.
 package gate
 
 import (
@@ -113,6 +113,10 @@ func (g *Gate) Close() error {
 // its RemoteAddr to be the client's.
 func (g *Gate) Before(room http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if isMisdirectedSubrequest(r) {
+			http.Error(w, errNoPath.Error(), errNoPath.status)
+			return
+		}
 		host := hosts.Of(r)
 		s := g.byHost[host]
 		if s != nil && s.upstream != nil {

@@ -17,8 +17,7 @@ const (
 	roleHeader = ownHeaders + "Role"
 )
 
-// A headerSet holds names of headers. One that ends in a hyphen stands for all that
-// start so.
+// A headerSet holds names of headers. A name that ends in a hyphen is a prefix.
 type headerSet []string
 
 // An upstream believes these headers because its proxy sends them, so no client may.
@@ -30,6 +29,9 @@ var (
 	commonIdentityHeaders = headerSet{
 		ownHeaders, "X-Remote-User", "Remote-User", "Remote-Name", "Remote-Email", "Remote-Groups",
 		"X-Webauth-", "X-Auth-Request-",
+		// Forward-auth leaves other forwarding headers to the proxy. It must refuse these,
+		// since nginx cannot drop headers by prefix.
+		"X-Forwarded-Email", "X-Forwarded-Groups", "X-Forwarded-Preferred-Username",
 	}
 )
 
@@ -43,8 +45,8 @@ func identityHeadersOf(services []*Service) headerSet {
 	return set
 }
 
-// has reports whether some server would take name for one of the set. CGI and its
-// heirs ignore case, and turn all punctuation into underscores.
+// has reports whether some server would take name for one of the set. CGI and
+// servers like it ignore case, and turn all punctuation into underscores.
 func (set headerSet) has(name string) bool {
 	name = hyphenated(name)
 	for _, header := range set {
