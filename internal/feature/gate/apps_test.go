@@ -86,7 +86,9 @@ func TestATokenAsThePassword(t *testing.T) {
 	member := f.entered(alice, "wiki")
 	for _, own := range []string{asPassword("short"), asPassword(strings.Repeat("long", 100))} {
 		b.Get(wiki, "Authorization", own).Expect(http.StatusUnauthorized)
-		for _, page := range []roomtest.Page{member.Get(wiki, "Authorization", own), b.Get(wiki, "Authorization", own, "Authorization", token)} {
+		for _, page := range []roomtest.Page{
+			member.Get(wiki, "Authorization", own), b.Get(wiki, "Authorization", own, "Authorization", token),
+		} {
 			if got := f.seen(page).Header["Authorization"]; !slices.Equal(got, []string{own}) {
 				t.Errorf("the upstream's own password became %q", got)
 			}
@@ -95,7 +97,8 @@ func TestATokenAsThePassword(t *testing.T) {
 	b.Get(wiki, "Authorization", asPassword("short"), "Accept", "text/html").Expect(http.StatusSeeOther)
 	b.Get(wiki, "Authorization", password, "Authorization", token).Expect(http.StatusBadRequest)
 	b.Get(f.url("both", "/"), "Authorization", password).Expect(http.StatusForbidden, "services:both")
-	b.Send(http.MethodPost, wiki, "", "Authorization", password, "Sec-Fetch-Site", "cross-site").Expect(http.StatusForbidden, "another site")
+	b.Send(http.MethodPost, wiki, "", "Authorization", password, "Sec-Fetch-Site", "cross-site").
+		Expect(http.StatusForbidden, "another site")
 
 	for _, c := range []struct {
 		client, method, service string
@@ -111,7 +114,8 @@ func TestATokenAsThePassword(t *testing.T) {
 		{"a page's WebSocket", "GET", "wiki", []string{"Origin", f.url("wiki", "")}, false},
 		{"an old Safari's image", "GET", "wiki", []string{"User-Agent", "Mozilla/5.0 AppleWebKit/605.1.15"}, false},
 	} {
-		challenges := b.Send(c.method, f.url(c.service, "/"), "", c.headers...).Expect(http.StatusUnauthorized).Header["Www-Authenticate"]
+		challenges := b.Send(c.method, f.url(c.service, "/"), "", c.headers...).
+			Expect(http.StatusUnauthorized).Header["Www-Authenticate"]
 		if slices.Contains(challenges, `Basic realm="`+c.service+`"`) != c.wantBasic {
 			t.Errorf("%s is asked for %q", c.client, challenges)
 		}
@@ -128,10 +132,13 @@ func TestPublicPaths(t *testing.T) {
 	const keys = "role = 'member'; public_paths = ['/hooks/', '/feed.xml', '/über/']"
 	f := start(t, map[string]string{"wiki": keys, "fronted": keys, "api": "price_sat = 1; token_uses = 1; public_paths = ['/free']"})
 	alice, b := f.Add("alice", store.RoleMember), f.Browser()
+	askAbout := func(target string) roomtest.Page {
+		return b.Get(f.url("fronted", "/.roomsrv/auth/fronted"), "X-Forwarded-Method", "GET", "X-Forwarded-Uri", target)
+	}
 	expect := func(target string, status int) {
 		t.Helper()
 		b.Get(f.url("wiki", target)).Expect(status)
-		b.Get(f.url("fronted", "/.roomsrv/auth/fronted"), "X-Forwarded-Method", "GET", "X-Forwarded-Uri", target).Expect(status)
+		askAbout(target).Expect(status)
 	}
 	for _, target := range []string{"/hooks/", "/hooks/a/b.c?d=/../", "/hooks/a%20b%2Fc", "/feed.xml", "/%C3%BCber/a"} {
 		expect(target, http.StatusOK)
@@ -143,6 +150,13 @@ func TestPublicPaths(t *testing.T) {
 		"/hooks/%EF%BC%8E%EF%BC%8E/a", "/feed.xml/../a", "/feed.xml;/../a",
 	} {
 		expect(target, http.StatusUnauthorized)
+	}
+	for target, status := range map[string]int{
+		"https://fronted.localhost/hooks/": http.StatusOK,
+		"https://other.localhost/hooks/":   http.StatusBadRequest,
+		"private:/hooks/":                  http.StatusBadRequest,
+	} {
+		askAbout(target).Expect(status)
 	}
 
 	member, hook := f.entered(alice, "wiki"), f.url("wiki", "/hooks/a")
@@ -193,7 +207,8 @@ func TestKindsOfUpstream(t *testing.T) {
 	b := f.Browser()
 	token := f.biscuit(f.Add("alice", store.RoleMember), "services:socket", "services:own", "services:another", "services:system")
 	for _, service := range []string{"socket", "own"} {
-		if got := f.seen(b.Get(f.url(service, "/a?b"), "Authorization", token)); got.URI != "/a?b" || "https://"+got.Host != f.url(service, "") {
+		got := f.seen(b.Get(f.url(service, "/a?b"), "Authorization", token))
+		if got.URI != "/a?b" || "https://"+got.Host != f.url(service, "") {
 			t.Errorf("%s got %+v", service, got)
 		}
 		f.openStreams(b, service, authorizedBy(token))
@@ -250,8 +265,14 @@ func TestCORS(t *testing.T) {
 		}
 	}
 
-	wantHeader(b.Send(http.MethodOptions, f.url("wiki", "/"), "", preflight...).Expect(http.StatusUnauthorized, "cors_preflight"), "Allow-Origin", "")
-	f.seen(b.Send(http.MethodOptions, f.url("open", "/"), "", preflight...))
+	wantHeader(b.Send(http.MethodOptions, f.url("wiki", "/"), "", preflight...).Expect(http.StatusUnauthorized, "cors_preflight"),
+		"Allow-Origin", "")
+	passed := b.Send(http.MethodOptions, f.url("open", "/?set=from%3Dupstream"), "", preflight...).Expect(http.StatusOK)
+	if passed.Header.Get("Set-Cookie") != "from=upstream" || passed.Text != "" {
+		t.Errorf("want the upstream's header without its page, got %v and %q", passed.Header, passed.Text)
+	}
+	b.Send(http.MethodOptions, f.url("open", "/"), "", append(preflight, "Sec-WebSocket-Key", "a")...).
+		Expect(http.StatusUnauthorized)
 	b.Send(http.MethodOptions, f.url("open", "/"), "", origin...).Expect(http.StatusUnauthorized)
 	b.Send(http.MethodOptions, f.url("open", "/"), "a body", preflight...).Expect(http.StatusUnauthorized)
 	wantHeader(b.Get(f.url("open", "/"), preflight...).Expect(http.StatusUnauthorized), "Allow-Origin", "*")
@@ -268,5 +289,6 @@ func TestCORS(t *testing.T) {
 	challenge := b.Get(f.url("api", "/"), origin...)
 	wantHeader(challenge, "Allow-Origin", "*")
 	wantHeader(challenge, "Expose-Headers", "WWW-Authenticate")
-	wantHeader(b.Get(f.url("api", "/"), append(origin, "Authorization", f.pay(challenge))...).Expect(http.StatusOK), "Allow-Origin", "*")
+	wantHeader(b.Get(f.url("api", "/"), append(origin, "Authorization", f.pay(challenge))...).Expect(http.StatusOK),
+		"Allow-Origin", "*")
 }

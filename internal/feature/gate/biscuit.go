@@ -21,7 +21,7 @@ const (
 	// maxBiscuitBytes bounds the text of one maker's Biscuits that are cached, and
 	// again of those that have requests open.
 	maxBiscuitBytes = 128 << 10
-	// minBiscuitSize is the least that one counts as, which bounds their number.
+	// minBiscuitSize is the size that a smaller Biscuit counts as, which bounds their number.
 	minBiscuitSize = 1 << 10
 	biscuitSteps   = 10_000
 )
@@ -133,7 +133,9 @@ func (s *service) byLine(r *http.Request, match func(string) bool) (*grant, erro
 	return s.cachedOr(r, key, func() (*grant, error) { return s.verifyBiscuit(r.Context(), key, line, match) })
 }
 
-func (s *service) verifyBiscuit(ctx context.Context, key grantKey, line string, match func(string) bool) (*grant, error) {
+func (s *service) verifyBiscuit(
+	ctx context.Context, key grantKey, line string, match func(string) bool,
+) (*grant, error) {
 	revision := s.config.Community.Revision()
 	token, _ := tokenIn(line)
 	b, err := s.config.Tokens.Verify(ctx, http.Header{"Authorization": {"Bearer " + token}})

@@ -6,10 +6,10 @@ import "net/http"
 // cookie, so a page can use only a token that it holds itself.
 const allowOrigin = "Access-Control-Allow-Origin"
 
-// isPreflight reports whether r is a browser's question ahead of a request to another
-// origin. It never has credentials or a body.
+// isPreflight reports whether r is a CORS preflight.
+// That never has credentials or a body, and opens no WebSocket.
 func isPreflight(r *http.Request) bool {
-	return r.Method == http.MethodOptions && r.ContentLength == 0 &&
+	return r.Method == http.MethodOptions && r.ContentLength == 0 && !isWebSocket(r.Header) &&
 		r.Header.Get("Origin") != "" && r.Header.Get("Access-Control-Request-Method") != ""
 }
 
@@ -22,8 +22,16 @@ func (s *service) answerPreflight(w http.ResponseWriter, r *http.Request) {
 	w.WriteHeader(http.StatusNoContent)
 }
 
-// allowOtherOrigins lets their pages read a response of the gate's own, with its
-// challenge.
+// dropBody is for the upstream's response to a preflight. No browser reads its body,
+// and an upstream that ignores the method would send a stranger the private page.
+func dropBody(resp *http.Response) {
+	resp.Body.Close()
+	resp.Body, resp.ContentLength, resp.Trailer = http.NoBody, 0, nil
+	resp.Header.Del("Content-Length")
+}
+
+// allowOtherOrigins lets pages of other origins read one of the gate's own responses,
+// including its challenge.
 func allowOtherOrigins(h http.Header) {
 	h.Set(allowOrigin, "*")
 	h.Set("Access-Control-Expose-Headers", "WWW-Authenticate")

@@ -72,7 +72,8 @@ func TestWhatIsLetInOutlastsTheServersTimeouts(t *testing.T) {
 				return sender, answer
 			}
 			upload, answer := post("127.0.0.1")
-			ws, _, err := websocket.Dial(t.Context(), server.URL, &websocket.DialOptions{HTTPClient: server.Client(), HTTPHeader: authorizedBy(token)})
+			ws, _, err := websocket.Dial(t.Context(), server.URL,
+				&websocket.DialOptions{HTTPClient: server.Client(), HTTPHeader: authorizedBy(token)})
 			must(t, err)
 			defer func() { _ = ws.CloseNow() }()
 			clock, _ := post("room.localhost")

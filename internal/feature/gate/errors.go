@@ -13,7 +13,7 @@ import (
 	"roomsrv/internal/format/l402"
 )
 
-// An Error is one that the client is told.
+// An Error is an error that the client may see.
 type Error struct {
 	status int
 	text   string // for scripts

@@ -37,7 +37,8 @@ func TestABrowserIsRefusedWithAPageAndAScriptWithText(t *testing.T) {
 		for language, want := range map[string]string{"en": c.english, "de": c.german} {
 			page := b.Send(c.method, c.url, "", "Sec-Fetch-Site", "same-site", "Accept", "text/html", "Accept-Language", language)
 			page.Expect(c.status, want, `href="`+f.Site.URL+`/"`, `href="`+f.Site.URL+"/static/style.css")
-			if localLink.MatchString(page.Text) || strings.Contains(page.Text, "⁇") || strings.Contains(page.Text, "lnbcrt") || strings.Contains(page.Text, `role="status"`) {
+			if localLink.MatchString(page.Text) || strings.Contains(page.Text, "⁇") ||
+				strings.Contains(page.Text, "lnbcrt") || strings.Contains(page.Text, `role="status"`) {
 				t.Errorf("%s has a link into the service, a missing text, an invoice or a note:\n%s", c.url, page.Text)
 			}
 			if c.status == http.StatusPaymentRequired {
@@ -58,7 +59,8 @@ func TestABrowserIsToldToWait(t *testing.T) {
 	f := start(t, map[string]string{"api": "price_sat = 1"}, "--limits-count-loopback", "--limits-invoices-per-minute=1")
 	f.node.SetDown(true)
 	navigate(f.Browser(), f.url("api", "/")).Expect(http.StatusServiceUnavailable, "<h1>", "Payments cannot be taken now")
-	if page := navigate(f.Browser(), f.url("api", "/")).Expect(http.StatusTooManyRequests, "<h1>Too many requests"); page.Header.Get("Retry-After") == "" {
+	page := navigate(f.Browser(), f.url("api", "/")).Expect(http.StatusTooManyRequests, "<h1>Too many requests")
+	if page.Header.Get("Retry-After") == "" {
 		t.Errorf("the header is %v", page.Header)
 	}
 }

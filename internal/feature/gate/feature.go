@@ -17,7 +17,8 @@ type Feature struct {
 // Open implements [server.Feature].
 func (f *Feature) Open(env *server.Env) error {
 	state := server.Keep(env, "gate", func(env *server.Env) *State {
-		state := NewState(f.Limits, env.Settings, env.Community, payment.NewMeter(env.Community, env.Dir.Store), env.Log)
+		meter := payment.NewMeter(env.Community, env.Dir.Store)
+		state := NewState(f.Limits, env.Settings, env.Community, meter, env.Log)
 		env.Go(state.Run)
 		env.OnClose(state)
 		return state
@@ -25,6 +26,9 @@ func (f *Feature) Open(env *server.Env) error {
 	if len(f.Services) == 0 {
 		env.OnServe(func() { state.requests.setServices(nil) })
 		return nil
+	}
+	if err := f.LoadFiles(); err != nil {
+		return err
 	}
 	key, err := env.Dir.RandomKey("gate", KeySize)
 	if err != nil {
@@ -47,9 +51,9 @@ func (f *Feature) Open(env *server.Env) error {
 		right := apitoken.Right{Kind: apitoken.ServiceRight, Name: service.Name}
 		f.Tokens.Offer(apitoken.Offer{Right: right, Need: community.AtLeast(service.Role), Text: "services.right"})
 	}
-	anyone, member, admin := community.Anyone, community.SignIn, community.Administer
+	member, admin := community.SignIn, community.Administer
 	s.AddToMenu("services", member, "bans")
-	s.Handle("GET /gate/{name}", anyone, s.enterService)
+	s.Handle("GET /gate/{name}", community.Anyone, s.enterService)
 	s.Handle("GET /admin/services", member, s.listServices)
 	s.Handle("GET /admin/services/tokens/{seq}/revoke", admin, s.askRevokePaidToken)
 	s.Handle("POST /admin/services/tokens/{seq}/revoke", admin, s.revokePaidToken)

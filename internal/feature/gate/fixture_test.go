@@ -140,14 +140,16 @@ func (f *fixture) biscuit(maker roomtest.Person, rights ...string) string {
 	f.t.Helper()
 	key, err := apitoken.LoadKey(f.Dir)
 	must(f.t, err)
-	_, text, err := apitoken.Create(f.t.Context(), f.Community, community.As(maker.ID, "test"), key, apitoken.Request{Rights: rights})
+	_, text, err := apitoken.Create(f.t.Context(), f.Community, community.As(maker.ID, "test"), key,
+		apitoken.Request{Rights: rights})
 	must(f.t, err)
 	return "Bearer " + text
 }
 
 // dial opens a WebSocket at a service's root, where the room has its own.
 func (f *fixture) dial(b *roomtest.Browser, service string, header http.Header) (*websocket.Conn, error) {
-	ws, _, err := websocket.Dial(f.t.Context(), f.url(service, "/"), &websocket.DialOptions{HTTPClient: b.Client, HTTPHeader: header})
+	ws, _, err := websocket.Dial(f.t.Context(), f.url(service, "/"),
+		&websocket.DialOptions{HTTPClient: b.Client, HTTPHeader: header})
 	if err == nil {
 		f.t.Cleanup(func() { _ = ws.CloseNow() })
 	}

@@ -41,7 +41,8 @@ func FuzzCapabilityOf(f *testing.F) {
 	names := map[string]string{"/pages/": "read", "/pages/secret/": "edit"}
 	f.Fuzz(func(t *testing.T, urlPath string) {
 		clean := path.Clean(urlPath)
-		if capabilityOf(names, urlPath) == "read" && (!strings.HasPrefix(clean+"/", "/pages/") || strings.HasPrefix(clean, "/pages/secret/")) {
+		if capabilityOf(names, urlPath) == "read" &&
+			(!strings.HasPrefix(clean+"/", "/pages/") || strings.HasPrefix(clean, "/pages/secret/")) {
 			t.Errorf("%q counts as reading, but leads to %s", urlPath, clean)
 		}
 	})
@@ -91,6 +92,33 @@ func FuzzTokenIn(f *testing.F) {
 		_, want, _ := r.BasicAuth()
 		if got, ok := tokenIn(r.Header.Get("Authorization")); ok != (len(want) >= shortestBiscuit) || ok && got != want {
 			t.Errorf("the password %q is read as %q, %v", want, got, ok)
+		}
+	})
+}
+
+func FuzzPublicPaths(f *testing.F) {
+	f.Add("/hooks/ /%C3%BCber /a%20b/")
+	f.Fuzz(func(t *testing.T, text string) {
+		prefixes, _ := parsePublicPaths(text)
+		for _, prefix := range prefixes {
+			if !isBelow(&url.URL{Path: prefix}, prefixes) || isBelow(&url.URL{Path: prefix + "/.."}, prefixes) {
+				t.Errorf("%q gave the prefix %q, which covers the wrong paths", text, prefix)
+			}
+		}
+	})
+}
+
+func FuzzPublicLocation(f *testing.F) {
+	f.Add("http://wiki.example:4000/nest/a?b")
+	f.Add("http://127.0.0.1:4000@other.example/")
+	s := &service{
+		Service: &Service{Host: "wiki.example"}, origin: "https://wiki.example",
+		upstream: &upstream{base: &url.URL{Scheme: "http", Host: "127.0.0.1:4000"}, path: "/nest"},
+	}
+	atOrigin := regexp.MustCompile(`^https://wiki\.example([/?#]|$)`)
+	f.Fuzz(func(t *testing.T, location string) {
+		if got := s.publicLocation(location); got != location && !atOrigin.MatchString(got) {
+			t.Errorf("%q became %q", location, got)
 		}
 	})
 }

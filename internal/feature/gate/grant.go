@@ -23,7 +23,7 @@ type identity struct {
 // A grant is the verdict on credentials that were let in. It never changes.
 type grant struct {
 	identity
-	holder string // whose share of the gate it uses: a member's, a token's or an address's
+	holder string // whose share of the gate it uses: a member's, a token's, or that of anyone
 	// check returns why access has ended, if it has, without running a Biscuit's
 	// checks. It is safe for concurrent use.
 	check func(context.Context) error

@@ -37,7 +37,8 @@ func (s *pages) listServices(r *website.Request) (err error) {
 	}{Services: s.gate.config.Services, ShowsTokens: s.gate.config.Seller != nil && r.May(community.Administer)}
 	if page.ShowsTokens {
 		s.gate.state.settle()
-		page.Listing, err = website.List(r, func(t payment.PaidToken) int64 { return t.Seq }, func(p store.Page) ([]payment.PaidToken, error) {
+		seqOf := func(t payment.PaidToken) int64 { return t.Seq }
+		page.Listing, err = website.List(r, seqOf, func(p store.Page) ([]payment.PaidToken, error) {
 			return payment.ListTokens(r.Context(), s.Community, r.Actor(), p)
 		})
 		if err != nil {
@@ -52,7 +53,8 @@ func (s *pages) askRevokePaidToken(r *website.Request) error {
 	if err != nil {
 		return err
 	}
-	return r.Ask(website.Question{Key: "paid.revoke", What: r.T("paid.name", token.Seq, token.Service), Back: "/admin/services"})
+	name := r.T("paid.name", token.Seq, token.Service)
+	return r.Ask(website.Question{Key: "paid.revoke", What: name, Back: "/admin/services"})
 }
 
 func (s *pages) revokePaidToken(r *website.Request) error {

@@ -13,7 +13,7 @@ import (
 )
 
 // The gate passes a path on as it came, and cannot know how the upstream reads it.
-// So where a path decides anything, one that could be read in two ways gets nothing.
+// So a path that could be read in two ways is never public, and has no capability.
 
 // rawPath returns the path as the client wrote it.
 func rawPath(u *url.URL) string { return cmp.Or(u.RawPath, u.EscapedPath()) }

@@ -62,7 +62,7 @@ func (o *openRequest) forward(w http.ResponseWriter, r *http.Request) {
 	proxy := httputil.ReverseProxy{
 		Rewrite: o.rewriteRequest,
 		ModifyResponse: func(resp *http.Response) error {
-			o.rewriteResponse(resp.Header)
+			o.rewriteResponse(resp)
 			if resp.Header["Content-Type"] == nil {
 				w.Header()["Content-Type"] = nil // or net/http guesses one
 			}
@@ -100,7 +100,11 @@ func (o *openRequest) rewriteRequest(r *httputil.ProxyRequest) {
 	}
 }
 
-func (o *openRequest) rewriteResponse(h http.Header) {
+func (o *openRequest) rewriteResponse(resp *http.Response) {
+	if isPreflight(o.in) {
+		dropBody(resp)
+	}
+	h := resp.Header
 	deleteLines(h, "Set-Cookie", isOwnCookie)
 	for i, location := range h["Location"] {
 		h["Location"][i] = o.service.publicLocation(location)

@@ -24,17 +24,24 @@ func TestTheUpstreamHearsOnlyTheRoom(t *testing.T) {
 	f := start(t, map[string]string{"wiki": "role = 'member'; price_sat = 1"})
 	alice := f.Add("alice", store.RoleMember)
 	forged := []string{
-		"X-SSB-ID", "forged", "x_ssb_id", "forged", "X.SSB.Role", "forged", "X-SSB-Role", "forged", "X-SSB-Alias", "forged", "X-Forwarded-For", "forged", "X_Forwarded_For", "forged",
-		"X-Forwarded-Port", "forged", "x_forwarded_user", "forged", "Forwarded", "forged", "X-Original-URL", "forged", "X_Rewrite_URL", "forged",
+		"Connection", "Upgrade, X-SSB-ID, X-SSB-Role", "Upgrade", "h2c",
 		"Cookie", "__Host-roomsrv-login-1=forged; __Host-roomsrv-order =forged",
-		"X-Real-IP", "forged", "Connection", "Upgrade, X-SSB-ID, X-SSB-Role", "Upgrade", "h2c", "Cookie", `__Host-roomsrv-x=forged; theme="dark"`,
+		"Cookie", `__Host-roomsrv-x=forged; theme="dark"`,
+	}
+	for _, name := range []string{
+		"X-SSB-ID", "x_ssb_id", "X.SSB.Role", "X-SSB-Role", "X-SSB-Alias", "X-Forwarded-For", "X_Forwarded_For",
+		"X-Forwarded-Port", "x_forwarded_user", "Forwarded", "X-Original-URL", "X_Rewrite_URL", "X-Real-IP",
+	} {
+		forged = append(forged, name, "forged")
 	}
 	for wantID, authorization := range map[string]string{alice.ID.String(): f.biscuit(alice, "services:wiki"), "": f.buy("wiki")} {
-		page := overHTTP1(f.Browser()).Get(f.url("wiki", "/?set=a%3Db&set=__Host-roomsrv-session%3Dc"), append(forged, "Authorization", authorization)...)
+		page := overHTTP1(f.Browser()).Get(f.url("wiki", "/?set=a%3Db&set=__Host-roomsrv-session%3Dc"),
+			append(forged, "Authorization", authorization)...)
 		got := f.seen(page)
 		h := got.Header
 		if strings.Contains(page.Text, "forged") || h.Get("X-SSB-ID") != wantID || h["Authorization"] != nil || h["Upgrade"] != nil ||
-			h.Get("Cookie") != `theme="dark"` || h.Get("X-Forwarded-For") != "127.0.0.1" || !strings.HasPrefix(got.Host, "wiki.localhost:") {
+			h.Get("Cookie") != `theme="dark"` || h.Get("X-Forwarded-For") != "127.0.0.1" ||
+			!strings.HasPrefix(got.Host, "wiki.localhost:") {
 			t.Errorf("the upstream got %+v", got)
 		}
 		if set := fmt.Sprint(page.Header["Set-Cookie"]); set != "[a=b]" {
@@ -116,7 +123,8 @@ func TestAnUpstreamThatIsDownCostsNoUse(t *testing.T) {
 func TestLimits(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"api": "price_sat = 1"},
-		"--limits-count-loopback", "--limits-invoices-per-minute=2", "--limits-gate-requests-per-address=2", "--limits-requests-per-minute=2")
+		"--limits-count-loopback", "--limits-invoices-per-minute=2",
+		"--limits-gate-requests-per-address=2", "--limits-requests-per-minute=2")
 	b, token := f.Browser(), f.buy("api")
 	b.Get(f.url("api", "/")).Expect(http.StatusPaymentRequired)
 	b.Get(f.url("api", "/")).Expect(http.StatusTooManyRequests, "too many invoices")

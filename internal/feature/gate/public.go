@@ -5,6 +5,9 @@ import (
 	"net/http"
 )
 
+// anyone is the holder of all requests that were let in without credentials.
+const anyone = "anyone"
+
 // isPublic reports whether a request needs no credentials.
 func (s *Service) isPublic(r *http.Request) bool {
 	return s.CORSPreflight && isPreflight(r) || isBelow(r.URL, s.PublicPaths)
@@ -13,7 +16,7 @@ func (s *Service) isPublic(r *http.Request) bool {
 // admitPublic lets a request in with a member's identity if it has valid
 // credentials, and otherwise with none. It uses up no paid token.
 func (s *service) admitPublic(r *http.Request) (*grant, error) {
-	anonymous := &grant{holder: "address " + string(s.limitKey(r)), check: neverEnds}
+	anonymous := &grant{holder: anyone, check: neverEnds}
 	g, err := s.byBiscuit(r)
 	if err == nil {
 		return g, nil

@@ -48,9 +48,10 @@ func (o *openRequest) finish() {
 
 // openRequests are all that are being proxied.
 type openRequests struct {
-	slots                  *ratelimit.Quota // by address; taken before the grant is known
-	maxOfHolder, maxGuests int
-	changed                chan struct{} // never closed
+	slots   *ratelimit.Quota // by address; taken before the grant is known
+	changed chan struct{}    // never closed
+
+	maxOfHolder, maxAnonymous, maxGuests int
 
 	mu           sync.Mutex
 	services     map[string]*service // of the present settings, by name
@@ -79,13 +80,15 @@ type openBiscuit struct {
 }
 
 // newOpenRequests lets a holder have as many slots as an address, and at most a
-// quarter of all. Where members are let in, a quarter is kept from guests.
+// quarter of all. Requests without credentials get half, so that they cannot lock out
+// those who have paid. Where members are let in, a quarter is kept for them.
 func newOpenRequests(limits Limits) *openRequests {
 	total, each := limits.Requests, limits.RequestsPerAddress
 	quarter := (total + 3) / 4
 	return &openRequests{
-		slots: ratelimit.NewQuota(total, each), maxOfHolder: min(each, quarter), maxGuests: max(1, total-quarter),
-		changed: make(chan struct{}, 1), open: map[*openRequest]struct{}{}, shares: map[string]*share{},
+		slots: ratelimit.NewQuota(total, each), changed: make(chan struct{}, 1),
+		maxOfHolder: min(each, quarter), maxAnonymous: max(1, total/2), maxGuests: max(1, total-quarter),
+		open: map[*openRequest]struct{}{}, shares: map[string]*share{},
 	}
 }
 
@@ -99,8 +102,11 @@ func (rs *openRequests) add(o *openRequest) bool {
 	if sh == nil {
 		sh = new(share)
 	}
-	isGuest := g.role == store.RoleGuest
-	if sh.requests >= rs.maxOfHolder || isGuest && rs.takesMembers && rs.guests >= rs.maxGuests {
+	limit, isGuest := rs.maxOfHolder, g.role == store.RoleGuest
+	if g.holder == anyone {
+		limit = rs.maxAnonymous
+	}
+	if sh.requests >= limit || isGuest && rs.takesMembers && rs.guests >= rs.maxGuests {
 		return false
 	}
 	if g.biscuit != nil {

@@ -20,7 +20,9 @@ func TestABrowserSignsInAndComesBackToItsPage(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'", "ops": "role = 'admin'"})
 	alice := f.Add("alice", store.RoleMember)
-	for _, page := range []string{"/a%2Fb/c?d=e;f&g=%20", "//evil.example/", "/" + strings.Repeat("%20", 79), "/long?q=" + strings.Repeat("x", 2000)} {
+	for _, page := range []string{
+		"/a%2Fb/c?d=e;f&g=%20", "//evil.example/", "/" + strings.Repeat("%20", 79), "/long?q=" + strings.Repeat("x", 2000),
+	} {
 		b := f.Browser()
 		next := navigate(b, f.url("wiki", page)).Expect(http.StatusOK, "ssb:experimental").Find(`/login/password\?next=(.*?)"`)
 		token, err := f.Community.CreateLoginLink(t.Context(), operator, alice.ID)
@@ -31,7 +33,7 @@ func TestABrowserSignsInAndComesBackToItsPage(t *testing.T) {
 
 		arrival := navigate(b, next)
 		got := f.seen(arrival)
-		if want := strings.Replace(page, "//", "/", 1); strings.Replace(got.URI, "//", "/", 1) != want || arrival.Request.URL.Hostname() != "wiki.localhost" {
+		if got.URI != page || arrival.Request.URL.Hostname() != "wiki.localhost" {
 			t.Errorf("wanted %s, and came to %s", page, arrival.Request.URL)
 		}
 		if got.Header.Get("X-SSB-ID") != alice.ID.String() || got.Header.Get("X-SSB-Role") != "member" || got.Header["Cookie"] != nil {
@@ -130,10 +132,12 @@ func TestBiscuits(t *testing.T) {
 	b.Get(f.url("wiki", "/"), "Authorization", "Bearer junk", "Authorization", token).Expect(http.StatusBadRequest)
 
 	browser := f.entered(alice, "wiki")
-	if got := f.seen(browser.Get(f.url("wiki", "/"), "Authorization", "Bearer its-own")).Header; got.Get("Authorization") != "Bearer its-own" {
+	got = f.seen(browser.Get(f.url("wiki", "/"), "Authorization", "Bearer its-own")).Header
+	if got.Get("Authorization") != "Bearer its-own" {
 		t.Errorf("the upstream's own token became %v", got)
 	}
-	if page := browser.Get("/admin/tokens").Expect(http.StatusOK, `value="services:wiki"`); strings.Contains(page.Text, `value="services:ops"`) {
+	page := browser.Get("/admin/tokens").Expect(http.StatusOK, `value="services:wiki"`)
+	if strings.Contains(page.Text, `value="services:ops"`) {
 		t.Error("a member is offered the admins' service")
 	}
 
@@ -146,7 +150,8 @@ func TestBiscuits(t *testing.T) {
 func TestNumbersThatARestoreGivesOutAgainReviveNothing(t *testing.T) {
 	t.Parallel()
 	f := start(t, map[string]string{"wiki": "role = 'member'"})
-	alice, backup, restored := f.Add("alice", store.RoleMember), filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
+	alice := f.Add("alice", store.RoleMember)
+	backup, restored := filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
 	must(t, f.Dir.Backup(t.Context(), backup))
 	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
 

@@ -34,44 +34,50 @@ type Limits struct{ Requests, RequestsPerAddress int }
 type Service struct {
 	Name, Host string
 	Upstream   *url.URL   // nil if another proxy stands in front, and only asks the room
-	Role       store.Role // the least that is let in free; that of a guest stands for none
+	Role       store.Role // the lowest role that is let in free; RoleGuest if no role is
 
-	UpstreamTLSCert string // a file with all that is trusted for the upstream; empty for the system's roots
+	UpstreamTLSCert string // a file with the certificates to trust; empty for the system's roots
 	upstreamCerts   []*x509.Certificate
-	UserHeader      string   // that gets the member's username; empty for none
-	PublicPaths     []string // starts of the paths that need no credentials
-	CORSPreflight   bool     // whether preflights need none
+	UserHeader      string   // the header that gets the member's username; empty for none
+	PublicPaths     []string // prefixes of the paths that need no credentials
+	CORSPreflight   bool     // whether preflights are let in without credentials
 
 	Price         bolt11.Msat // of a token; 0 if none is sold
 	TokenLifetime time.Duration
 	TokenUses     int // 0 is any number
 	Tier          uint8
-	Capabilities  map[string]string // their names, by the start of the paths that they cover
+	Capabilities  map[string]string // their names, by path prefix
 }
 
 // Define implements [config.Section].
 func (f *Feature) Define(t config.Table) {
 	t.List("service", f.addService)
 	t.Count(&f.Requests, "limits-gate-requests", 10_000, "requests and streams that are open through the gate")
-	t.Count(&f.RequestsPerAddress, "limits-gate-requests-per-address", 512, "requests and streams that one address has open through the gate")
+	t.Count(&f.RequestsPerAddress, "limits-gate-requests-per-address", 512,
+		"requests and streams that one address has open through the gate")
 }
 
 func (f *Feature) addService(t config.Table) {
 	s := new(Service)
 	f.Services = append(f.Services, s)
-	t.Custom(config.Value(&s.Name, apitoken.ParseName), "name", "", "the `NAME` by which tokens know it")
+	t.Custom(config.Value(&s.Name, apitoken.ParseName), "name", "", "the `NAME` that tokens use for the service")
 	t.Custom(config.Value(&s.Host, config.ParseDomain), "host", "", "its public `HOST` name")
 	t.Custom(config.Value(&s.Upstream, parseUpstream), "upstream", "", "the `URL` that requests go on to")
-	t.Path(&s.UpstreamTLSCert, "upstream-tls-cert", "", "a PEM `FILE` with the upstream's certificate, or its authority's")
-	t.Custom(config.Value(&s.UserHeader, parseUserHeader), "user-header", "", "the `HEADER` that gets a member's username")
-	t.Custom(config.Value(&s.PublicPaths, parsePublicPaths), "public-paths", "", "a `LIST` of starts of paths that are open to all")
+	t.Path(&s.UpstreamTLSCert, "upstream-tls-cert", "",
+		"a PEM `FILE` with the upstream's certificate, or its authority's")
+	t.Custom(config.Value(&s.UserHeader, parseUserHeader), "user-header", "",
+		"the `HEADER` that gets a member's username")
+	t.Custom(config.Value(&s.PublicPaths, parsePublicPaths), "public-paths", "",
+		"a `LIST` of path prefixes that need no credentials")
 	t.BoolVar(&s.CORSPreflight, "cors-preflight", false, "let CORS preflights through without credentials")
 	t.Custom(config.Value(&s.Role, config.ParseRole), "role", "", "the least `ROLE` that is let in free")
 	t.Custom(config.Value(&s.Price, payment.ParsePrice), "price-sat", "", "the `NUMBER` of satoshis that a token costs")
 	t.Duration(&s.TokenLifetime, "token-lifetime", "30d", "the `TIME` for which a token works")
-	t.Custom(config.Value(&s.TokenUses, config.ParseCount), "token-uses", "", "the `NUMBER` of requests that a token allows")
+	t.Custom(config.Value(&s.TokenUses, config.ParseCount), "token-uses", "",
+		"the `NUMBER` of requests that a token allows")
 	t.Custom(config.Value(&s.Tier, parseTier), "tier", "", "the `TIER` that tokens are sold with, and need")
-	t.Custom(config.Value(&s.Capabilities, parseCapabilities), "capabilities", "", "a `LIST` of NAME=/PATH, to which a holder can limit a token")
+	t.Custom(config.Value(&s.Capabilities, parseCapabilities), "capabilities", "",
+		"a `LIST` of NAME=/PATH, to which a holder can limit a token")
 }
 
 func parseUpstream(text string) (*url.URL, error) {
@@ -110,7 +116,7 @@ func parsePublicPaths(text string) ([]string, error) {
 	for item := range strings.FieldsSeq(text) {
 		prefix, err := url.PathUnescape(item)
 		if err != nil || !strings.HasPrefix(prefix, "/") || strings.ContainsAny(item, "*?#") || !isUnambiguous(prefix) {
-			return nil, fmt.Errorf("%q is not the plain start of a path, such as /hooks/", item)
+			return nil, fmt.Errorf("%q is not a plain path prefix, without wildcards, such as /hooks/", item)
 		}
 		prefixes = append(prefixes, prefix)
 	}
@@ -130,7 +136,7 @@ func parseCapabilities(text string) (map[string]string, error) {
 	for item := range strings.FieldsSeq(text) {
 		name, prefix, _ := strings.Cut(item, "=")
 		if _, err := apitoken.ParseName(name); err != nil || !strings.HasPrefix(prefix, "/") {
-			return nil, fmt.Errorf("%q is not a name and the start of a path, such as read=/pages/", item)
+			return nil, fmt.Errorf("%q is not a name and a path prefix, such as read=/pages/", item)
 		}
 		if names[prefix] != "" {
 			return nil, fmt.Errorf("the path %s is given twice", prefix)
@@ -168,16 +174,24 @@ func (f *Feature) checkService(c *config.Config, s *Service, earlier []*Service)
 		return errors.New("has a price, which needs a node under [lightning]")
 	case s.TokenLifetime < time.Second:
 		return errors.New("needs a token_lifetime of a second or more")
-	case s.UpstreamTLSCert == "":
-		return nil
-	case s.Upstream == nil || s.Upstream.Scheme != "https":
+	case s.UpstreamTLSCert != "" && (s.Upstream == nil || s.Upstream.Scheme != "https"):
 		return errors.New("has an upstream_tls_cert, which needs an upstream that starts with https://")
 	}
-	certificates, err := readCertificates(s.UpstreamTLSCert)
-	if err != nil {
-		return fmt.Errorf("cannot use its upstream_tls_cert: %w", err)
+	return nil
+}
+
+// LoadFiles implements [config.FileLoader].
+func (f *Feature) LoadFiles() error {
+	for _, s := range f.Services {
+		if s.UpstreamTLSCert == "" {
+			continue
+		}
+		certificates, err := readCertificates(s.UpstreamTLSCert)
+		if err != nil {
+			return fmt.Errorf("the service %s cannot use its upstream_tls_cert: %w", s.Name, err)
+		}
+		s.upstreamCerts = certificates
 	}
-	s.upstreamCerts = certificates
 	return nil
 }
 

@@ -38,8 +38,23 @@ func TestServices(t *testing.T) {
 	if !slices.Equal(c.Hosts(), []string{"localhost", "wiki.localhost", "b.test"}) || !slices.Equal(c.ReservedAliases(), []string{"wiki"}) {
 		t.Errorf("the hosts are %q, and %q is reserved", c.Hosts(), c.ReservedAliases())
 	}
-	if _, err := f.Payments.Node(); err == nil || !strings.Contains(err.Error(), "invoice.macaroon") {
-		t.Errorf("a node without its files: %v", err)
+}
+
+// Every command loads the settings, and a missing file must not stop a ban.
+func TestFilesAreReadOnlyWhenTheyAreNeeded(t *testing.T) {
+	const withTLS = aService + "role = 'member'\nupstream = 'https://127.0.0.1'\n"
+	for text, want := range map[string]string{
+		withTLS + "upstream_tls_cert = 'missing'":   "no such file",
+		withTLS + "upstream_tls_cert = 'room.toml'": "no certificate in PEM",
+		aNode: "invoice.macaroon",
+	} {
+		_, c, err := load(t, text)
+		if err != nil {
+			t.Fatalf("%q: %v", text, err)
+		}
+		if err := c.LoadFiles(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
 	}
 }
 
@@ -57,8 +72,6 @@ func TestMistakesInServices(t *testing.T) {
 		{aService + "upstream = 'unix:wiki.sock'", "unix:/run/wiki.sock"},
 		{aService + "upstream = 'unix://run/wiki.sock'", "unix:/run/wiki.sock"},
 		{aService + "role = 'member'\nupstream_tls_cert = 'a'\nupstream = 'http://127.0.0.1'", "starts with https://"},
-		{aService + "role = 'member'\nupstream_tls_cert = 'a'\nupstream = 'https://127.0.0.1'", "no such file"},
-		{aService + "role = 'member'\nupstream_tls_cert = 'room.toml'\nupstream = 'https://127.0.0.1'", "no certificate in PEM"},
 		{aService + "user_header = 'X-User: a'", "want the name of a header"},
 		{aService + "user_header = 'authorization'", "has another meaning"},
 		{aService + "user_header = 'X_SSB_ID'", "has another meaning"},

@@ -42,8 +42,21 @@ func TestNoHolderTakesAllSlots(t *testing.T) {
 
 	must(t, payment.RevokeToken(t.Context(), f.Community, operator, 1))
 	firstEnds()
-	roomtest.Eventually(t, "a token that was refused has its uses", func() bool { return b.Get(api, "Authorization", last).StatusCode == http.StatusOK })
+	roomtest.Eventually(t, "a token that was refused has its uses", func() bool {
+		return b.Get(api, "Authorization", last).StatusCode == http.StatusOK
+	})
 	b.Get(api, "Authorization", f.biscuit(alice, "services:api")).Expect(http.StatusTooManyRequests)
+}
+
+func TestRequestsWithoutCredentialsLeaveSlotsForPaidTokens(t *testing.T) {
+	t.Parallel()
+	f := start(t, map[string]string{"feed": "role = 'member'; public_paths = ['/']", "api": "price_sat = 1"},
+		"--limits-gate-requests=8")
+	b := f.Browser()
+	f.openStreams(b, "feed", http.Header{})
+	f.openStreams(b, "feed", http.Header{})
+	b.Get(f.url("feed", "/")).Expect(http.StatusTooManyRequests)
+	f.openStreams(b, "api", authorizedBy(f.buy("api")))
 }
 
 func TestOneMakersBiscuitsAreBounded(t *testing.T) {

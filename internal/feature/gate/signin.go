@@ -84,7 +84,7 @@ func (s *service) enter(w http.ResponseWriter, r *http.Request) error {
 	page := query.Get("page")
 	in, ok := s.state.signIns.spendCode(query.Get("code"))
 	if !ok || in.service != s.Name || browser == "" || in.browser != browserHash(browser) {
-		// Tabs that set out at once each get a secret, and the browser keeps only the last.
+		// Tabs that are opened at once each get a secret, and the browser keeps only the last.
 		// The others start again with that one, and so does a tab whose code is old.
 		if browser != "" && acceptsHTML(r) && len(page) <= maxPageInURL {
 			s.sendToRoom(w, r, page)

@@ -26,7 +26,9 @@ type State struct {
 }
 
 // NewState returns the state of a room that has just started.
-func NewState(limits Limits, core *config.Config, c *community.Community, meter *payment.Meter, log *slog.Logger) *State {
+func NewState(
+	limits Limits, core *config.Config, c *community.Community, meter *payment.Meter, log *slog.Logger,
+) *State {
 	s := &State{
 		meter:    meter,
 		requests: newOpenRequests(limits),

@@ -45,7 +45,7 @@ func (g generator) join(most int, parts ...string) (text string) {
 }
 
 func (g generator) target() string {
-	valid := []string{"a", "B", "/", "//", ".", "..", "%2F", "%2f", "%41", "%20", "%25", "%00", "%ff", ";", "=", "+", ":", "@", "[", "*", "'", "~"}
+	valid := strings.Fields("a B / // . .. %2F %2f %41 %20 %25 %00 %ff ; = + : @ [ * ' ~")
 	invalid := []string{"|", "^", "{", `"`, `\`, "`", "<", "é"} // which clients send all the same
 	path := "/" + g.join(8, append(valid, invalid...)...)
 	if strings.HasPrefix(path, "//") { // there the gate escapes them

@@ -80,7 +80,8 @@ func trustOnly(trusted []*x509.Certificate, host string) *tls.Config {
 		if slices.ContainsFunc(trusted, leaf.Equal) {
 			return nil
 		}
-		options := x509.VerifyOptions{DNSName: host, Roots: poolOf(trusted), Intermediates: poolOf(state.PeerCertificates[1:])}
+		chain := poolOf(state.PeerCertificates[1:])
+		options := x509.VerifyOptions{DNSName: host, Roots: poolOf(trusted), Intermediates: chain}
 		if _, err := leaf.Verify(options); err != nil {
 			return fmt.Errorf("the upstream's certificate does not fit upstream_tls_cert: %w", err)
 		}

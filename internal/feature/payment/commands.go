@@ -47,10 +47,11 @@ func (a *commands) fetchCommand() *cobra.Command {
 	var f requestFlags
 	cmd := cli.Command("fetch URL", `Print a URL's content, and pay for it by L402 if need be
 
-URL starts with https://. The node in the Lightning settings pays; without one,
-the invoice is shown, and its preimage asked for. A token that was paid for is
-kept, and used again. Any answer but a 2xx is a failure, a redirect too.`,
-		"roomsrv fetch https://api.room.example/weather --max-price 10\nroomsrv fetch https://room.example/invite/buy --max-price 500",
+URL must start with https://. The node in the Lightning settings pays. Without a
+node, fetch shows the invoice and asks for its preimage. It keeps the token that
+it has paid for, and uses it again. Any status but 2xx, even a redirect, is an error.`,
+		"roomsrv fetch https://api.room.example/weather --max-price 10\n"+
+			"roomsrv fetch https://room.example/invite/buy --max-price 500",
 		func(ctx context.Context, args []string) error {
 			err := a.fetch(ctx, args[0], f)
 			if errors.Is(err, lightning.ErrNoRoute) {
@@ -62,15 +63,16 @@ kept, and used again. Any answer but a 2xx is a failure, a redirect too.`,
 			return cli.HintCAFile(err)
 		})
 	flags := cmd.Flags()
-	flags.Uint32Var(&f.maxPrice, "max-price", 0, "the `NUMBER` of satoshis that it may cost; without it, nothing is paid")
+	flags.Uint32Var(&f.maxPrice, "max-price", 0, "the `NUMBER` of satoshis that it may cost (default: pay nothing)")
 	flags.Uint32Var(&f.maxFee, "max-fee", 1, "the `NUMBER` of satoshis that routing may cost on top")
-	flags.StringVar(&f.method, "method", "", "the request's `METHOD`; without it GET, or POST with --body-file")
+	flags.StringVar(&f.method, "method", "", "the request's `METHOD` (default: GET, or POST with --body-file)")
 	flags.StringVar(&f.bodyFile, "body-file", "", "a `FILE` to send")
 	flags.StringArrayVar(&f.headers, "header", nil, "a `LINE` such as 'Accept: text/plain'; may be repeated")
 	cli.AddCAFile(cmd, &f.caFile)
-	flags.StringVar(&f.tokenDir, "token-dir", "", "the `DIR` for paid tokens; without it, ~/.local/state/roomsrv/tokens")
-	flags.StringVar(&f.preimage, "preimage", "", "the proof, in `HEX`, for an invoice that an earlier run left open")
-	a.AddSettings(flags, "lightning-kind", "lightning-url", "lightning-tls-cert", "lightning-macaroon-file", "lightning-rune-file")
+	flags.StringVar(&f.tokenDir, "token-dir", "", "the `DIR` for paid tokens (default: ~/.local/state/roomsrv/tokens)")
+	flags.StringVar(&f.preimage, "preimage", "", "the proof, in `HEX`, that an invoice of an earlier run was paid")
+	a.AddSettings(flags,
+		"lightning-kind", "lightning-url", "lightning-tls-cert", "lightning-macaroon-file", "lightning-rune-file")
 	return cmd
 }
 
@@ -113,7 +115,8 @@ func (a *commands) fetch(ctx context.Context, target string, f requestFlags) err
 	if resp.StatusCode/100 != 2 {
 		text, _ := io.ReadAll(io.LimitReader(resp.Body, 300)) // the status says enough without it
 		firstLine, _, _ := strings.Cut(string(text), "\n")
-		return fmt.Errorf("the server answered %d: %s", resp.StatusCode, cli.Cell(cmp.Or(resp.Header.Get("Location"), firstLine)))
+		detail := cmp.Or(resp.Header.Get("Location"), firstLine)
+		return fmt.Errorf("the server answered %d: %s", resp.StatusCode, cli.Cell(detail))
 	}
 	_, err = io.Copy(a.Out, resp.Body)
 	return err
@@ -123,11 +126,13 @@ func (f requestFlags) request(ctx context.Context, target string) (req *http.Req
 	method := http.MethodGet
 	if f.bodyFile != "" {
 		method = http.MethodPost
-		if body, err = os.ReadFile(f.bodyFile); err != nil {
+		body, err = os.ReadFile(f.bodyFile)
+		if err != nil {
 			return nil, nil, err
 		}
 	}
-	if req, err = http.NewRequestWithContext(ctx, cmp.Or(strings.ToUpper(f.method), method), target, nil); err != nil {
+	req, err = http.NewRequestWithContext(ctx, cmp.Or(strings.ToUpper(f.method), method), target, nil)
+	if err != nil {
 		return nil, nil, err
 	}
 	for _, line := range f.headers {
@@ -166,12 +171,12 @@ func (a *commands) tokenDir(flag string) (string, error) {
 	}
 }
 
-func (a *commands) payByNode(ctx context.Context, invoice lightning.Invoice, maxFee bolt11.Msat) (preimage [32]byte, _ error) {
+func (a *commands) payByNode(ctx context.Context, invoice lightning.Invoice, maxFee bolt11.Msat) ([32]byte, error) {
 	node, err := a.settings.Node()
 	if err != nil {
-		return preimage, fmt.Errorf("%w: %w", lightning.ErrPaymentFailed, err)
+		return [32]byte{}, fmt.Errorf("%w: %w", lightning.ErrPaymentFailed, err)
 	}
-	preimage, err = node.Pay(ctx, invoice.Text, maxFee)
+	preimage, err := node.Pay(ctx, invoice.Text, maxFee)
 	if err == nil {
 		fmt.Fprintf(a.Err, "Paid %v.\n", invoice.Amount)
 	}
@@ -187,6 +192,7 @@ func (a *commands) lookUpPayment(ctx context.Context, paymentHash [32]byte) ([32
 }
 
 func (a *commands) payByHand(ctx context.Context, invoice lightning.Invoice) ([32]byte, error) {
-	fmt.Fprintf(a.Err, "Pay %v with your wallet, by %s:\n\n  %s\n\n", invoice.Amount, cli.Cell(invoice.Expires), invoice.Text)
+	fmt.Fprintf(a.Err, "Pay %v with your wallet, by %s:\n\n  %s\n\n",
+		invoice.Amount, cli.Cell(invoice.Expires), invoice.Text)
 	return l402.ParsePreimage(a.Prompt(ctx, "Preimage: "))
 }

@@ -31,7 +31,8 @@ func startPaidEcho(t *testing.T, node *lightningtest.Node) []string {
 	}))
 	t.Cleanup(upstream.Close)
 	settings := filepath.Join(t.TempDir(), "room.toml")
-	must(t, os.WriteFile(settings, fmt.Appendf(nil, "[[service]]\nname = 'api'\nhost = 'api.localhost'\nupstream = %q\nprice_sat = 10\ntoken_uses = 2", upstream.URL), 0o600))
+	must(t, os.WriteFile(settings, fmt.Appendf(nil, "[[service]]\nname = 'api'\nhost = 'api.localhost'\nupstream = %q\nprice_sat = 10\ntoken_uses = 2",
+		upstream.URL), 0o600))
 	r := roomtest.Start(t, append(node.Flags(t, lightning.LND), "--config", settings)...)
 	return []string{"fetch", r.Site.URLOf("api.localhost"), "--ca-file", r.Certs.SelfSigned}
 }

@@ -24,7 +24,8 @@ const (
 // Why the node was not asked, or gave no answer. The texts are safe to show.
 var (
 	ErrBusy     = errors.New("too many invoices were asked for; wait a minute")
-	ErrNodeDown = errors.New("payments cannot be taken now, because the room cannot use its Lightning node; try again later")
+	ErrNodeDown = errors.New("payments cannot be taken now, because the room cannot use its Lightning node; " +
+		"try again later")
 )
 
 // A Seller makes invoices and checks what was paid. It is safe for concurrent use.
@@ -70,7 +71,9 @@ func (l callLimit) allow(client ratelimit.Key) bool {
 }
 
 // Challenge offers a token on these terms for a price.
-func (s *Seller) Challenge(ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, terms l402.Terms) (l402.Challenge, error) {
+func (s *Seller) Challenge(
+	ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, terms l402.Terms,
+) (l402.Challenge, error) {
 	ttl := min(invoiceTTL, max(time.Second, time.Until(terms.Expires))) // no one should pay for a dead token
 	invoice, err := s.invoice(ctx, client, price, description, ttl)
 	if err != nil {
@@ -85,7 +88,9 @@ func (s *Seller) Verify(c l402.Credential, a l402.Access) (l402.Token, error) {
 	return s.issuer.Verify(c, a, time.Now())
 }
 
-func (s *Seller) invoice(ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, ttl time.Duration) (lightning.Invoice, error) {
+func (s *Seller) invoice(
+	ctx context.Context, client ratelimit.Key, price bolt11.Msat, description string, ttl time.Duration,
+) (lightning.Invoice, error) {
 	if !s.invoices.allow(client) {
 		s.Metrics.Refused("invoices")
 		return lightning.Invoice{}, ErrBusy

@@ -27,16 +27,22 @@ type Settings struct {
 // Define implements [config.Section].
 func (l *Settings) Define(t config.Table) {
 	t.Section("lightning")
-	t.Custom(config.Choice(&l.Kind, lightning.LND, lightning.CLN), "lightning-kind", "", "the `KIND` of Lightning node for payments: lnd or cln")
+	t.Custom(config.Choice(&l.Kind, lightning.LND, lightning.CLN), "lightning-kind", "",
+		"the `KIND` of Lightning node for payments: lnd or cln")
 	t.StringVar(&l.URL, "lightning-url", "", "the `URL` of the node's REST interface")
-	t.Path(&l.TLSCert, "lightning-tls-cert", "", "a PEM `FILE` with the node's certificate, which alone is trusted")
+	t.Path(&l.TLSCert, "lightning-tls-cert", "", "a PEM `FILE` with the node's certificate, the only one that is trusted")
 	t.Path(&l.MacaroonFile, "lightning-macaroon-file", "", "the `FILE` with a macaroon for lnd")
 	t.Path(&l.RuneFile, "lightning-rune-file", "", "a `FILE` with a rune for Core Lightning")
-	t.BoolVar(&l.RouteHints, "lightning-route-hints", true, "name the node's unannounced channels in invoices, so that they can be paid")
-	t.Custom(config.Value(&l.InvitePrice, ParsePrice), "lightning-invite-price-sat", "", "the `NUMBER` of satoshis for which anyone can buy an invite")
-	t.Custom(config.Value(&l.GRPCForm, parseGRPCForm), "lightning-grpc-status", "13", "the `STATUS` that asks a gRPC client to pay: 13, or 402 for clients of the older LSAT")
-	t.Count(&l.InvoicesTotalPerMinute, "limits-invoices-total-per-minute", 600, "Lightning invoices made in all")
-	t.Count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 20, "Lightning invoices made for one address")
+	t.BoolVar(&l.RouteHints, "lightning-route-hints", true,
+		"name the node's unannounced channels in invoices, so that they can be paid")
+	t.Custom(config.Value(&l.InvitePrice, ParsePrice), "lightning-invite-price-sat", "",
+		"the `NUMBER` of satoshis for which anyone can buy an invite")
+	t.Custom(config.Value(&l.GRPCForm, parseGRPCForm), "lightning-grpc-status", "13",
+		"the `STATUS` that asks a gRPC client to pay: 13, or 402 for clients of the older LSAT")
+	t.Count(&l.InvoicesTotalPerMinute, "limits-invoices-total-per-minute", 600,
+		"Lightning invoices made in a minute, in total")
+	t.Count(&l.InvoicesPerMinute, "limits-invoices-per-minute", 20,
+		"Lightning invoices made in a minute for one address")
 }
 
 // ParsePrice reads a number of satoshis.
@@ -70,6 +76,15 @@ func (l *Settings) Check(*config.Config) error {
 		return errors.New("[lightning] takes either macaroon_file or rune_file")
 	}
 	return nil
+}
+
+// LoadFiles implements [config.FileLoader].
+func (l *Settings) LoadFiles() error {
+	if l.Kind == "" {
+		return nil
+	}
+	_, err := l.Node()
+	return err
 }
 
 // Node reads the node's files, and returns it without contacting it. Kind must be set.

@@ -19,7 +19,8 @@ type PaidToken struct {
 	Expires     time.Time
 }
 
-const selectPaidTokens = "SELECT seq, token_id, payment_hash, service, uses, used, revoked, created, expires FROM paid_tokens "
+const selectPaidTokens = `SELECT seq, token_id, payment_hash, service, uses, used, revoked, created, expires
+	FROM paid_tokens `
 
 func paidTokenColumns(t *PaidToken) []any {
 	return []any{&t.Seq, &t.ID, &t.PaymentHash, &t.Service, &t.Uses, &t.Used, &t.Revoked, &t.Created, &t.Expires}
@@ -46,8 +47,9 @@ func addToken(tx store.Tx, t PaidToken) (int64, error) {
 	if err := tx.Exec("DELETE FROM paid_tokens WHERE expires <= ?", t.Created.Add(-24*time.Hour)); err != nil {
 		return 0, err
 	}
-	return store.One(tx, store.Column[int64], `INSERT INTO paid_tokens (token_id, payment_hash, service, uses, used, created, expires)
-		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`, t.ID, t.PaymentHash, t.Service, t.Uses, t.Used, t.Created, t.Expires)
+	const insert = `INSERT INTO paid_tokens (token_id, payment_hash, service, uses, used, created, expires)
+		VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING seq`
+	return store.One(tx, store.Column[int64], insert, t.ID, t.PaymentHash, t.Service, t.Uses, t.Used, t.Created, t.Expires)
 }
 
 // setTokenUsed stores a token's count.

@@ -9,13 +9,16 @@ import (
 )
 
 // ErrNoPaidToken refuses an operation on a paid token that is gone or revoked.
-var ErrNoPaidToken = community.NewError(community.NotFound, "no_paid_token", "", "there is no such paid token: it was revoked, or has expired")
+var ErrNoPaidToken = community.NewError(community.NotFound, "no_paid_token", "",
+	"there is no such paid token: it was revoked, or has expired")
 
 var paidTokenRevoke = community.LastingAction("paid_token.revoke")
 
 // ListTokens returns a page of the paid tokens that have not expired. Their counts
 // are exact after [Meter.Settle].
-func ListTokens(ctx context.Context, c *community.Community, actor community.Actor, page store.Page) ([]PaidToken, error) {
+func ListTokens(
+	ctx context.Context, c *community.Community, actor community.Actor, page store.Page,
+) ([]PaidToken, error) {
 	return community.View(ctx, c, actor, community.Administer, func(o *community.Op) ([]PaidToken, error) {
 		return unexpiredTokens(o.Tx, o.Now, page)
 	})

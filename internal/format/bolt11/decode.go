@@ -50,7 +50,8 @@ func decode(text string) (inv Invoice, err error) {
 	if err != nil {
 		return Invoice{}, err
 	}
-	if inv.Network, inv.Amount, err = parsePrefix(prefix); err != nil {
+	inv.Network, inv.Amount, err = parsePrefix(prefix)
+	if err != nil {
 		return Invoice{}, err
 	}
 	if len(words) < timestampWords+signatureWords {

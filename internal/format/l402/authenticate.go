@@ -14,7 +14,8 @@ type offer struct {
 func parseAuthenticate(line string) []offer {
 	var offers []offer
 	for {
-		if line = strings.TrimLeft(line, " \t,"); line == "" {
+		line = strings.TrimLeft(line, " \t,")
+		if line == "" {
 			return offers
 		}
 		word, rest := cutBefore(line, " \t,=")

@@ -87,7 +87,8 @@ func challengeFrom(o offer) (Challenge, error) {
 		return Challenge{}, fmt.Errorf("challenge has the unknown version %.20q", version)
 	}
 	c := Challenge{
-		Invoice: o.params["invoice"], scheme: strings.ToUpper(o.scheme), token: cmp.Or(o.params["token"], o.params["macaroon"]),
+		Invoice: o.params["invoice"], scheme: strings.ToUpper(o.scheme),
+		token: cmp.Or(o.params["token"], o.params["macaroon"]),
 	}
 	if err := cmp.Or(checkToken(c.token), checkInvoice(c.Invoice)); err != nil {
 		return Challenge{}, err

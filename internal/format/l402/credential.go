@@ -166,7 +166,8 @@ func parseCredential(mac, preimage string) (c Credential, err error) {
 	if err != nil {
 		return Credential{}, err
 	}
-	if c.macaroon, c.id, err = decodeMacaroon(data); err != nil {
+	c.macaroon, c.id, err = decodeMacaroon(data)
+	if err != nil {
 		return Credential{}, err
 	}
 	c.preimage, err = ParsePreimage(preimage)

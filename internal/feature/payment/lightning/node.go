@@ -33,7 +33,9 @@ type node struct {
 	routeHints bool
 }
 
-func (n node) CreateInvoice(ctx context.Context, amount bolt11.Msat, description string, expiry time.Duration) (Invoice, error) {
+func (n node) CreateInvoice(
+	ctx context.Context, amount bolt11.Msat, description string, expiry time.Duration,
+) (Invoice, error) {
 	// To a node, zero would mean any amount and the default expiry.
 	if amount == 0 || expiry < time.Second {
 		return Invoice{}, errors.New("create invoice: needs an amount, and an expiry of a second or more")
