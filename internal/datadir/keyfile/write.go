@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"syscall"
 )
 
 // WriteNew creates a file that only its owner can read. The file appears whole
@@ -46,22 +45,6 @@ func Mkdir(path string) error {
 		return err
 	}
 	return HandOver(path)
-}
-
-// HandOver gives what root has just made to the owner of the directory that it is
-// in. Otherwise a command run with sudo would lock a service out of its own files.
-func HandOver(path string) error {
-	if os.Geteuid() != 0 {
-		return nil
-	}
-	dir, err := os.Stat(filepath.Dir(path))
-	if err != nil {
-		return err
-	}
-	if owner := dir.Sys().(*syscall.Stat_t); owner.Uid != 0 {
-		return os.Lchown(path, int(owner.Uid), int(owner.Gid))
-	}
-	return nil
 }
 
 // Sync waits until a file, or the names in a directory, are on disk.
