@@ -21,7 +21,7 @@ func TestPeopleOnTheCommandLine(t *testing.T) {
 	_, code, _ := strings.Cut(sh.OK("invites", "create", "--name", "Carol", "--note", "from the choir"), "invite=")
 	must(t, r.Community.ClaimInvite(ctx, code, carol.ID))
 	wantText(t, sh.OK("members", "list", "--json"), `"name": "Alice Ødegård"`, `"name": "=Bob"`, `"name": "Carol"`, `"username": "`)
-	wantText(t, sh.OK("invites", "list", "--all"), "used Carol Carol ("+c+")")
+	wantText(t, sh.OK("invites", "list", "--all"), "used Carol "+c+" (Carol)")
 	other := newShell(t)
 	other.OK("members", "import", clitest.TempFile(t, sh.OK("members", "export")))
 	wantText(t, other.OK("members", "get", b), "Name =Bob")
@@ -37,7 +37,7 @@ func TestPeopleOnTheCommandLine(t *testing.T) {
 	sh.Fails("nor the username or alias", "bans", "add", "nobody")
 
 	t.Log("a key is replaced")
-	wantText(t, sh.OK("members", "replace-key", "caz", phone), "Carol ("+phone+") has replaced "+c, "register again, in the new app:\n caz")
+	wantText(t, sh.OK("members", "replace-key", "caz", phone), phone+" (Carol) has replaced "+c, "register again, in the new app:\n caz")
 	sh.Fails("never becomes theirs again", "members", "replace-key", "caz", c)
 
 	t.Log("a removal lists what ends, and can keep the invites")
@@ -50,7 +50,7 @@ func TestPeopleOnTheCommandLine(t *testing.T) {
 	_, _, err = apitoken.Create(ctx, r.Community, asBob, key, apitoken.Request{Rights: []string{"read:room"}, Note: "bot"})
 	must(t, err)
 	wantText(t, sh.OK("members", "remove", "bob", "--dry-run"), "token #1 bot", "invite #2 workshop")
-	wantText(t, sh.OK("members", "remove", "bob", "--take-invites"), "Bob ("+b+") is no longer a member", "token #1 bot")
+	wantText(t, sh.OK("members", "remove", "bob", "--take-invites"), b+" (Bob) is no longer a member", "token #1 bot")
 	must(t, r.Community.CheckInvite(ctx, code))
 
 	t.Log("a ban can remove those who were brought in")

@@ -101,10 +101,11 @@ func (a *App) WithID(f func(ctx context.Context, r *Room, id ssb.ID, rest []stri
 	}
 }
 
-// Who spells a key for a sentence, after the name of its person if they have one.
+// Who returns an ID for a sentence, with the person's name if they have one. The ID comes
+// first, where scripts for the first release expect it.
 func (r *Room) Who(ctx context.Context, id ssb.ID) string {
 	if name := r.NameOf(ctx, id); name != "" {
-		return fmt.Sprintf("%s (%s)", Cell(name), id)
+		return fmt.Sprintf("%s (%s)", id, Cell(name))
 	}
 	return id.String()
 }
