@@ -21,7 +21,7 @@ An invite is a link. Whoever opens it and claims it with an SSB app is a member.
 		a.invitesCreate(), a.invitesList(),
 		cli.Command("revoke SEQ", `Make an invite's link stop working
 
-Those who have joined with it stay members.`, "roomsrv invites revoke 3",
+People who have already joined with it stay members.`, "roomsrv invites revoke 3",
 			a.WithRoom(func(ctx context.Context, r *cli.Room, args []string) error {
 				seq, err := cli.ParseSeq(args[0])
 				if err != nil {
@@ -33,9 +33,10 @@ Those who have joined with it stay members.`, "roomsrv invites revoke 3",
 				}
 				return a.Say(err, "Invite %d is revoked.", seq)
 			})),
-		cli.Command("take-over WHO", `Make a member's open invites the operator's
+		cli.Command("take-over WHO", `Take over a member's open invites
 
-Their links then go on working when that member leaves.`, "roomsrv invites take-over wren-7k3q",
+The invites then belong to the operator, so their links keep working if that
+member leaves.`, "roomsrv invites take-over wren-7k3q",
 			a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 				taken, err := r.TakeInvites(ctx, cli.Operator, id)
 				return a.Say(err, "Invites taken over: %d.", taken)
@@ -84,7 +85,7 @@ The room keeps only a hash, so the link cannot be shown again.`,
 			return a.Say(err, "%s", r.Site.InviteURL(code))
 		}))
 	cmd.Flags().IntVar(&req.Uses, "uses", 1, "the `NUMBER` of people who can join with it")
-	cmd.Flags().StringVar(&req.Name, "name", "", "the name of the one person who joins with it, as `TEXT`")
+	cmd.Flags().StringVar(&req.Name, "name", "", "the `TEXT` that becomes the new member's name; only for an invite with one use")
 	cli.AddNote(cmd, &req.Note)
 	cli.AddExpires(cmd, &req.Lifetime)
 	return a.WithJSON(cmd)

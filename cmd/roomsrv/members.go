@@ -19,7 +19,8 @@ func (a *app) membersCommand() *cobra.Command {
 A member can sign in and register aliases. A moderator can also manage members,
 bans and notices. An admin can also change roles and settings.`,
 		a.membersAdd(), a.membersSetName(), a.membersSetUsername(), a.membersSetRole(), a.membersReplaceKey(),
-		a.membersRemove(), a.membersRemoveInvitees(), a.membersList(), a.membersGet(), a.membersImport(), a.membersExport())
+		a.membersRemove(), a.membersRemoveInvitees(), a.membersList(), a.membersGet(),
+		a.membersImport(), a.membersExport())
 }
 
 func (a *app) membersAdd() *cobra.Command {
@@ -40,7 +41,7 @@ that you can send to the new member.`,
 				return err
 			}
 			m, err := r.Member(ctx, cli.Operator, id)
-			return a.Say(err, "%s has the role %s.", id, m.Role)
+			return a.Say(err, "%s has the role %s.", r.Who(ctx, id), m.Role)
 		}))
 	cmd.Flags().StringVar(&roleName, "role", "", "the `ROLE`: member, moderator or admin")
 	cmd.Flags().StringVar(&name, "name", "", "the person's name, as `TEXT`")
@@ -57,7 +58,8 @@ ROLE is member, moderator or admin.`, "roomsrv members set-role wren-7k3q modera
 			if err != nil {
 				return err
 			}
-			return a.Say(r.SetRole(ctx, cli.Operator, id, role, force), "%s has the role %s.", id, role)
+			err = r.SetRole(ctx, cli.Operator, id, role, force)
+			return a.Say(err, "%s has the role %s.", r.Who(ctx, id), role)
 		})), &force)
 }
 
@@ -139,7 +141,8 @@ LAST SEEN is the last day, in UTC, on which the member's app was connected.`,
 			}
 			const header = "ID\tROLE\tJOINED\tALIASES\tLAST SEEN\tUSERNAME\tNAME"
 			return cli.PrintTable(a.App, members, header, func(m store.Member) []any {
-				return []any{m.ID, m.Role, m.Joined, strings.Join(m.Aliases, " "), cli.Day(m.LastSeen), m.Username, m.Name}
+				aliases := strings.Join(m.Aliases, " ")
+				return []any{m.ID, m.Role, m.Joined, aliases, cli.Day(m.LastSeen), m.Username, m.Name}
 			})
 		}))
 	flags := cmd.Flags()

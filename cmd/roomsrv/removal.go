@@ -47,10 +47,11 @@ func (a *app) membersRemoveInvitees() *cobra.Command {
 	return cli.Command("remove-invitees WHO", `Remove the members whom someone invited or added
 
 Moderators and admins are not removed. This works even if WHO is no longer a
-member. To see the list first, run 'roomsrv members list --invited-by WHO'.`, "roomsrv members remove-invitees wren-7k3q",
+member. To see the list first, run 'roomsrv members list --invited-by WHO'.`,
+		"roomsrv members remove-invitees wren-7k3q",
 		a.WithID(func(ctx context.Context, r *cli.Room, id ssb.ID, _ []string) error {
 			removed, err := r.RemoveInvitees(ctx, cli.Operator, id)
-			return a.Say(err, "%d removed.%s", len(removed), removedSection(ctx, r, removed))
+			return a.Say(err, "Members removed: %d.%s", len(removed), removedSection(ctx, r, removed))
 		}))
 }
 

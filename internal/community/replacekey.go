@@ -51,7 +51,7 @@ func (c *Community) ReplaceKey(ctx context.Context, actor Actor, old, next ssb.I
 			return ErrFormerKey
 		}
 
-		if err := o.EndInvitesOf(old, o.Now); err != nil {
+		if err := o.RevokeInvitesOf(old, o.Now); err != nil {
 			return err
 		}
 		if err := o.Record(memberOldKey, &old, next.String()); err != nil {

@@ -142,8 +142,8 @@ func (tx Tx) RevokeInvite(i Invite) error {
 	return tx.ExecOne("UPDATE invites SET revoked = true WHERE seq = ? AND NOT revoked", i.Seq)
 }
 
-// EndInvitesOf revokes all the open invites of one creator.
-func (tx Tx) EndInvitesOf(creator ssb.ID, now time.Time) error {
+// RevokeInvitesOf revokes all the open invites of one creator.
+func (tx Tx) RevokeInvitesOf(creator ssb.ID, now time.Time) error {
 	invites, err := tx.OpenInvites(&creator, now, Page{})
 	if err != nil {
 		return err

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"roomsrv/internal/cli"
-	"roomsrv/internal/community"
 	"roomsrv/internal/datadir"
 	"roomsrv/internal/format/biscuit"
 	"roomsrv/internal/format/textfile"
@@ -182,12 +181,10 @@ func (a *commands) revocationID(arg string) ([]byte, error) {
 
 // Holdings implements [cli.Holder].
 func (f *Feature) Holdings(ctx context.Context, r *cli.Room, member ssb.ID) ([]string, error) {
-	return community.View(ctx, r.Community, cli.Operator, community.Administer, func(o *community.Op) ([]string, error) {
-		tokens, err := liveTokens(o.Tx, &member, o.Now, store.Page{})
-		var names []string
-		for _, t := range tokens {
-			names = append(names, strings.TrimSpace(fmt.Sprintf("token #%d %s", t.Seq, t.Note)))
-		}
-		return names, err
-	})
+	tokens, err := listOf(ctx, r.Community, cli.Operator, member)
+	var names []string
+	for _, t := range tokens {
+		names = append(names, "token "+tokenDetail(t))
+	}
+	return names, err
 }
