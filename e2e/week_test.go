@@ -111,7 +111,7 @@ func TestAVolunteersWeek(t *testing.T) {
 	b.wantIn("main", shown("Zoë Ødegård", newPhone.ID), username, "“zo” is kept", "Invited "+shown("Zoë Ødegård", phone.ID))
 	b.inspect("week-member")
 	zoesBrowser.Get("/whoami").Expect(http.StatusUnauthorized)
-	phone.refused("does not allow", "registerAlias", d.ID, "zo")
+	phone.refused("only members may", "registerAlias", d.ID, "zo")
 	newPhone.attend(d.Address)
 	ask[string](newPhone, "registerAlias", d.ID, "zo")
 
