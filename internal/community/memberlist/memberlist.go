@@ -153,7 +153,10 @@ func (r row) entry(header row, mayGuess bool) (entry Entry, err error) {
 		parts = append(parts, fromText(r.text(i)))
 	}
 	name := strings.Join(parts, " ")
-	if mayGuess && !utf8.ValidString(name) {
+	if !utf8.ValidString(name) {
+		if !mayGuess {
+			return entry, fmt.Errorf("the name %.70q is not UTF-8; save the file as UTF-8, and check that name", name)
+		}
 		entry.IsGuessed = true
 		name, _ = charmap.Windows1252.NewDecoder().String(name) // this decoder replaces what it does not know
 	}

@@ -116,7 +116,7 @@ func TestAnUnclearListNamesTheLine(t *testing.T) {
 		"id,name\n$A,Al\n$A,Alice":        "line 3: this ID is also on line 2, with another name",
 		"id,name\n$A,A\u202elice":         "line 2: the name",
 		"id,name\n$A,#NAME?":              "line 2: a spreadsheet took the name",
-		"id,name\n$A,Zoë\n$B,J\xfcrgen":   "line 3: the name",
+		"id,name\n$A,Zoë\n$B,J\xfcrgen":   `line 3: the name "J\xfcrgen" is not UTF-8`,
 		"$A,member,admin":                 `line 1: "admin"`,
 		"$A,$B":                           "line 1: ",
 		"id,level\n$A,admin":              `line 2: "admin" looks like a role`,
