@@ -35,7 +35,7 @@ func TestPeoplePages(t *testing.T) {
 		t.Errorf("another member registers it: %v", err)
 	}
 	r.Alias(phone, "ivy")
-	admin.Get("/admin/audit").Check().Expect(http.StatusOK, "old key")
+	admin.Get("/admin/audit").Check().Expect(http.StatusOK, "old key", "in place of")
 	admin.Get("/admin/invites/ended").Check().Expect(http.StatusOK, "There are no past invites")
 
 	t.Log("invites can be taken over without a removal, and invitees removed after a ban")

@@ -67,7 +67,13 @@ func (s *pages) removeInvitees(r *website.Request) error {
 	})
 }
 
-func (s *pages) askTakeInvites(r *website.Request) error { return r.AskAbout("members.take_over") }
+func (s *pages) askTakeInvites(r *website.Request) error {
+	id, err := r.PathID()
+	if err != nil {
+		return err
+	}
+	return r.Ask(website.Question{Key: "members.take_over", Who: &id, Back: website.MemberURL(id), Welcome: true})
+}
 
 func (s *pages) takeInvites(r *website.Request) error {
 	return r.ActOn(func(id ssb.ID) error {
