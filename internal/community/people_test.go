@@ -103,7 +103,7 @@ func TestNames(t *testing.T) {
 		for name, search := range map[string]string{
 			"Jürgen  Weiß": "GEN WEISS", "José": "jose", "O'Neill": "o’n", "Jose\u0301": "JOSÉ", "Οδυσσεύς": "ΣΕΎΣ",
 			"Işık İz": "ışık iz", "Ødegård": "odegard", "Łucja Đặng": "lucja dang", "علی\u200cرضا": "علیرضا",
-			"田中 太郎": "太", "김민수": "민", "100% Bob_": "% bob_",
+			"田中 太郎": "太", "김민수": "민", "100% Bob_": "% bob_", "=Bob=": "=bob",
 		} {
 			v.want(v.SetName(t.Context(), by(bob), bob, name), nil)
 			found, err := v.Members(t.Context(), by(mia), store.MemberFilter{Search: search}, store.Page{})

@@ -97,7 +97,10 @@ func keyRange(prefix string) (low, high *ssb.ID) {
 		return &id, &id
 	}
 	const digits = 43
-	prefix, _, _ = strings.Cut(strings.TrimPrefix(prefix, "@"), "=")
+	prefix = strings.TrimPrefix(prefix, "@")
+	if strings.Index(prefix, "=") == digits {
+		prefix = prefix[:digits]
+	}
 	fill := func(digit string) *ssb.ID {
 		raw, err := base64.RawStdEncoding.DecodeString(prefix + strings.Repeat(digit, max(0, digits-len(prefix))))
 		if err != nil || len(raw) != len(ssb.ID{}) {
