@@ -34,6 +34,7 @@ func TestPeopleOnTheCommandLine(t *testing.T) {
 	r.Alias(alice, "bob")
 	sh.Fails("could mean "+b+" or "+a, "members", "remove", "bob")
 	sh.OK("aliases", "revoke", "bob")
+	sh.Fails("members list --search", "members", "get", "Alice Ødegård")
 	sh.Fails("nor the username or alias", "bans", "add", "nobody")
 
 	t.Log("a key is replaced")

@@ -88,8 +88,12 @@ func (a *App) WithID(f func(ctx context.Context, r *Room, id ssb.ID, rest []stri
 	return func(ctx context.Context, args []string) error {
 		// What can mean nobody is refused before it makes a new room.
 		_, err := ssb.ParseID(args[0])
-		if err != nil && (!community.IsWord(args[0]) || !datadir.HasRoom(a.Config.Data)) {
+		switch {
+		case err != nil && !datadir.HasRoom(a.Config.Data):
 			return err
+		case err != nil && !community.IsWord(args[0]):
+			return fmt.Errorf("%w\na member's username or alias also works, but their name does not; "+
+				"'roomsrv members list --search NAME' shows the username", err)
 		}
 		return a.WithRoom(func(ctx context.Context, r *Room, args []string) error {
 			id, err := r.Resolve(ctx, Operator, args[0])
