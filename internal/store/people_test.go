@@ -44,7 +44,8 @@ func TestTheMigrationGivesEveryMemberAUsernameOfTheirOwn(t *testing.T) {
 	}
 }
 
-// BenchmarkMembers reads the first page of several lists, among 50,000 named members.
+// BenchmarkMembers reads the first page of several lists, among 50,000 members who each
+// have a name and an alias.
 func BenchmarkMembers(b *testing.B) {
 	s, err := Open(b.Context(), filepath.Join(b.TempDir(), "room.db"))
 	if err != nil {
@@ -58,6 +59,9 @@ func BenchmarkMembers(b *testing.B) {
 			if err := tx.AddMember(Member{ID: id, Person: person, Role: RoleMember, Joined: time.Now()}); err != nil {
 				return err
 			}
+			if err := tx.AddAlias(Alias{Name: fmt.Sprint("alias-", i), Member: id, Created: time.Now()}); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
@@ -68,6 +72,7 @@ func BenchmarkMembers(b *testing.B) {
 		"newest":            {},
 		"search finds all":  {Search: "ØDEG"},
 		"search finds none": {Search: "nobody"},
+		"search by alias":   {Search: "alias"},
 		"search by ID":      {Search: "@AbCd"},
 		"by last seen":      {Order: SeenFirst},
 	} {
