@@ -320,6 +320,19 @@ func TestUnreadAnswersHaveAShare(t *testing.T) {
 	}
 }
 
+func TestGuestsPayForWhatTheySendToMembers(t *testing.T) {
+	run(t, "so they cannot fill the members' pool", func(t *testing.T, w *world) {
+		const guestsPool, members = 2 * mib / 8, 4
+		for i := range members {
+			member := w.attendant(fmt.Sprint(i))
+			toMember, _ := openTunnel(w.connect("guest", store.RoleGuest), member)
+			member.link.freeze()
+			go flood(t, toMember, 256*kib)
+		}
+		w.expectQueuedUnder(guestsPool + members*18*kib)
+	}, "--limits-queue-total=2MiB")
+}
+
 func TestBandwidthLimits(t *testing.T) {
 	transfer := func(t *testing.T, from, to *muxrpc.Stream, size int) {
 		go send(t, from, size)

@@ -57,27 +57,28 @@ func TestPresence(t *testing.T) {
 		}
 	})
 
-	run(t, "a subscriber that stops reading suffers alone, and catches up", func(t *testing.T, w *world) {
-		alice, frozen, bob := w.connect("alice", store.RoleMember), w.connect("frozen", store.RoleMember), w.attendant("bob")
-		view, late := alice.watch("room.attendants"), frozen.watch("room.attendants")
-		frozen.link.freeze()
-		for range 200 {
-			for _, method := range []string{"tunnel.leave", "tunnel.announce"} {
-				must(t, bob.call(method))
-				time.Sleep(30 * time.Millisecond)
+	for queue, mostQueued := range map[string]int{"4KiB": 4200, "1MiB": 16*kib + 100} {
+		run(t, "a subscriber that stops reading suffers alone, with a queue of "+queue, func(t *testing.T, w *world) {
+			alice, frozen := w.connect("alice", store.RoleMember), w.connect("frozen", store.RoleMember)
+			bob := w.attendant("bob")
+			view, late := alice.watch("room.attendants"), frozen.watch("room.attendants")
+			frozen.link.freeze()
+			for range 200 {
+				for _, method := range []string{"tunnel.leave", "tunnel.announce"} {
+					must(t, bob.call(method))
+					time.Sleep(30 * time.Millisecond)
+				}
 			}
-		}
-		must(t, bob.call("tunnel.leave"))
-		view.expect(t, alice, frozen)
-		if len(view.events) != 402 || view.lists != 1 {
-			t.Errorf("the other got %d events and %d lists", len(view.events), view.lists)
-		}
-		if queued := roomtest.Metric(w.Metrics, "queued_bytes"); queued > 4200 {
-			t.Errorf("%v bytes are queued", queued)
-		}
-		frozen.link.thaw()
-		late.expect(t, alice, frozen)
-	}, "--limits-queue=4KiB")
+			must(t, bob.call("tunnel.leave"))
+			view.expect(t, alice, frozen)
+			if len(view.events) != 402 || view.lists != 1 {
+				t.Errorf("the other got %d events and %d lists", len(view.events), view.lists)
+			}
+			w.expectQueuedUnder(mostQueued)
+			frozen.link.thaw()
+			late.expect(t, alice, frozen)
+		}, "--limits-queue="+queue)
+	}
 
 	run(t, "many arrivals make few Rooms 1 lists", func(t *testing.T, w *world) {
 		w.setMode(store.ModeOpen)
