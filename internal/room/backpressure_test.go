@@ -250,6 +250,7 @@ func TestCallsAreChargedByTheByte(t *testing.T) {
 		"small and unknown": {func(a *app) { _ = a.call("no.such") }, 110},
 		"too large":         {func(a *app) { _ = a.call("whoami", junk, junk) }, 1},
 		"writing the store": {func(a *app) { _ = a.call("httpAuth.invalidateAllSolutions") }, 4},
+		"changing presence": {func(a *app) { _ = a.call("tunnel.leave") }, 22},
 		"items of a stream": {func(a *app) {
 			s, _ := a.Duplex(a.w.t.Context(), "gossip.ping")
 			_ = s.Send(a.w.t.Context(), []string{junk})

@@ -12,14 +12,17 @@ const (
 	bytesPerCall   = 256
 )
 
-// What a call that uses the store is charged, beside its own bytes.
+// What an expensive call is charged, beside its own bytes.
 const (
-	storeRead  = 512
-	storeWrite = 16 << 10
+	storeRead      = 1 << 10
+	storeWrite     = 16 << 10
+	presenceChange = 1 << 10 // every subscriber hears of it
 )
 
 // work holds the calls that are expensive to serve.
 var work = map[string]int{
+	"tunnel.announce":                 presenceChange,
+	"tunnel.leave":                    presenceChange,
 	"room.listAliases":                storeRead,
 	"room.registerAlias":              storeWrite,
 	"room.revokeAlias":                storeWrite,
@@ -27,7 +30,7 @@ var work = map[string]int{
 	"httpAuth.invalidateAllSolutions": storeWrite,
 }
 
-// perListedMember is what room.members is charged for each that it reads.
+// perListedMember is what room.members is charged for each member that it reads.
 const perListedMember = 8
 
 func flowLimits(l config.Limits) flow.Limits {

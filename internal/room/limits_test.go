@@ -17,7 +17,8 @@ func TestTheManualHasEveryLimitWithItsDefault(t *testing.T) {
 	must(t, err)
 	config.New().Flags().VisitAll(func(f *pflag.Flag) {
 		name, isLimit := strings.CutPrefix(f.Name, "limits-")
-		if row := "| " + f.DefValue + " | `" + name + "` |"; isLimit && name != "count-loopback" && !strings.Contains(string(manual)+string(gate), row) {
+		row := "| " + f.DefValue + " | `" + name + "` |"
+		if isLimit && name != "count-loopback" && !strings.Contains(string(manual)+string(gate), row) {
 			t.Errorf("the manual has no row with %s", row)
 		}
 	})

@@ -93,7 +93,9 @@ func (r *Room) answer(need community.Permission, f func(*peer, *muxrpc.Request) 
 	}
 }
 
-func (r *Room) stream(need community.Permission, f func(*peer, *muxrpc.Request, *muxrpc.Stream) error) muxrpc.StreamFunc {
+type streamFunc func(*peer, *muxrpc.Request, *muxrpc.Stream) error
+
+func (r *Room) stream(need community.Permission, f streamFunc) muxrpc.StreamFunc {
 	return func(req *muxrpc.Request, s *muxrpc.Stream) error {
 		p, err := r.caller(req, need)
 		if err != nil {

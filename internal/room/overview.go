@@ -48,16 +48,22 @@ func (r *Room) Online() []Peer {
 	}
 	r.mu.Unlock()
 	slices.SortFunc(online, func(a, b Peer) int {
-		return cmp.Or(cmp.Compare(min(b.Role, store.RoleMember), min(a.Role, store.RoleMember)), b.Since.Compare(a.Since))
+		membersFirst := cmp.Compare(min(b.Role, store.RoleMember), min(a.Role, store.RoleMember))
+		return cmp.Or(membersFirst, b.Since.Compare(a.Since))
 	})
 	return online
 }
 
 func (r *Room) addMetrics() {
 	m := r.Metrics
-	m.Gauge("connections", "Open SSB connections.", func() float64 { return float64(r.Stats().Connections) })
-	m.Gauge("attendants", "Keys that are listed as attendants.", func() float64 { return float64(r.Stats().Attendants) })
-	m.Gauge("tunnels", "Open tunnels.", func() float64 { return float64(r.Stats().Tunnels) })
-	m.Gauge("queued_bytes", "Bytes that wait to be sent to peers.", func() float64 { return float64(r.rpc.Meter.Queued()) })
-	m.Counter("relayed_bytes_total", "Bytes passed through tunnels.", func() float64 { return float64(r.rpc.Meter.Relayed()) })
+	m.Gauge("connections", "Open SSB connections.",
+		func() float64 { return float64(r.Stats().Connections) })
+	m.Gauge("attendants", "Keys that are listed as attendants.",
+		func() float64 { return float64(r.Stats().Attendants) })
+	m.Gauge("tunnels", "Open tunnels.",
+		func() float64 { return float64(r.Stats().Tunnels) })
+	m.Gauge("queued_bytes", "Bytes that wait to be sent to peers.",
+		func() float64 { return float64(r.rpc.Meter.Queued()) })
+	m.Counter("relayed_bytes_total", "Bytes passed through tunnels.",
+		func() float64 { return float64(r.rpc.Meter.Relayed()) })
 }

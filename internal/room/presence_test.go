@@ -185,7 +185,7 @@ func TestEachSubscriberHasItsOwnPace(t *testing.T) {
 			t.Errorf("they were sent %d bytes", got)
 		}
 		view.expect(t, all...)
-	})
+	}, "--limits-calls-per-minute=1000000") // so that only the budget for presence applies
 }
 
 func TestRooms1NeverGetsAnError(t *testing.T) {
