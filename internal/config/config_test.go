@@ -157,3 +157,24 @@ func FuzzParseFile(f *testing.F) {
 		}
 	})
 }
+
+// FuzzValues holds that a value which is accepted is within its bounds.
+func FuzzValues(f *testing.F) {
+	for _, seed := range []string{"64KiB", "2 MiB/s", "30d", "90s", "off", "[::1]:8008", "8008"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if size, err := parseBytes(text); err == nil && size < 1 {
+			t.Errorf("the size %d", size)
+		}
+		if rate, err := parseBandwidth(text); err == nil && rate != 0 && rate < 1<<10 {
+			t.Errorf("the bandwidth %d", rate)
+		}
+		if every, err := parseInterval(text); err == nil && every != 0 && every < time.Second {
+			t.Errorf("the interval %v", every)
+		}
+		if address, err := parseAddress(text); err == nil && !strings.Contains(address, ":") {
+			t.Errorf("the address %q", address)
+		}
+	})
+}

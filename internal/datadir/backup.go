@@ -40,9 +40,6 @@ func Backup(ctx context.Context, path, file string) error {
 	return d.backUp(ctx, source, file)
 }
 
-// Backup is [Backup] for a room that is open.
-func (d *Dir) Backup(ctx context.Context, file string) error { return Backup(ctx, d.Path, file) }
-
 // BackupTo is like [Backup], and writes to w.
 func BackupTo(ctx context.Context, path string, w io.Writer) error {
 	work, err := os.MkdirTemp("", "roomsrv-backup-*")

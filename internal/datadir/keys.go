@@ -56,8 +56,8 @@ func (d *Dir) ForgetKeys(ctx context.Context, files []string) error {
 
 // LostKeysError says what the loss of keys means, and how to get them back.
 func (d *Dir) LostKeysError(files []string) error {
-	cause := fmt.Errorf("%s has lost %s; a new key takes the place of each, "+
-		"so the tokens and cookies that the old one signed no longer work", d.Path, strings.Join(files, " and "))
+	cause := fmt.Errorf("%s has lost %s; the room replaces a lost key with a new one, "+
+		"so the tokens and cookies that the old key signed no longer work", d.Path, strings.Join(files, " and "))
 	return &lossError{cause, fmt.Sprintf("take the keys from a BACKUP made before the loss, and restart the room: "+
 		"tar -xzf BACKUP -C %[1]s %[2]s && chown -R --reference=%[1]s %[1]s", ShellWord(d.Path), strings.Join(files, " "))}
 }

@@ -17,7 +17,8 @@ func (s *Server) ownChecks() []health.Check {
 		{Name: "keys", Mend: datadir.RestoreAdvice(s.Dir.Path), Run: s.checkKeys},
 		{
 			Name: "backups", Run: s.backups.check, Interval: time.Minute,
-			Mend: "let the room write to its backup directory, or choose another with --backup-dir; then run: roomsrv reload",
+			Mend: "let the room write to its backup directory, or set another as dir under [backup]; " +
+				"then run: roomsrv reload",
 		},
 	}
 	if s.Listeners.HTTPS != nil {

@@ -27,7 +27,7 @@ func TestFailingBackupsAreShownToAdminsUntilOneWorks(t *testing.T) {
 
 	must(t, r.ReloadWith("[backup]\ndir = '"+clitest.TempFile(t, "")+"/<b>'"))
 	roomtest.Eventually(t, "the admin is told", func() bool { return hasNotice(admin) })
-	admin.Get("/admin").Expect(http.StatusOK, "/&lt;b&gt;", "--backup-dir")
+	admin.Get("/admin").Expect(http.StatusOK, "/&lt;b&gt;", "dir under [backup]")
 	admin.Get("/admin", "Accept-Language", "de").Expect(http.StatusOK, "Sicherungen").Check()
 	if hasNotice(moderator) || roomtest.Metric(r.Metrics, "troubles") != 1 {
 		t.Error("a moderator is told, or the metric is not")

@@ -152,7 +152,7 @@ func TestNumbersThatARestoreGivesOutAgainReviveNothing(t *testing.T) {
 	f := start(t, map[string]string{"wiki": "role = 'member'"})
 	alice := f.Add("alice", store.RoleMember)
 	backup, restored := filepath.Join(t.TempDir(), "backup"), filepath.Join(t.TempDir(), "data")
-	must(t, f.Dir.Backup(t.Context(), backup))
+	must(t, datadir.Backup(t.Context(), f.Dir.Path, backup))
 	b, token := f.entered(alice, "wiki"), f.biscuit(alice, "services:wiki")
 
 	_, err := datadir.Restore(t.Context(), backup, restored)

@@ -49,7 +49,8 @@ func (a *commands) fetchCommand() *cobra.Command {
 
 URL must start with https://. The node in the Lightning settings pays. Without a
 node, fetch shows the invoice and asks for its preimage. It keeps the token that
-it has paid for, and uses it again. Any status but 2xx, even a redirect, is an error.`,
+it has paid for, and uses it again. Any status but 2xx is an error, even a
+redirect.`,
 		"roomsrv fetch https://api.room.example/weather --max-price 10\n"+
 			"roomsrv fetch https://room.example/invite/buy --max-price 500",
 		func(ctx context.Context, args []string) error {
