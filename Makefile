@@ -4,8 +4,10 @@ GOLANGCI_LINT := v2.15.0
 LINT          := bin/golangci-lint-$(GOLANGCI_LINT)
 NPM_STAMP     := e2e/js/node_modules/.package-lock.json
 FUZZTIME      ?= 30s
-# SQLite is translated C with locks of its own. To watch it too would double the tests' time.
-RACE_FLAGS    := -race -gcflags='modernc.org/...=-race=false -d=checkptr=0'
+# SQLite is translated C with locks of its own, and to watch it would double the tests' time.
+# Its Go driver must stay watched, or the detector misses the locking in sync.Map.
+UNWATCHED     := -race=false -d=checkptr=0
+RACE_FLAGS    := -race -gcflags='modernc.org/sqlite/lib=$(UNWATCHED)' -gcflags='modernc.org/libc=$(UNWATCHED)'
 # Go turns cgo off where it finds no C compiler, and the race detector needs it.
 RACE           = $(if $(CI)$(filter 1,$(shell go env CGO_ENABLED)),$(RACE_FLAGS))
 # All but the race detector's build is made as a release is, and so compiled only once.
