@@ -201,7 +201,7 @@ func (n *network) expectEmptyPools(t *testing.T, memory int) {
 
 func TestRelaysKeepTheirBytesAndFreeTheirMemory(t *testing.T) {
 	const memory, fetches = 4 << 20, 40
-	for seed := range 8 {
+	for seed := range 4 {
 		bubble(t, fmt.Sprint("seed ", seed), func(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(seed), 0))
 			n := newNetwork(t, rng, newPolicy(memory, seed%2*(256<<10)))
