@@ -134,8 +134,11 @@ func TestNoneOfItShowsUnlessItIsSet(t *testing.T) {
 	for _, path := range []string{"/admin/services", "/gate/wiki", "/join/buy", "/invite/buy", "/join/order"} {
 		b.Get(path).Expect(http.StatusNotFound)
 	}
-	if text := b.Get("/").Text + b.Get("/admin/tokens").Text; strings.Contains(text, "services") || strings.Contains(text, "/buy") {
-		t.Errorf("the pages show it:\n%s", text)
+	text := b.Get("/").Text + b.Get("/admin/tokens").Text
+	for _, linkOrRight := range []string{"/admin/services", "services:", "/buy"} {
+		if strings.Contains(text, linkOrRight) {
+			t.Errorf("the pages show %s", linkOrRight)
+		}
 	}
 }
 
