@@ -46,7 +46,8 @@ func (d *daemon) startScript(certFile string, args ...string) *app {
 	must(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Kill()
-		if _ = cmd.Wait(); t.Failed() {
+		_ = cmd.Wait()
+		if t.Failed() {
 			t.Logf("an app's log:\n%s", log)
 		}
 	})

@@ -86,7 +86,8 @@ func (d *daemon) launch(cmd *exec.Cmd) {
 	go func() { _ = cmd.Wait(); close(exited) }()
 	d.t.Cleanup(func() {
 		_ = cmd.Process.Kill()
-		if <-exited; d.t.Failed() {
+		<-exited
+		if d.t.Failed() {
 			d.t.Logf("the daemon's log:\n%s", log)
 		}
 	})

@@ -147,7 +147,8 @@ func TestNothingAcknowledgedIsLostInACrash(t *testing.T) {
 					if err != nil {
 						return
 					}
-					if resp.Body.Close(); resp.StatusCode == http.StatusOK {
+					resp.Body.Close()
+					if resp.StatusCode == http.StatusOK {
 						mu.Lock()
 						acknowledged[id] = true
 						mu.Unlock()
@@ -192,7 +193,8 @@ func TestNothingIsLeftOverAfterChurn(t *testing.T) {
 	d.peer("stays")
 	before, unchanged := "", 0
 	roomtest.Eventually(t, "it is at rest", func() bool {
-		if unchanged++; state() != before {
+		unchanged++
+		if state() != before {
 			before, unchanged = state(), 0
 		}
 		return unchanged == 30

@@ -94,7 +94,8 @@ func TestAGRPCClientIsChallengedAndThenStreams(t *testing.T) {
 			for _, text := range []string{"one", "two", strings.Repeat("three", 100_000)} {
 				var echo wrapperspb.StringValue
 				must(t, stream.SendMsg(wrapperspb.String(text)))
-				if must(t, stream.RecvMsg(&echo)); echo.Value != text {
+				must(t, stream.RecvMsg(&echo))
+				if echo.Value != text {
 					t.Fatalf("the echo is %.20q", echo.Value)
 				}
 			}

@@ -25,10 +25,10 @@ func newBrowserWithPasskeys(t *testing.T) *browser {
 	return b
 }
 
-// approvedBy opens a page that needs a session, and has an app approve the sign-in.
-func (b *browser) approvedBy(a *app, path string) {
+// approvedBy signs in on the way to My account, and has an app approve that.
+func (b *browser) approvedBy(a *app) {
 	b.t.Helper()
-	b.open(a.room.URL + "/login?again=1&next=" + path)
+	b.open(a.room.URL + "/login?again=1&next=/admin/account")
 	ask[bool](a, "answerSignIn", b.appLink())
 	b.waitUntil("location.pathname.startsWith('/admin')")
 }
@@ -105,7 +105,7 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	}
 
 	t.Log("the admin approves a stranger's challenge, who digs in")
-	thief.approvedBy(ada, "/admin/account")
+	thief.approvedBy(ada)
 	thief.fill("New password", "the thief's own")
 	thief.press("Set the password")
 	thief.press("Add a passkey")
@@ -133,7 +133,7 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	thief.waitFor("suspended")
 
 	t.Log("she signs in, and clears up")
-	own.approvedBy(ada, "/admin/account")
+	own.approvedBy(ada)
 	own.waitFor("Are these yours?")
 	own.inspect("review")
 	own.fill("Present password", "the one she thinks it is")
@@ -157,7 +157,7 @@ func TestATheftAndTheRecovery(t *testing.T) {
 	own.waitFor("The passkey has been added")
 
 	t.Log("now that she has a passkey, a second theft gains nothing that lasts")
-	thief.approvedBy(ada, "/admin/account")
+	thief.approvedBy(ada)
 	thief.waitFor("To add or remove a passkey, first show again that it is you")
 	if status := post("/admin/tokens", tokenForm); status != http.StatusForbidden {
 		t.Errorf("making a token: %d", status)
@@ -169,7 +169,7 @@ func TestATheftAndTheRecovery(t *testing.T) {
 
 	t.Log("and her own passkey comes back after she has signed out")
 	ask[bool](ada, "signOut", d.ID)
-	own.approvedBy(ada, "/admin/account")
+	own.approvedBy(ada)
 	own.press("I added it: keep it")
 	own.press("Keep all of these, and continue")
 	own.press("Sign out everywhere")

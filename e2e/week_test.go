@@ -55,12 +55,12 @@ func (d *daemon) dashboardOf(who string) *roomtest.Browser {
 func (d *daemon) importVillagers() {
 	d.t.Helper()
 	list := "name;id\n"
-	for _, given := range strings.Fields("Amara Björn Chiara Dmitri Élodie Farid") {
-		for _, family := range strings.Fields("Okafor Müller Nguyễn Παππάς 田中 الحسن") {
+	for given := range strings.FieldsSeq("Amara Björn Chiara Dmitri Élodie Farid") {
+		for family := range strings.FieldsSeq("Okafor Müller Nguyễn Παππάς 田中 الحسن") {
 			list += fmt.Sprintf("%s %s;%s\n", given, family, roomtest.NewPerson(given+" "+family).ID)
 		}
 	}
-	for _, nameless := range strings.Fields("one two three") {
+	for nameless := range strings.FieldsSeq("one two three") {
 		list += fmt.Sprintf(";%s\n", roomtest.NewPerson(nameless).ID)
 	}
 	path := filepath.Join(d.t.TempDir(), "members.csv")
@@ -100,7 +100,8 @@ func TestAVolunteersWeek(t *testing.T) {
 
 	t.Log("Wednesday: she loses her phone")
 	username, zoesBrowser := d.run("members", "get", "zo"), d.dashboardOf("zo")
-	username = strings.Fields(username[strings.Index(username, "Username"):])[1]
+	_, username, _ = strings.Cut(username, "Username")
+	username = strings.Fields(username)[0]
 	zoesBrowser.Post("/admin/invites", "name", "Her cousin").Expect(http.StatusOK)
 	b.openMember("ØDEG", "Zoë Ødegård", phone.ID)
 	b.press("Replace the key")

@@ -79,7 +79,8 @@ func (s *Stream) write(text string) error {
 		return s.err
 	}
 	_ = s.control.SetWriteDeadline(time.Now().Add(writeTimeout)) // as in Open
-	if _, s.err = io.WriteString(s.w, text); s.err == nil {
+	_, s.err = io.WriteString(s.w, text)
+	if s.err == nil {
 		s.err = s.control.Flush()
 	}
 	s.timer.Reset(heartbeat)

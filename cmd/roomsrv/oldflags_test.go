@@ -51,7 +51,8 @@ func TestAnOldServiceFileWorks(t *testing.T) {
 	req.Host, req.Close, req.Header = "room.test", true, http.Header{"X-Forwarded-Proto": {"https"}, "Accept": {"application/json"}}
 	resp, err := http.DefaultClient.Do(req)
 	must(t, err)
-	if resp.Body.Close(); resp.StatusCode != http.StatusOK {
+	resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
 		t.Errorf("an open room's invite: %s", resp.Status)
 	}
 }

@@ -40,7 +40,8 @@ func parse(text string) (ed25519.PrivateKey, error) {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		line, _, _ = strings.Cut(line, "#") // base64 has none, so it starts a comment
-		if lines[i] = strings.TrimSpace(line); strings.HasPrefix(lines[i], "//") {
+		lines[i] = strings.TrimSpace(line)
+		if strings.HasPrefix(lines[i], "//") {
 			lines[i] = ""
 		}
 	}

@@ -158,7 +158,8 @@ func TestATokenFollowsItsMaker(t *testing.T) {
 	}
 
 	f.join("fern", store.RoleMember)
-	if must(t, b.Refresh(t.Context())); b.Role != store.RoleMember {
+	must(t, b.Refresh(t.Context()))
+	if b.Role != store.RoleMember {
 		t.Errorf("after a demotion its role is %v", b.Role)
 	}
 

@@ -90,7 +90,8 @@ func timeRound(b *testing.B, transport http.RoundTripper, req *http.Request) tim
 					return
 				}
 				body, err := io.ReadAll(resp.Body)
-				if resp.Body.Close(); string(body) != "hello" {
+				resp.Body.Close()
+				if string(body) != "hello" {
 					b.Errorf("%s: %s, %v", resp.Status, body, err)
 					return
 				}

@@ -50,7 +50,8 @@ func (d *decoder) block(data []byte, t *table) Block {
 func (d *decoder) symbol(index uint64) string {
 	s, err := d.table.symbol(index)
 	d.check(err)
-	if d.expanded += len(s); d.expanded > maxExpandedSize {
+	d.expanded += len(s)
+	if d.expanded > maxExpandedSize {
 		d.failf("strings expand to more than %d bytes", maxExpandedSize)
 	}
 	return s

@@ -34,7 +34,8 @@ func parseAmount(text string) (Msat, error) {
 	unit := units[suffix]
 	if suffix == "p" {
 		var whole bool
-		if digits, whole = strings.CutSuffix(digits, "0"); !whole {
+		digits, whole = strings.CutSuffix(digits, "0")
+		if !whole {
 			return 0, fmt.Errorf("amount %.30q is not a whole number of millisatoshis", text)
 		}
 		unit = 1

@@ -101,7 +101,8 @@ func (s *scope) narrowServices(value string) error {
 func (s *scope) narrowCapabilities(value string) error {
 	capabilities := []string{}
 	for name := range strings.SplitSeq(value, ",") {
-		if name = strings.TrimSpace(name); name == "" {
+		name = strings.TrimSpace(name)
+		if name == "" {
 			continue
 		}
 		if s.capabilities != nil && !slices.Contains(s.capabilities, name) {

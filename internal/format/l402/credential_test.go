@@ -61,7 +61,8 @@ func TestOtherCredentialsAreLeftAlone(t *testing.T) {
 	}
 	want := h.Clone()
 	h.Add("Authorization", "lsat\tbroken")
-	if StripCredentials(h); !reflect.DeepEqual(h, want) {
+	StripCredentials(h)
+	if !reflect.DeepEqual(h, want) {
 		t.Errorf("stripped header = %v, want %v", h, want)
 	}
 }

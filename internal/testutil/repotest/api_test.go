@@ -86,7 +86,8 @@ func publicAPI(t *testing.T) (lines []string) {
 		}
 		for _, name := range pkg.Scope().Names() {
 			for _, line := range describe(pkg.Scope().Lookup(name), types.RelativeTo(pkg)) {
-				if lines = append(lines, pkg.Name()+": "+line); strings.Contains(line, "roomsrv/internal/") {
+				lines = append(lines, pkg.Name()+": "+line)
+				if strings.Contains(line, "roomsrv/internal/") {
 					t.Errorf("%s names an internal type: %s", path, line)
 				}
 			}
