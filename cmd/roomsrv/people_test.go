@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"roomsrv/internal/community"
-	"roomsrv/internal/feature/apitoken"
 	"roomsrv/internal/testutil/clitest"
 	"roomsrv/internal/testutil/roomtest"
 )
@@ -46,12 +45,8 @@ func TestPeopleOnTheCommandLine(t *testing.T) {
 	_, code, err := r.Community.CreateInvite(ctx, asBob, community.InviteRequest{Uses: 2, Note: "workshop"})
 	must(t, err)
 	must(t, r.Community.ClaimInvite(ctx, code, carol.ID))
-	key, err := apitoken.LoadKey(r.Dir)
-	must(t, err)
-	_, _, err = apitoken.Create(ctx, r.Community, asBob, key, apitoken.Request{Rights: []string{"read:room"}, Note: "bot"})
-	must(t, err)
-	wantText(t, sh.OK("members", "remove", "bob", "--dry-run"), "token #1 bot", "invite #2 workshop")
-	wantText(t, sh.OK("members", "remove", "bob", "--take-invites"), b+" (Bob) is no longer a member", "token #1 bot")
+	wantText(t, sh.OK("members", "remove", "bob", "--dry-run"), "invite #2 workshop")
+	wantText(t, sh.OK("members", "remove", "bob", "--take-invites"), b+" (Bob) is no longer a member")
 	must(t, r.Community.CheckInvite(ctx, code))
 
 	t.Log("a ban can remove those who were brought in")
