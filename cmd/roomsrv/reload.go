@@ -34,6 +34,10 @@ Sending SIGHUP to the room does the same, and puts the result in the log.`, "roo
 			if answer.Error != "" {
 				return fmt.Errorf("%s: %s", unchanged, answer.Error)
 			}
+			if answer.NoFile {
+				return a.Say(nil, "Reloaded, but the room was started without a settings file, so it read none. "+
+					"To use a file, restart the room with --config FILE.")
+			}
 			if len(answer.NeedRestart) == 0 {
 				return a.Say(nil, "Reloaded the settings.")
 			}

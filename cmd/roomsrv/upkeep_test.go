@@ -31,6 +31,12 @@ func TestReloadSaysWhatItDid(t *testing.T) {
 	wantText(t, sh.OK("doctor"), "ok https https://localhost:", "ok backups the first")
 }
 
+func TestReloadSaysThatTheRoomHasNoSettingsFile(t *testing.T) {
+	sh := newShell(t)
+	sh.serve("serve", "--listen-ssb", "127.0.0.1:0", "--listen-https", "127.0.0.1:0")
+	wantText(t, sh.OK("reload", "--config", tempFile(t, "")), "restart the room with --config FILE")
+}
+
 func TestCheckReadsTheSettingsAndTheirFiles(t *testing.T) {
 	sh, good := newShell(t), tempFile(t, "domain = 'room.test'")
 	wantText(t, sh.OK("check", good), good+" are good")

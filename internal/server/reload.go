@@ -13,6 +13,8 @@ type Loader func() (*config.Config, []Feature, error)
 type Reloaded struct {
 	// NeedRestart are the settings that have changed, and keep their values until a restart.
 	NeedRestart []string `json:"needRestart"`
+	// NoFile says that the room has no settings file to read.
+	NoFile bool `json:"noFile"`
 }
 
 // Reload takes up new settings, and drops no connection. If it fails, nothing has changed.
@@ -56,7 +58,7 @@ func (s *Server) reload(load Loader) (result Reloaded, err error) {
 	if err := former.close(); err != nil {
 		s.log.Error("closing what the former settings had opened", "error", err)
 	}
-	return Reloaded{needRestart}, nil
+	return Reloaded{NeedRestart: needRestart, NoFile: read.File == ""}, nil
 }
 
 // reloadCertificates only logs a failure, which the check of the renewals then repeats.
