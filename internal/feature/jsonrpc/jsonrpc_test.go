@@ -93,9 +93,10 @@ func TestEachMethodNeedsItsRightAndNoOther(t *testing.T) {
 		{"write:members", "set_role", idOf(moss) + `,"role":"moderator"`, done},
 		{"read:members", "get_member", idOf(moss), `"role":"moderator"`},
 		{"read:members", "list_members", `"before":2,"limit":1`, `[{"seq":1,` + idOf(fern)},
+		// The username that the room made up for moss could be fern-something, and match a search.
+		{"write:identities", "set_username", idOf(moss) + `,"username":"moss"`, done},
 		{"read:members", "list_members", `"search":"fer","role":"moderator"`, `"result":[]`},
 		{"write:members", "set_name", idOf(moss) + `,"name":"Moss Ødegård"`, done},
-		{"write:identities", "set_username", idOf(moss) + `,"username":"moss"`, done},
 		{"read:members", "list_members", `"search":"ØDEG"`, `"name":"Moss Ødegård","username":"moss"`},
 		{"write:identities", "replace_key", idOf(moss) + fmt.Sprintf(`,"newId":%q`, fern.ID), `"code":"key_in_use"`},
 		{"write:members", "remove_invitees", fmt.Sprintf(`"invitedBy":%q`, moss.ID), `"result":0`},
