@@ -29,7 +29,7 @@ to keep them out, use 'roomsrv bans add'.`,
 				return err
 			}
 			if dryRun {
-				return a.Say(nil, "%s is still a member.%s", r.Who(ctx, id), section("These would end", ending))
+				return a.Say(nil, "This was a dry run, so %s is still a member.%s", r.Who(ctx, id), section("These would end", ending))
 			}
 			remove := r.RemoveMember
 			if takeInvites {
