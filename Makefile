@@ -59,10 +59,11 @@ $(LINT):
 bench: build npm
 	go run ./bench $(ARGS)
 
+# Go would spend up to a minute on shrinking each new input, and find no others meanwhile.
 fuzz: build
 	@go test -list '^Fuzz' ./... | awk '/^Fuzz/ { names[n++] = $$1 } /^ok/ { while (n) print $$2, names[--n] }' | \
 	while read -r package name; do \
-		echo "$$package $$name"; go test $$package -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) >bin/fuzz.log || { cat bin/fuzz.log; exit 1; }; \
+		echo "$$package $$name"; go test $$package -run '^$$' -fuzz "^$$name$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s >bin/fuzz.log || { cat bin/fuzz.log; exit 1; }; \
 	done
 
 dist:
