@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -72,20 +71,6 @@ func TestASelfSignedCertificateIsKeptWhileItFits(t *testing.T) {
 		must(t, running.Reload([]string{"room.test", "wiki.other.test"}))
 		must(t, served(t, running).VerifyHostname("wiki.other.test"))
 	})
-}
-
-func TestASelfSignedCertificateNamesAHostRightBelowLocalhost(t *testing.T) {
-	s, err := New(config.New(), filepath.Join(t.TempDir(), "tls"), nil, nil)
-	must(t, err)
-	must(t, s.Reload([]string{"localhost", "wiki.localhost"}))
-	named := served(t, s)
-	if !slices.Contains(named.DNSNames, "wiki.localhost") {
-		t.Errorf("it names only %v", named.DNSNames)
-	}
-	must(t, s.Reload([]string{"localhost", "wiki.localhost", "old.wiki.localhost"}))
-	if !served(t, s).Equal(named) {
-		t.Error("it was replaced, although every client accepts *.wiki.localhost")
-	}
 }
 
 func TestFilesAreReloaded(t *testing.T) {

@@ -10,7 +10,6 @@ import (
 	"net"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -72,12 +71,7 @@ func (s *selfSigned) reload(hosts []string) error {
 func (*selfSigned) close() {}
 
 func (s *selfSigned) fitsLocked(leaf *x509.Certificate) bool {
-	lacks := func(host string) bool {
-		if strings.Count(host, ".") == 1 { // Go accepts *.localhost for wiki.localhost, but curl does not
-			return !slices.Contains(leaf.DNSNames, host)
-		}
-		return leaf.VerifyHostname(host) != nil
-	}
+	lacks := func(host string) bool { return leaf.VerifyHostname(host) != nil }
 	return time.Until(leaf.NotAfter) >= renewBefore && !slices.ContainsFunc(s.hosts, lacks)
 }
 
