@@ -23,10 +23,15 @@ func buildInAnotherModule(t *testing.T, source string) string {
 	must(t, os.CopyFS(dir, os.DirFS(filepath.Join(testenv.Root(), source))))
 	sums, err := os.ReadFile(filepath.Join(testenv.Root(), "go.sum"))
 	must(t, err)
-	module := fmt.Sprintf("module site.example/site\nrequire roomsrv v0.0.0\nreplace roomsrv => %q\n", testenv.Root())
+	// With our requirements listed, Go has nothing to look up, which can take minutes.
+	ours, err := os.ReadFile(filepath.Join(testenv.Root(), "go.mod"))
+	must(t, err)
+	requirements := strings.TrimPrefix(string(ours), "module roomsrv\n")
+	module := fmt.Sprintf("module site.example/site\n%s\nrequire roomsrv v0.0.0\nreplace roomsrv => %q\n",
+		requirements, testenv.Root())
 	must(t, os.WriteFile(filepath.Join(dir, "go.mod"), []byte(module), 0o644))
 	must(t, os.WriteFile(filepath.Join(dir, "go.sum"), sums, 0o644))
-	execute(t, dir, []string{"CGO_ENABLED=0"}, "go", "build", "-mod=mod", "-trimpath", "-o", "site")
+	execute(t, dir, []string{"CGO_ENABLED=0", "GOPROXY=off"}, "go", "build", "-trimpath", "-o", "site")
 	return filepath.Join(dir, "site")
 }
 
